@@ -1,0 +1,34 @@
+/* Every limit on what epic accepts. Each lies well above real use, and the message that enforces one gives
+ * its value. docs/limits.md lists them. */
+#ifndef EPIC_LANG_BOUNDS_H
+#define EPIC_LANG_BOUNDS_H
+
+enum {
+    LIMIT_MODEL_BYTES = 64 << 20,
+    LIMIT_TABLE_BYTES = 1 << 30,
+    LIMIT_INCLUDE_DEPTH = 32,
+    LIMIT_ERRORS = 50,
+    /* Parentheses and operators inside one another, as written. */
+    LIMIT_NESTING = 500,
+    /* The same once every named formula is written out. */
+    LIMIT_DEPTH = 4000,
+    LIMIT_NODES = 5000000,
+    /* Subscripts of one array, a lattice's coordinates included. */
+    LIMIT_RANK = 6,
+    /* Indices that one formula ranges over at once. */
+    LIMIT_LOOP_DEPTH = 12,
+    LIMIT_STATES = 100000000,
+    LIMIT_ARRAY = 200000000,
+    LIMIT_SUMMANDS = 200000,
+    LIMIT_ROWS = 100000000,
+    /* Solver steps between two output times. */
+    LIMIT_STEPS = 10000000,
+    LIMIT_EVENTS = 10000000,
+    LIMIT_THREADS = 1024,
+};
+
+/* Points that one statement visits. */
+#define LIMIT_POINTS 2e10
+#define LIMIT_RUNS 1e12
+
+#endif

@@ -1,0 +1,19 @@
+/* Dates as days since 1970-01-01, in the Gregorian calendar. */
+#ifndef EPIC_TABLE_DATE_H
+#define EPIC_TABLE_DATE_H
+
+#include <stdbool.h>
+
+/* False if there is no such day. */
+bool date_from_parts(int year, int month, int day, double *days);
+/* `2023-01-31`. */
+bool date_read_iso(const char *text, double *days);
+
+typedef struct DateText {
+    char text[48];
+} DateText;
+
+/* ISO 8601, with the hour unless it is midnight. */
+DateText date_text(double days);
+
+#endif

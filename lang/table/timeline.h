@@ -1,0 +1,27 @@
+/* One column of a table against time. */
+#ifndef EPIC_TABLE_TIMELINE_H
+#define EPIC_TABLE_TIMELINE_H
+
+#include "lang/table/table.h"
+
+/* What to do with several rows for one time. */
+typedef enum Aggregate { AGGREGATE_DEFAULT, AGGREGATE_MEAN, AGGREGATE_SUM, AGGREGATE_NONE } Aggregate;
+
+typedef struct TimelineRequest {
+    const char *column;
+    const char *time_column; /* null to find it */
+    Aggregate aggregate;
+    Span from;
+} TimelineRequest;
+
+typedef struct Timeline {
+    size_t count;
+    double *times, *values; /* ascending, and with no gaps */
+    bool dated;             /* the times are dates (date.h) */
+    size_t gaps;            /* times whose value is missing */
+} Timeline;
+
+bool timeline_read(Arena *arena, const Table *table, const TimelineRequest *request, Timeline *timeline,
+                   Diagnostics *diagnostics);
+
+#endif
