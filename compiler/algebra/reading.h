@@ -1,0 +1,40 @@
+/* Reads a model as transfers between compartments, and decides which are new infections. docs/r0.md has the
+ * rules. */
+#ifndef EPIC_ALGEBRA_READING_H
+#define EPIC_ALGEBRA_READING_H
+
+#include "compiler/model/changes.h"
+
+typedef struct Transfer {
+    Domain domain;
+    const Expr *where;
+    const Expr *from, *to; /* one may be null */
+    const Expr *rate;      /* with the names that hide compartments written out */
+    /* Where those in a gain with no source seem to come from, as for 0.9 * gamma * I. It may have more
+     * variables. */
+    const Expr *upstream;
+    bool is_new;
+    bool uncertain; /* `is_new` is a guess, and must not matter */
+    bool stays;     /* the part of a map's compartment that is carried over */
+    Span span;
+} Transfer;
+
+typedef struct Reading {
+    VEC(Transfer) transfers;
+} Reading;
+
+bool model_read(Model *model, Reading *reading, Diagnostics *diagnostics);
+
+static inline bool is_infected(const Expr *element) {
+    return element && (element->array->uses & USES_INFECTED);
+}
+
+/* The right sides of the infected compartments as new infections less transitions: the two whose derivatives
+ * are F and V. For a map, V is 1 - T. Names are replaced as the binder does. */
+void reading_split(const Reading *reading, Binder *binder, Changes *infections, Changes *transitions);
+
+/* Sets the infected to 0, as the limit from above: `if I > 0` takes its first branch. Sets `*singular` where
+ * a denominator vanishes with them. */
+Rewriter without_infection(Pool *pool, bool *singular);
+
+#endif

@@ -1,0 +1,40 @@
+/* A right side as the list of terms that a modeller sees in it, and a way to tell when two terms are the
+ * same. */
+#ifndef EPIC_ALGEBRA_SUMMANDS_H
+#define EPIC_ALGEBRA_SUMMANDS_H
+
+#include "compiler/model/bind.h"
+
+typedef enum Marker { MARKER_NONE, MARKER_NEW, MARKER_TRANSITION } Marker;
+
+typedef struct Summand {
+    const Expr *value; /* without its sign or marker */
+    bool negative;
+    Marker marker;
+} Summand;
+
+typedef VEC(Summand) Summands;
+
+typedef enum Splitting {
+    SPLIT_MARKERS,    /* only as far as is needed to part the marked terms from the rest */
+    SPLIT_USUAL,      /* a factor that is a difference only when an added part involves a compartment */
+    SPLIT_EVERYTHING, /* every difference that involves a compartment */
+} Splitting;
+
+/* No like terms are collected. False if there are more than LIMIT_SUMMANDS. */
+bool split_summands(const Model *model, Arena *arena, const Expr *e, Splitting how, Summands *summands);
+
+/* A number that is the same for expressions that are equal as rational functions of their names, and almost
+ * surely differs otherwise: their value at an arbitrary point. */
+typedef struct Fingerprints {
+    const Model *model;
+    bool blind; /* to subscripts */
+    Map known;
+    Arena arena;
+} Fingerprints;
+
+double fingerprint(Fingerprints *prints, const Expr *e);
+bool fingerprints_match(double a, double b);
+void fingerprints_free(Fingerprints *prints);
+
+#endif

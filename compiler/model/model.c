@@ -1,0 +1,52 @@
+/* Questions about a finished model. */
+#include "compiler/model/model.h"
+
+#include "compiler/expr/print.h"
+
+Domain symbol_strata(const Model *model, const Symbol *symbol) {
+    Domain strata = symbol->domain;
+    if (symbol->array.role == ROLE_STATE)
+        strata.rank -= model->sites.rank;
+    return strata;
+}
+
+const Expr *symbol_element(const Model *model, const Symbol *symbol, size_t position) {
+    Domain strata = symbol_strata(model, symbol);
+    double members[LIMIT_LOOP_DEPTH];
+    const Expr *subscripts[LIMIT_LOOP_DEPTH];
+    domain_point(&strata, position, members);
+    for (int i = 0; i < symbol->domain.rank; i++)
+        subscripts[i] = i < strata.rank ? expr_constant(model->pool, members[i])
+                                        : expr_var(model->pool, symbol->domain.vars[i]);
+    return expr_element(model->pool, &symbol->array, subscripts);
+}
+
+const char *symbol_element_name(const Model *model, Arena *arena, const Symbol *symbol, size_t position) {
+    Array strata = symbol->array;
+    strata.rank = symbol_strata(model, symbol).rank;
+    return array_element_name(arena, &strata, position);
+}
+
+const Symbol *model_state_symbol(const Model *model, size_t place) {
+    size_t low = 0;
+    for (size_t high = model->states.count; high - low > 1;) {
+        size_t middle = (low + high) / 2;
+        *(model->states.items[middle]->array.offset <= place ? &low : &high) = middle;
+    }
+    return model->states.items[low];
+}
+
+const char *model_state_name(const Model *model, Arena *arena, size_t place) {
+    const Array *array = &model_state_symbol(model, place)->array;
+    return array_element_name(arena, array, place - array->offset);
+}
+
+const char *flow_description(Arena *arena, const Flow *flow) {
+    if (flow->name)
+        return arena_printf(arena, "the flow `%s`", flow->name);
+    if (flow->from && flow->to)
+        return arena_printf(arena, "the flow %s -> %s", expr_text(arena, flow->from),
+                            expr_text(arena, flow->to));
+    return arena_printf(arena, "the flow %s %s", flow->from ? "out of" : "into",
+                        expr_text(arena, flow->from ? flow->from : flow->to));
+}

@@ -1,0 +1,167 @@
+/* The checked model: states, flows and parameters, with their index sets and spans. Strata are never
+ * expanded: a flow over a thousand towns is one Flow with a Domain. */
+#ifndef EPIC_MODEL_MODEL_H
+#define EPIC_MODEL_MODEL_H
+
+#include "compiler/expr/expr.h"
+#include "compiler/model/series.h"
+#include "lang/ast.h"
+
+typedef enum SymbolKind {
+    SYMBOL_PARAM,
+    SYMBOL_COMPARTMENT,
+    SYMBOL_LET,
+    SYMBOL_INPUT,
+    SYMBOL_OUTPUT,
+    SYMBOL_COUNTER, /* the running total of a flow: a state that nothing depends on */
+} SymbolKind;
+
+typedef struct Symbol {
+    Array array; /* what expressions refer to; its `owner` is this symbol */
+    SymbolKind kind;
+    Span span;
+    const char *text;
+    Domain domain;       /* a variable for each axis */
+    const Expr *formula; /* over the domain; a compartment's initial value */
+    Span formula_span;
+    Array values;     /* of a parameter that is the same at every site */
+    double low, high; /* a parameter's range, or NaN */
+    bool infected;
+    bool hidden; /* made by the compiler, as `pi` is */
+    bool used;
+    bool structural; /* its value sizes an index or picks elements, so it cannot vary within a job */
+    bool set_by_event;
+} Symbol;
+
+typedef VEC(Symbol *) Symbols;
+
+static inline Symbol *symbol_of(const Expr *element) {
+    return (Symbol *)element->array->owner;
+}
+
+/* Something that happens at each point of `domain` at which the constant `where` holds. */
+typedef struct Flow {
+    Domain domain;
+    const Expr *where;
+    const Expr *from, *to; /* elements of compartments; one may be null */
+    const Expr *rate;      /* the total, also when it was written per capita; or the amount of a move */
+    const char *name;
+    Span span;
+} Flow;
+
+typedef struct Equation {
+    Domain domain;
+    const Expr *where, *target, *value;
+    Span span;
+} Equation;
+
+typedef VEC(Flow) Flows;
+typedef VEC(Equation) Equations;
+
+typedef struct Event {
+    const Expr *start, *every; /* of `at`; `every` may be null */
+    const Expr *condition;     /* of `when` */
+    Flows moves;
+    Equations settings;
+    Span span;
+} Event;
+
+typedef struct Counter {
+    Symbol *symbol;
+    const char *flow;
+    const Array *previous; /* held: its value at the last output time */
+} Counter;
+
+typedef enum Boundary { BOUNDARY_REFLECTING, BOUNDARY_PERIODIC, BOUNDARY_ABSORBING } Boundary;
+
+typedef struct Lattice {
+    Domain coordinates; /* of rank 0 without a lattice */
+    Boundary boundary;
+    bool moore;
+    Flows dispersal; /* from a compartment, at its total rate of leaving */
+    Span span;
+} Lattice;
+
+typedef struct Lowering Lowering;
+typedef struct Binder Binder;
+
+typedef struct Model {
+    Arena *arena;
+    Pool *pool;
+    const Source *source;
+    Statements statements;
+    const char *name, *title;
+    bool discrete;
+    const char *unit; /* of time, or null */
+    double unit_days;
+    double start_date; /* of t = 0, or NaN */
+
+    Symbols symbols; /* in order of declaration */
+    Symbols states;  /* the compartments, and then the counters */
+    size_t compartment_size, state_size, held_size;
+    Flows flows;
+    Equations equations, disease_free;
+    VEC(Event) events;
+    VEC(Counter) counters;
+    VEC(const Series *) series;
+    Lattice lattice;
+    Domain sites; /* the last axes of every state: the lattice's coordinates, or none for a single site */
+
+    Lowering *lowering;
+    Binder *expander, *folder;
+} Model;
+
+/* An input bound to a column of a file. */
+typedef struct InputBinding {
+    const char *name;
+    SeriesRequest request;
+} InputBinding;
+
+typedef struct ModelOptions {
+    const char *scenario;
+    Strings settings; /* NAME=EXPR */
+    VEC(InputBinding) inputs;
+    bool has_start_date;
+    double start_date;
+    bool whole_lattice; /* or else its central site alone */
+} ModelOptions;
+
+/* The model lives in `arena`. Null, with all the errors found, on failure. `options` may be null. */
+Model *model_compile(Arena *arena, const Source *source, const ModelOptions *options,
+                     Diagnostics *diagnostics);
+
+/* The same model at the central site of its lattice; itself, if it has no sites. */
+Model *model_single_site(Model *model, Diagnostics *diagnostics);
+
+/* An expression from outside the model, such as a flag's value. Null on failure. */
+const Expr *model_lower(Model *model, const Ast *ast, Diagnostics *diagnostics);
+/* The same, for text that must come to a finite number. `origin` names it in messages. */
+bool model_evaluate(Model *model, const char *origin, const char *text, double *value,
+                    Diagnostics *diagnostics);
+
+/* A whole symbol, or one of its elements. */
+typedef struct Selection {
+    Symbol *symbol;
+    bool whole;
+    size_t position; /* among its strata */
+} Selection;
+
+/* Finds `S` or `S[child]`. */
+bool model_select(Model *model, const char *origin, const char *text, Selection *selection,
+                  Diagnostics *diagnostics);
+
+/* The symbol's axes that are not the lattice's. */
+Domain symbol_strata(const Model *model, const Symbol *symbol);
+/* The element at a position among its strata, at the site that the model's `sites` range over. */
+const Expr *symbol_element(const Model *model, const Symbol *symbol, size_t position);
+const char *symbol_element_name(const Model *model, Arena *arena, const Symbol *symbol, size_t position);
+
+const Symbol *model_state_symbol(const Model *model, size_t place);
+const char *model_state_name(const Model *model, Arena *arena, size_t place);
+/* "the flow `infection`", or "the flow S -> I". */
+const char *flow_description(Arena *arena, const Flow *flow);
+
+/* Warns of likely slips. */
+void model_lint(Model *model, Diagnostics *diagnostics);
+
+#endif

@@ -1,0 +1,54 @@
+/* Kernels for a list of changes: the right-hand side, its Jacobian and the initial state. */
+#ifndef EPIC_MODEL_SYSTEM_H
+#define EPIC_MODEL_SYSTEM_H
+
+#include "compiler/kernel/build.h"
+#include "compiler/model/changes.h"
+
+/* Arrays shaped like the model's, in another buffer and `shift` further on. */
+typedef struct Mirror {
+    Pool *pool;
+    Role role;
+    size_t shift;
+    Map arrays;
+} Mirror;
+
+const Expr *mirror_element(Mirror *mirror, const Expr *element);
+void mirror_free(Mirror *mirror);
+
+/* OUT is shaped like the state. An array with no change is left alone. */
+const Kernel *system_slope(const Model *model, const char *name, const Changes *changes,
+                           Diagnostics *diagnostics);
+const Kernel *system_initial(Binder *binder, Diagnostics *diagnostics);
+
+/* Lists the derivatives by the states that have a bit of `by`, keyed by row and column; entries may repeat.
+ * `finish`, if given, is applied to each. */
+const Kernel *system_jacobian(const Model *model, const Changes *changes, unsigned by, Rewriter *finish,
+                              size_t *entries, Diagnostics *diagnostics);
+
+/* The changes' derivatives by time. */
+Changes changes_by_time(const Model *model, const Changes *changes);
+/* Their derivatives along the SEED buffer, which is shaped like the state, by the states that have a bit of
+ * `by`. */
+Changes changes_along_seed(const Model *model, const Changes *changes, unsigned by);
+Changes changes_rewrite(const Model *model, const Changes *changes, Rewriter *rewriter);
+
+/* A switch is a comparison or a `floor` of something that moves. Its position becomes a held value, so that
+ * the right-hand side is smooth over a step, and the solver moves it when the live value comes to differ. */
+typedef struct Switch {
+    const Array *position;
+    const Expr *live; /* with the switches inside it held */
+    Span span;
+} Switch;
+
+typedef struct Switches {
+    Binder *binder;
+    Rewriter rewriter;
+    VEC(Switch) list;
+    Span span; /* of the statement being rewritten */
+} Switches;
+
+void switches_start(Switches *switches, Binder *binder);
+const Expr *switches_hold(Switches *switches, const Expr *e, Span span);
+
+#endif
