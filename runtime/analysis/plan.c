@@ -1,0 +1,242 @@
+#include "runtime/analysis/plan.h"
+
+#include "compiler/expr/print.h"
+
+static void mark(bool *flags, const Symbol *symbol, bool value) {
+    for (size_t i = 0, size = array_size(&symbol->array); symbol->kind == SYMBOL_COMPARTMENT && i < size; i++)
+        flags[symbol->array.offset + i] = value;
+}
+
+static bool find_infected(Plan *plan, Diagnostics *diagnostics) {
+    const Model *model = plan->model;
+    EACH (symbol, model->states)
+        mark(plan->is_infected, *symbol, (*symbol)->infected);
+    plan->infected = NEW_ARRAY(model->arena, size_t, plan->size);
+    for (size_t i = 0; i < plan->size; i++)
+        if (plan->is_infected[i])
+            plan->infected[plan->infected_count++] = i;
+    if (plan->infected_count)
+        return true;
+    diag_report(diagnostics, E_NO_INFECTION, model->states.count ? model->states.items[0]->span : NOWHERE,
+                "the model has no infected compartment");
+    diag_hint(diagnostics, "declare those that carry infection with `infected` in place of `compartment`");
+    return false;
+}
+
+static void note_read(const Expr *e, void *read) {
+    if (expr_has_role(e, ROLE_STATE))
+        map_put(read, symbol_of(e), e);
+}
+
+/* A counter is read by nothing, itself included, but other counters. */
+static void find_counters(Plan *plan, const Changes *changes) {
+    Map live = {0};
+    EACH (symbol, plan->model->states)
+        map_put(&live, *symbol, *symbol);
+    for (size_t before = 0; before != live.count;) {
+        Map read = {0}, seen = {0};
+        EACH (change, *changes) {
+            if (is_infected(change->target))
+                note_read(change->target, &read);
+            if (map_get(&live, symbol_of(change->target)))
+                expr_walk(change->value, USES_COMPARTMENT, &seen, note_read, &read);
+        }
+        before = live.count;
+        map_free(&seen);
+        map_free(&live);
+        live = read;
+    }
+    EACH (symbol, plan->model->states)
+        mark(plan->is_counter, *symbol, !map_get(&live, *symbol));
+    map_free(&live);
+}
+
+static const Expr *end_key(Pool *pool, const Expr *element, const Expr *where) {
+    return expr_if(pool, where,
+                   element ? expr_place_formula(pool, element) : expr_constant(pool, END_OUTSIDE),
+                   expr_constant(pool, END_ABSENT));
+}
+
+static const Kernel *build_routes(Plan *plan, Diagnostics *diagnostics) {
+    Pool *pool = plan->model->pool;
+    KernelBuilder *builder = kernel_begin(pool, "routes");
+    Rewriter regrouper = kernel_regrouper(pool);
+    size_t *end = plan->route_ends = NEW_ARRAY(plan->model->arena, size_t, plan->reading.transfers.count);
+    EACH (transfer, plan->reading.transfers) {
+        const Expr *from = transfer->from ? transfer->from : transfer->upstream;
+        const Expr *rate = rewrite(
+            &regrouper, bind_names(plan->binder, expr_if(pool, transfer->where, transfer->rate, pool->zero)));
+        Domain domain = transfer->domain;
+        for (int i = 0; from && i < from->free->rank; i++)
+            domain_add(&domain, from->free->vars[i]);
+        /* A sum over all pairs of towns would be too many entries, and says little about where anyone comes
+         * from. */
+        if (domain_size(&domain) > fmax(1e6, domain_size(&transfer->domain))) {
+            domain = transfer->domain;
+            from = NULL;
+        }
+        const Expr *keys[] = {end_key(pool, from, transfer->where),
+                              end_key(pool, transfer->to, transfer->where)};
+        *end++ = plan->route_count =
+            kernel_list(builder, &domain, rate == pool->zero ? expr_constant(pool, NAN) : rate, keys);
+    }
+    rewriter_free(&regrouper);
+    return kernel_finish(builder, NOWHERE, diagnostics);
+}
+
+const Transfer *plan_route_owner(const Plan *plan, size_t entry) {
+    size_t i = 0;
+    while (plan->route_ends[i] <= entry)
+        i++;
+    return &plan->reading.transfers.items[i];
+}
+
+/* In `disease_free A = ..., M = g * A`, the second A is the first. Otherwise a compartment is its initial
+ * value. */
+static const Expr *given_value(Rewriter *rewriter, const Expr *e) {
+    const Model *model = rewriter->context;
+    if (!expr_has_role(e, ROLE_STATE))
+        return NULL;
+    map_put(&rewriter->done, e, e);
+    EACH (equation, model->disease_free)
+        if (equation->target == e && equation->where == model->pool->one)
+            return rewrite(rewriter, equation->value);
+    return e;
+}
+
+static const Kernel *build_given(Plan *plan, Diagnostics *diagnostics) {
+    const Model *model = plan->model;
+    Pool *pool = model->pool;
+    KernelBuilder *values = kernel_begin(pool, "given"), *counts = kernel_begin(pool, "given");
+    Mirror out = {.pool = pool, .role = ROLE_OUT};
+    EACH (equation, model->disease_free) {
+        Rewriter rewriter = {pool, given_value, (void *)model, .only = USES_COMPARTMENT};
+        map_put(&rewriter.done, equation->target, equation->target);
+        const Expr *value = bind_names(plan->binder, rewrite_once(rewriter, equation->value));
+        kernel_add(values, &equation->domain, mirror_element(&out, equation->target),
+                   expr_if(pool, equation->where, value, pool->zero));
+        kernel_add(counts, &equation->domain, mirror_element(&out, equation->target), equation->where);
+    }
+    mirror_free(&out);
+    const double *count =
+        kernel_run_once(counts, NEW_ARRAY(model->arena, double, plan->size), NOWHERE, diagnostics);
+    const Kernel *kernel = kernel_finish(values, NOWHERE, diagnostics);
+    for (size_t i = 0; count && i < plan->size; i++) {
+        plan->is_given[i] = count[i] > 0;
+        if (count[i] > 1) {
+            diag_report(diagnostics, E_DUPLICATE, model->disease_free.items[0].span,
+                        "`%s` is given two disease-free values", model_state_name(model, model->arena, i));
+            return NULL;
+        }
+    }
+    return count ? kernel : NULL;
+}
+
+static bool is_linear(const Model *model, const Changes *changes) {
+    Changes slopes = changes_along_seed(model, changes, USES_COMPARTMENT);
+    bool linear = true;
+    EACH (change, slopes)
+        linear &= !(change->value->uses & USES_COMPARTMENT);
+    EACH (change, *changes)
+        linear &= !(change->value->uses & USES_JUMP);
+    return linear;
+}
+
+static bool build_free_system(Plan *plan, Diagnostics *diagnostics) {
+    const Model *model = plan->model;
+    Pool *pool = model->pool;
+    Changes all = model_changes(plan->binder), net = {0};
+    EACH (change, all) {
+        const Symbol *symbol = symbol_of(change->target);
+        /* Each state's first change is what a map carries over. */
+        if (model->discrete && (size_t)(change - all.items) < model->states.count)
+            change->value =
+                change->value == change->target ? pool->zero : expr_sub(pool, change->value, change->target);
+        if (symbol->kind == SYMBOL_COMPARTMENT)
+            PUSH(model->arena, net, *change);
+    }
+    find_counters(plan, &net);
+    EACH (change, net)
+        if (!is_infected(change->target)) {
+            change->value = expr_without(pool, change->value, USES_INFECTED);
+            PUSH(model->arena, plan->free_changes, *change);
+        }
+    plan->free_is_linear = is_linear(model, &plan->free_changes);
+    return (plan->free_slope.kernel = system_slope(model, "free_slope", &plan->free_changes, diagnostics)) &&
+           (plan->free_jacobian.kernel = system_jacobian(model, &plan->free_changes, USES_UNINFECTED, NULL,
+                                                         &plan->free_entries, diagnostics));
+}
+
+static bool linearise(const Plan *plan, const Changes *changes, Changes *linear, Diagnostics *diagnostics) {
+    bool singular = false;
+    Rewriter rewriter = without_infection(plan->model->pool, &singular);
+    *linear = changes_along_seed(plan->model, changes, USES_INFECTED);
+    EACH (change, *linear) {
+        change->value = rewrite(&rewriter, change->value);
+        if (singular) {
+            diag_report(diagnostics, E_DERIVATIVE, change->span,
+                        "this has no finite derivative when nobody is infected, so there is no threshold");
+            diag_hint(diagnostics, "R0 needs a rate that is proportional to the infected when they are few");
+            break;
+        }
+    }
+    rewriter_free(&rewriter);
+    return !singular;
+}
+
+static bool build_linearisation(Plan *plan, Diagnostics *diagnostics) {
+    const Model *model = plan->model;
+    Changes infections, transitions;
+    reading_split(&plan->reading, plan->binder, &infections, &transitions);
+    if (!linearise(plan, &infections, &plan->infections, diagnostics) ||
+        !linearise(plan, &transitions, &plan->transitions, diagnostics))
+        return false;
+    Rewriter rewriter = without_infection(model->pool, NULL);
+    plan->list_v.kernel =
+        system_jacobian(model, &transitions, USES_INFECTED, &rewriter, &plan->v_entries, diagnostics);
+    rewriter_free(&rewriter);
+    return plan->list_v.kernel &&
+           (plan->apply_f.kernel = system_slope(model, "apply_f", &plan->infections, diagnostics));
+}
+
+static bool check_reading(const Plan *plan, Diagnostics *diagnostics) {
+    Pool *pool = plan->model->pool;
+    bool any_new = false, ok = true;
+    EACH (transfer, plan->reading.transfers) {
+        any_new |= transfer->is_new;
+        if (!transfer->uncertain)
+            continue;
+        Change change = {transfer->domain, transfer->to, model_expand(plan->model, transfer->rate),
+                         transfer->span, false};
+        Changes slope = changes_along_seed(plan->model, &(Changes){&change, 1, 1}, USES_INFECTED);
+        if (rewrite_once(without_infection(pool, NULL), slope.items[0].value) != pool->zero) {
+            ok = diag_error(diagnostics, E_READING, transfer->span,
+                            "`%s` may be new infection, or the same infected going on",
+                            expr_text(plan->model->arena, transfer->rate));
+            diag_hint(diagnostics, "wrap that term in `new(...)` or in `transition(...)`");
+        }
+    }
+    if (!any_new) {
+        diag_report(diagnostics, E_NO_INFECTION, model_state_symbol(plan->model, plan->infected[0])->span,
+                    "nothing in the model is a new infection");
+        diag_hint(diagnostics,
+                  "add a flow from an uninfected to an infected compartment, or mark a term with `new(...)`");
+    }
+    return ok && any_new;
+}
+
+Plan *plan_new(Binder *binder, Diagnostics *diagnostics) {
+    Model *model = binder->model;
+    Plan *plan = NEW(model->arena, Plan);
+    *plan = (Plan){model, binder, .size = model->compartment_size};
+    plan->is_infected = NEW_ARRAY(model->arena, bool, plan->size);
+    plan->is_counter = NEW_ARRAY(model->arena, bool, plan->size);
+    plan->is_given = NEW_ARRAY(model->arena, bool, plan->size);
+    bool ok = find_infected(plan, diagnostics) && model_read(model, &plan->reading, diagnostics) &&
+              check_reading(plan, diagnostics) &&
+              (plan->initial.kernel = system_initial(binder, diagnostics)) &&
+              (plan->given.kernel = build_given(plan, diagnostics)) &&
+              (plan->routes.kernel = build_routes(plan, diagnostics)) &&
+              build_free_system(plan, diagnostics) && build_linearisation(plan, diagnostics);
+    return ok ? plan : NULL;
+}

@@ -1,0 +1,66 @@
+/* The basic reproduction number: the spectral radius of F V^-1 at the disease-free state (van den Driessche
+ * and Watmough 2002), with the theorem's assumptions checked. */
+#ifndef EPIC_ANALYSIS_R0_H
+#define EPIC_ANALYSIS_R0_H
+
+#include "runtime/analysis/disease_free.h"
+#include "runtime/linear/linear.h"
+
+/* F and V at one state: one thread's workspace, with the last result. Vectors and matrices are over the
+ * plan's infected states. */
+typedef struct Generation {
+    Arena *arena;
+    const Plan *plan;
+    DiseaseFree *disease_free;
+    Diagnostics *diagnostics;
+    const double *state;
+    double time;
+    size_t n;
+
+    Machine *apply_f, *list_v;
+    double *seed, *result, *v_entries, *spare;
+    size_t *unknown_of;
+    Linear *v;
+    bool *is_absent; /* of an empty stratum that others have contact with: nobody can be infected there */
+
+    bool dense;
+    double *f_matrix, *v_matrix, *k_matrix; /* row-major, when `dense` */
+    double *vector;                         /* K's eigenvector, when not */
+} Generation;
+
+/* generation.c */
+Generation *generation_new(Arena *arena, DiseaseFree *disease_free, bool dense);
+/* Evaluates and checks F and V. `state` must outlive their use. */
+bool generation_evaluate(Generation *generation, double time, const double *state);
+void generation_apply_f(Generation *generation, const double *x, double *y);
+/* These give NaN if an iteration fails. For a map the growth rate is the logarithm of the growth in a step.
+ */
+double generation_radius(Generation *generation);
+double generation_growth_rate(Generation *generation);
+
+typedef struct R0Options {
+    bool from_initial; /* do not let the infection-free system settle */
+    bool dense;        /* keep the matrices however large they are */
+} R0Options;
+
+typedef struct R0 {
+    R0Options options;
+    Held held; /* the caller writes the knobs */
+    DiseaseFree *disease_free;
+    Generation *generation;
+    double *spare;
+
+    double value;
+    bool in_proportion; /* some population never settles, and the state has its proportions at its initial
+                           size */
+} R0;
+
+R0 *r0_new(Arena *arena, const Plan *plan, R0Options options, Diagnostics *diagnostics);
+/* With the model frozen at `time`. */
+bool r0_compute(R0 *r0, double time);
+/* Warns of classes that settling has emptied, and notes what has been ignored. */
+void r0_remark(const R0 *r0);
+/* The first population that dies out, or null. */
+const Population *r0_extinct(const R0 *r0);
+
+#endif

@@ -1,0 +1,32 @@
+/* Everything that `compute-r0` says of a model, as a plain result. */
+#ifndef EPIC_ANALYSIS_R0_REPORT_H
+#define EPIC_ANALYSIS_R0_REPORT_H
+
+#include "runtime/analysis/r0.h"
+
+/* Past this many infected states the matrices are left out, unless they are asked for. */
+enum { LARGEST_REPORTED = 64 };
+
+typedef struct R0Request {
+    R0Options options;
+    double time;
+} R0Request;
+
+typedef struct R0Report {
+    Model *model;
+    const Plan *plan;
+    double r0;
+    double growth_rate; /* NaN if it could not be found */
+    bool frozen;        /* the model depends on time */
+    double time;
+    bool full;
+    const char *extinct; /* a compartment of a population that dies out, or null */
+    const char **names;  /* of the states */
+    const double *state;
+    const double *f, *v, *k; /* or null */
+} R0Report;
+
+/* The report lives in the model's arena. */
+bool r0_report(Model *model, const R0Request *request, R0Report *report, Diagnostics *diagnostics);
+
+#endif

@@ -1,0 +1,26 @@
+/* Eigenvalues. Matrices are row-major. */
+#ifndef EPIC_LINEAR_EIGEN_H
+#define EPIC_LINEAR_EIGEN_H
+
+#include "lang/memory.h"
+
+/* All of them, as pairs of a real and an imaginary part. False if an entry is not finite or the iteration
+ * fails. */
+bool eigenvalues(size_t n, const double *matrix, double *values);
+
+/* Numbers the irreducible blocks of a matrix, and returns how many there are. */
+size_t irreducible_blocks(size_t n, const double *matrix, size_t *block_of);
+
+/* The rightmost eigenvalue of a matrix with no negative entry off its diagonal, which is real; for a
+ * non-negative matrix, its spectral radius. It is found block by block, where it is simple and so well
+ * conditioned. NaN on failure. */
+double perron_root(size_t n, const double *matrix);
+
+/* y = A x. False on failure. */
+typedef bool (*Operator)(void *context, const double *x, double *y);
+
+/* The same for a large matrix that is known by its action. `vector` holds a positive start, and receives the
+ * eigenvector. NaN if it does not converge. */
+double perron_root_iterative(size_t n, Operator apply, void *context, double *vector);
+
+#endif

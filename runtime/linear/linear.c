@@ -1,0 +1,196 @@
+#include "runtime/linear/linear.h"
+
+#include "compiler/kernel/interpret.h"
+
+#include <gsl/gsl_blas.h>
+#include <gsl/gsl_linalg.h>
+#include <gsl/gsl_permute_vector.h>
+#include <stdlib.h>
+#include <string.h>
+#include <suitesparse/klu.h>
+
+enum { LARGEST_DENSE = 40 };
+
+/* Work for one factorisation, for each entry of the matrix, past which iterating is quicker. */
+static const double MOST_FLOPS_AN_ENTRY = 2000;
+
+struct Linear {
+    Sparse matrix;
+    size_t entries;
+    int *place_of; /* of each entry among the matrix's values, or -1 */
+    int *diagonal;
+    double *dense, *work;
+    size_t *pivots;
+    klu_common common;
+    klu_symbolic *symbolic;
+    klu_numeric *numeric;
+};
+
+typedef struct Placed {
+    int row;
+    size_t entry;
+} Placed;
+
+static int by_row(const void *left, const void *right) {
+    return ((const Placed *)left)->row - ((const Placed *)right)->row;
+}
+
+/* The diagonal's entries are numbered after the caller's. */
+static bool locate(const Linear *linear, const double *keys, const size_t *unknown_of, size_t e, size_t *row,
+                   size_t *column) {
+    *row = e < linear->entries ? unknown_of[(size_t)keys[2 * e]] : e - linear->entries;
+    *column = e < linear->entries ? unknown_of[(size_t)keys[2 * e + 1]] : e - linear->entries;
+    return *row != NOT_AN_UNKNOWN && *column != NOT_AN_UNKNOWN;
+}
+
+static void compress(Arena *arena, Linear *linear, const double *keys, const size_t *unknown_of) {
+    Sparse *matrix = &linear->matrix;
+    size_t n = matrix->n, total = linear->entries + n, row, column;
+    size_t *ends = memory_zeroed(n + 1, sizeof *ends);
+    Placed *placed = memory_zeroed(total, sizeof *placed);
+    for (size_t e = 0; e < total; e++) {
+        linear->place_of[e] = -1;
+        if (locate(linear, keys, unknown_of, e, &row, &column))
+            ends[column + 1]++;
+    }
+    for (size_t j = 0; j < n; j++)
+        ends[j + 1] += ends[j];
+    matrix->rows = NEW_ARRAY(arena, int, ends[n]);
+    for (size_t e = 0; e < total; e++)
+        if (locate(linear, keys, unknown_of, e, &row, &column))
+            placed[ends[column]++] = (Placed){(int)row, e};
+    int used = 0;
+    for (size_t j = 0, first = 0; j < n; first = ends[j++]) {
+        qsort(placed + first, ends[j] - first, sizeof *placed, by_row);
+        for (size_t k = first; k < ends[j]; k++) {
+            if (k == first || placed[k].row != placed[k - 1].row)
+                matrix->rows[used++] = placed[k].row;
+            linear->place_of[placed[k].entry] = used - 1;
+        }
+        matrix->starts[j + 1] = used;
+    }
+    matrix->values = NEW_ARRAY(arena, double, (size_t)used);
+    free(ends);
+    free(placed);
+}
+
+static void release(void *object) {
+    Linear *linear = object;
+    klu_free_numeric(&linear->numeric, &linear->common);
+    klu_free_symbolic(&linear->symbolic, &linear->common);
+}
+
+Linear *linear_new(Arena *arena, size_t n, const double *keys, size_t entries, const size_t *unknown_of) {
+    Linear *linear = NEW(arena, Linear);
+    *linear = (Linear){
+        {n, .starts = NEW_ARRAY(arena, int, n + 1)}, entries, .place_of = NEW_ARRAY(arena, int, entries + n)};
+    linear->diagonal = linear->place_of + entries;
+    compress(arena, linear, keys, unknown_of);
+    if (n <= LARGEST_DENSE) {
+        linear->dense = NEW_ARRAY(arena, double, n *n);
+        linear->pivots = NEW_ARRAY(arena, size_t, n);
+        return linear;
+    }
+    klu_defaults(&linear->common);
+    linear->symbolic = klu_analyze((int)n, linear->matrix.starts, linear->matrix.rows, &linear->common);
+    arena_defer(arena, release, linear);
+    if (!linear->symbolic ||
+        linear->symbolic->est_flops > fmax(1e8, MOST_FLOPS_AN_ENTRY * linear->matrix.starts[n]))
+        linear->work = NEW_ARRAY(arena, double, GMRES_VECTORS *n);
+    return linear;
+}
+
+static bool factor_dense(Linear *linear) {
+    size_t n = linear->matrix.n;
+    sparse_to_dense(&linear->matrix, linear->dense);
+    gsl_matrix_view matrix = gsl_matrix_view_array(linear->dense, n, n);
+    int sign;
+    bool regular =
+        gsl_linalg_LU_decomp(&matrix.matrix, &(gsl_permutation){n, linear->pivots}, &sign) == GSL_SUCCESS;
+    for (size_t i = 0; i < n; i++)
+        regular &= isnormal(linear->dense[i * n + i]) != 0;
+    return regular;
+}
+
+bool linear_factor(Linear *linear, const double *values, double scale, double shift) {
+    Sparse *matrix = &linear->matrix;
+    memset(matrix->values, 0, (size_t)matrix->starts[matrix->n] * sizeof(double));
+    for (size_t e = 0; e < linear->entries; e++)
+        if (linear->place_of[e] >= 0)
+            matrix->values[linear->place_of[e]] += scale * values[e];
+    for (size_t i = 0; i < matrix->n; i++)
+        matrix->values[linear->diagonal[i]] += shift;
+    if (linear->work || !matrix->n)
+        return true;
+    if (linear->dense)
+        return factor_dense(linear);
+    klu_free_numeric(&linear->numeric, &linear->common);
+    linear->numeric =
+        klu_factor(matrix->starts, matrix->rows, matrix->values, linear->symbolic, &linear->common);
+    return linear->numeric && linear->common.status == KLU_OK;
+}
+
+static bool solve_dense(const Linear *linear, double *b, bool transposed) {
+    size_t n = linear->matrix.n;
+    gsl_matrix_view lu = gsl_matrix_view_array(linear->dense, n, n);
+    gsl_vector_view x = gsl_vector_view_array(b, n);
+    const gsl_permutation pivots = {n, linear->pivots};
+    if (!transposed)
+        return gsl_linalg_LU_svx(&lu.matrix, &pivots, &x.vector) == GSL_SUCCESS;
+    gsl_blas_dtrsv(CblasUpper, CblasTrans, CblasNonUnit, &lu.matrix, &x.vector);
+    gsl_blas_dtrsv(CblasLower, CblasTrans, CblasUnit, &lu.matrix, &x.vector);
+    return gsl_permute_vector_inverse(&pivots, &x.vector) == GSL_SUCCESS;
+}
+
+bool linear_solve(Linear *linear, double *b, bool transposed) {
+    if (!linear->matrix.n)
+        return true;
+    if (linear->work)
+        return gmres_solve(&linear->matrix, b, transposed, linear->work);
+    if (linear->dense)
+        return solve_dense(linear, b, transposed);
+    return (transposed ? klu_tsolve : klu_solve)(linear->symbolic, linear->numeric, (int)linear->matrix.n, 1,
+                                                 b, &linear->common);
+}
+
+const Sparse *linear_matrix(const Linear *linear) {
+    return &linear->matrix;
+}
+
+void sparse_multiply(const Sparse *matrix, const double *x, double *y, bool transposed) {
+    memset(y, 0, matrix->n * sizeof *y);
+    for (size_t j = 0; j < matrix->n; j++)
+        for (int k = matrix->starts[j]; k < matrix->starts[j + 1]; k++)
+            if (transposed)
+                y[j] += matrix->values[k] * x[matrix->rows[k]];
+            else
+                y[matrix->rows[k]] += matrix->values[k] * x[j];
+}
+
+void sparse_to_dense(const Sparse *matrix, double *dense) {
+    memset(dense, 0, matrix->n * matrix->n * sizeof *dense);
+    for (size_t j = 0; j < matrix->n; j++)
+        for (int k = matrix->starts[j]; k < matrix->starts[j + 1]; k++)
+            dense[(size_t)matrix->rows[k] * matrix->n + j] = matrix->values[k];
+}
+
+/* GSL's own BLAS is not vectorised, and these carry the Krylov methods. */
+VECTOR_CLONES double vector_dot(size_t n, const double *x, const double *y) {
+    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+    for (size_t i = 0; i < n; i++)
+        sum += x[i] * y[i];
+    return sum;
+}
+
+VECTOR_CLONES void vector_add(size_t n, double *y, double a, const double *x) {
+#pragma omp simd
+    for (size_t i = 0; i < n; i++)
+        y[i] += a * x[i];
+}
+
+void vector_scale(size_t n, double *x, double a) {
+#pragma omp simd
+    for (size_t i = 0; i < n; i++)
+        x[i] *= a;
+}

@@ -1,0 +1,124 @@
+/* GSL's adaptive methods, with the symbolic Jacobian. GSL has no dense output, so a time inside a step is
+ * reached by one shorter step of a one-step method from the step's start, which is at least as accurate. */
+#include "runtime/solve/stepper.h"
+
+#include <float.h>
+#include <gsl/gsl_errno.h>
+#include <gsl/gsl_odeiv2.h>
+#include <string.h>
+
+typedef struct Workspace {
+    gsl_odeiv2_system system;
+    gsl_odeiv2_driver *driver, *side;
+    Machine *jacobian, *drift;
+    double *entries, *error;
+    double h;
+} Workspace;
+
+/* GSL answers any failure but GSL_EBADFUNC by halving the step. */
+static int slope(double t, const double *y, double *out, void *run) {
+    return run_slope(run, t, y, out) ? GSL_SUCCESS : GSL_EDOM;
+}
+
+/* An infinite entry, as for sqrt(x) at 0, would only spoil the iteration that the Jacobian steers. */
+static int jacobian(double t, const double *y, double *matrix, double *by_time, void *context) {
+    const Run *run = context;
+    const Workspace *w = run->workspaces[WORKSPACE_GSL];
+    const double *keys = w->jacobian->slots[ROLE_KEYS];
+    machine_run(w->jacobian, t, y, w->entries);
+    machine_run(w->drift, t, y, by_time);
+    memset(matrix, 0, run->size * run->size * sizeof *matrix);
+    for (size_t e = 0; e < run->program->jacobian_entries; e++)
+        matrix[(size_t)keys[2 * e] * run->size + (size_t)keys[2 * e + 1]] +=
+            isfinite(w->entries[e]) ? w->entries[e] : 0;
+    for (size_t i = 0; i < run->size; i++)
+        by_time[i] = isfinite(by_time[i]) ? by_time[i] : 0;
+    return GSL_SUCCESS;
+}
+
+static void release(void *object) {
+    Workspace *w = object;
+    if (w->driver)
+        gsl_odeiv2_driver_free(w->driver);
+    if (w->side)
+        gsl_odeiv2_driver_free(w->side);
+    w->driver = w->side = NULL;
+}
+
+static bool is_implicit(const Run *run) {
+    return run->options.method != METHOD_RKF45 && run->options.method != METHOD_RK8PD;
+}
+
+static Workspace *new_workspace(Run *run) {
+    Program *program = run->program;
+    if (is_implicit(run) && !program_differentiate(program, run->diagnostics))
+        return NULL;
+    Workspace *w = run->workspaces[WORKSPACE_GSL] = NEW(run->arena, Workspace);
+    w->system = (gsl_odeiv2_system){slope, jacobian, run->size, run};
+    w->error = NEW_ARRAY(run->arena, double, run->size);
+    if (is_implicit(run)) {
+        w->jacobian = machine_new(run->arena, &program->jacobian, &run->held, 1);
+        w->jacobian->slots[ROLE_KEYS] = NEW_ARRAY(run->arena, double, 2 * program->jacobian_entries);
+        w->drift = machine_new(run->arena, &program->drift, &run->held, 1);
+        w->entries = NEW_ARRAY(run->arena, double, program->jacobian_entries);
+    }
+    arena_defer(run->arena, release, w);
+    return w;
+}
+
+static gsl_odeiv2_driver *new_driver(const Run *run, const Workspace *w, bool one_step) {
+    Method method = run->options.method;
+    const gsl_odeiv2_step_type *type = method == METHOD_RKF45               ? gsl_odeiv2_step_rkf45
+                                       : method == METHOD_RK8PD             ? gsl_odeiv2_step_rk8pd
+                                       : method == METHOD_BSIMP || one_step ? gsl_odeiv2_step_bsimp
+                                                                            : gsl_odeiv2_step_msbdf;
+    /* The BDF method's global error is some tens of times its tolerance, so `auto` asks it for more. */
+    double share = method == METHOD_AUTO && run->options.rtol > 1e-11 ? 0.03 : 1;
+    return gsl_odeiv2_driver_alloc_scaled_new(&w->system, type, 1, share, share * run->options.rtol, 1, 0,
+                                              run->atol);
+}
+
+/* Without a reset, a multistep method would go on using the slopes from before the jump. */
+static bool restart(Run *run, bool fresh) {
+    Workspace *w = run->workspaces[WORKSPACE_GSL] ? run->workspaces[WORKSPACE_GSL] : new_workspace(run);
+    if (!w)
+        return false;
+    if (fresh) {
+        release(w);
+        w->driver = new_driver(run, w, false);
+        w->side = new_driver(run, w, true);
+    }
+    if (!w->driver || !w->side)
+        return diag_error(run->diagnostics, E_SOLVER, NOWHERE, "there is not enough memory for this method");
+    w->h = 1e-8 * run->horizon;
+    gsl_odeiv2_driver_reset(w->driver);
+    return true;
+}
+
+static bool step(Run *run, double limit) {
+    Workspace *w = run->workspaces[WORKSPACE_GSL];
+    gsl_odeiv2_driver *driver = w->driver;
+    memcpy(run->y1, run->y0, run->size * sizeof(double));
+    run->t1 = run->t0;
+    int status =
+        gsl_odeiv2_evolve_apply(driver->e, driver->c, driver->s, &w->system, &run->t1, limit, &w->h, run->y1);
+    bool stalled = run->t1 < limit && run->t1 - run->t0 <= 2 * DBL_EPSILON * run->t0;
+    return (status == GSL_SUCCESS && !stalled && all_finite(run->size, run->y1)) || fail_step_too_small(run);
+}
+
+static void state_at(Run *run, double t, double *state) {
+    const Workspace *w = run->workspaces[WORKSPACE_GSL];
+    memcpy(state, run->y0, run->size * sizeof *state);
+    gsl_odeiv2_step_reset(w->side->s);
+    if (t > run->t0 && gsl_odeiv2_step_apply(w->side->s, run->t0, t - run->t0, state, w->error, NULL, NULL,
+                                             &w->system) != GSL_SUCCESS) {
+        double from = run->t0;
+        memcpy(state, run->y0, run->size * sizeof *state);
+        gsl_odeiv2_driver_reset_hstart(w->side, (t - run->t0) / 16);
+        gsl_odeiv2_driver_set_nmax(w->side, LIMIT_STEPS / 100);
+        if (gsl_odeiv2_driver_apply(w->side, &from, t, state) != GSL_SUCCESS)
+            state[0] = NAN;
+    }
+}
+
+const Stepper GSL_STEPPER = {restart, step, state_at, true};

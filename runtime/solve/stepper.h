@@ -1,0 +1,55 @@
+/* What the files of the solver share. Each kind of method is one file behind the Stepper table. */
+#ifndef EPIC_SOLVE_STEPPER_H
+#define EPIC_SOLVE_STEPPER_H
+
+#include "runtime/solve/run.h"
+
+struct Stepper {
+    /* The state at t1, or the right-hand side, has jumped. `fresh` is set at the start of a run. */
+    bool (*restart)(Run *run, bool fresh);
+    /* Takes one step from (t0, y0) to (t1, y1), going no further than `limit`. */
+    bool (*step)(Run *run, double limit);
+    void (*state_at)(Run *run, double t, double *state);
+    bool lands_on_rows; /* state_at is costly, so steps should end at output times */
+};
+
+extern const Stepper DORMAND_PRINCE, CLASSICAL, GSL_STEPPER, MAP_STEPPER;
+enum { WORKSPACE_DORMAND_PRINCE, WORKSPACE_CLASSICAL, WORKSPACE_GSL };
+
+/* The implicit methods use dense matrices. */
+enum { LARGEST_IMPLICIT = 3000 };
+
+/* The Dormand-Prince 5(4) pair. The last row of `a` is the solution's weights. */
+enum { DP_STAGES = 7 };
+typedef struct Tableau {
+    double c[DP_STAGES], a[DP_STAGES][DP_STAGES], error[DP_STAGES];
+} Tableau;
+extern const Tableau DP_TABLEAU;
+
+/* With time in the right-hand side, no step is longer than this share of the run, lest it miss a smooth
+ * pulse. */
+#define LONGEST_DRIVEN_STEP (1.0 / 200)
+
+/* vector.c */
+bool all_finite(size_t n, const double *x);
+/* out = y + h * (weights[0] * k[0] + ...) */
+void combine(size_t n, double *out, const double *y, double h, const double *weights, double *const *k,
+             int count);
+
+/* events.c */
+bool events_start(Run *run);
+/* Does all that is due at t1: new pieces of data, switches, `at` and `when`. */
+bool events_apply(Run *run);
+double events_next_time(const Run *run);
+/* Puts each switch in its live position. */
+void switches_settle(Run *run, double t, const double *state);
+
+/* locate.c: if a switch flips within the last step, ends the segment there. */
+bool locate_flip(Run *run);
+
+/* faults.c. Each reports an error and returns false. */
+bool fail_not_finite(Run *run, double t, const double *state);
+bool fail_step_too_small(Run *run);
+void warn_if_negative(Run *run);
+
+#endif

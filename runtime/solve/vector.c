@@ -1,0 +1,33 @@
+/* The steppers' loops over whole states. */
+#include "runtime/solve/stepper.h"
+
+VECTOR_CLONES bool all_finite(size_t n, const double *x) {
+    double zero = 0;
+#pragma omp simd reduction(+ : zero)
+    for (size_t i = 0; i < n; i++)
+        zero += x[i] * 0;
+    return zero == 0;
+}
+
+VECTOR_CLONES void combine(size_t n, double *out, const double *y, double h, const double *weights,
+                           double *const *k, int count) {
+    enum { BLOCK = 256 };
+    for (size_t first = 0; first < n; first += BLOCK) {
+        size_t length = n - first < BLOCK ? n - first : BLOCK;
+        double sum[BLOCK];
+#pragma omp simd
+        for (size_t i = 0; i < length; i++)
+            sum[i] = weights[0] * k[0][first + i];
+        for (int j = 1; j < count; j++) {
+            const double weight = weights[j], *stage = k[j] + first;
+            if (weight == 0)
+                continue;
+#pragma omp simd
+            for (size_t i = 0; i < length; i++)
+                sum[i] += weight * stage[i];
+        }
+#pragma omp simd
+        for (size_t i = 0; i < length; i++)
+            out[first + i] = (y ? y[first + i] : 0) + h * sum[i];
+    }
+}
