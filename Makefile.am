@@ -1,0 +1,100 @@
+ACLOCAL_AMFLAGS = -I m4
+AM_CPPFLAGS = -I$(top_srcdir) -I$(top_builddir) -D_GNU_SOURCE -DEPIC_MODULE_DIR='"$(pkglibdir)"' \
+    $(GSL_CFLAGS) $(UTF8PROC_CFLAGS)
+# Products and sums are never fused by the C compiler, so that constant folding and the interpreter agree
+# to the last bit on every processor.
+AM_CFLAGS = -std=c11 -Wall -Wextra $(WERROR) -ffp-contract=off -fno-math-errno -fno-trapping-math $(OPENMP_CFLAGS)
+core_libs = libcore.a $(GSL_LIBS) $(UTF8PROC_LIBS) -lklu -lm
+
+# The three lower layers.
+noinst_LIBRARIES = libcore.a
+libcore_a_SOURCES = \
+    lang/ast.c lang/ast.h lang/ast_dump.c lang/bounds.h lang/codes.h lang/diagnostics.c lang/diagnostics.h \
+    lang/fold.c lang/layout.c lang/map.c lang/map.h lang/memory.c lang/memory.h lang/number.c lang/number.h \
+    lang/parse.c lang/parse.h lang/source.c lang/source.h lang/syntax_error.c lang/text.c lang/text.h \
+    lang/tokens.h \
+    lang/table/date.c lang/table/date.h lang/table/table.c lang/table/table.h lang/table/timeline.c \
+    lang/table/timeline.h \
+    compiler/algebra/display.c compiler/algebra/display.h compiler/algebra/reading.c \
+    compiler/algebra/reading.h compiler/algebra/summands.c compiler/algebra/summands.h \
+    compiler/expr/array.c compiler/expr/array.h compiler/expr/derive.c compiler/expr/derive.h \
+    compiler/expr/expr.c compiler/expr/expr.h compiler/expr/op.c compiler/expr/op.h compiler/expr/print.c \
+    compiler/expr/print.h compiler/expr/rewrite.c compiler/expr/rewrite.h compiler/expr/terms.c \
+    compiler/expr/terms.h \
+    compiler/kernel/build.c compiler/kernel/build.h compiler/kernel/dump.c compiler/kernel/engine.c \
+    compiler/kernel/engine.h compiler/kernel/interpret.c compiler/kernel/interpret.h \
+    compiler/kernel/interval.c compiler/kernel/interval.h compiler/kernel/kernel.h compiler/kernel/machine.c \
+    compiler/kernel/machine.h compiler/kernel/provider.h compiler/kernel/regroup.c compiler/kernel/sparse.c \
+    compiler/kernel/tape.c compiler/kernel/tape.h \
+    compiler/model/bind.c compiler/model/bind.h compiler/model/call.c compiler/model/changes.c \
+    compiler/model/changes.h compiler/model/compile.c compiler/model/data.c compiler/model/declare.c \
+    compiler/model/expression.c compiler/model/index.c compiler/model/lattice.c compiler/model/lint.c \
+    compiler/model/lower.h compiler/model/model.c compiler/model/model.h compiler/model/reference.c \
+    compiler/model/series.c compiler/model/series.h compiler/model/standard.c compiler/model/standard.h \
+    compiler/model/statement.c compiler/model/symbol.c compiler/model/system.c compiler/model/system.h \
+    compiler/model/units.c \
+    runtime/analysis/disease_free.c runtime/analysis/disease_free.h runtime/analysis/generation.c \
+    runtime/analysis/plan.c runtime/analysis/plan.h runtime/analysis/r0.c runtime/analysis/r0.h \
+    runtime/analysis/r0_report.c runtime/analysis/r0_report.h runtime/analysis/settle.c \
+    runtime/analysis/undo.c \
+    runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
+    runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
+    runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
+    runtime/linear/linear.c runtime/linear/linear.h \
+    runtime/solve/classical.c runtime/solve/dormand_prince.c runtime/solve/events.c runtime/solve/faults.c \
+    runtime/solve/gsl_stepper.c runtime/solve/locate.c runtime/solve/options.c runtime/solve/program.c \
+    runtime/solve/program.h runtime/solve/run.c runtime/solve/run.h runtime/solve/simulate.c \
+    runtime/solve/simulate.h runtime/solve/stepper.h runtime/solve/vector.c
+nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
+
+bin_PROGRAMS = epic
+epic_SOURCES = \
+    cli/arguments.c cli/command.h cli/flags.h cli/main.c cli/options.c cli/options.h \
+    cli/commands/check.c cli/commands/compute_r0.c cli/commands/explain.c cli/commands/help.c \
+    cli/commands/models.c cli/commands/show.c cli/commands/simulate.c cli/commands/sweep.c \
+    cli/write/json.c cli/write/json.h cli/write/output.c cli/write/output.h cli/write/r0_json.c \
+    cli/write/r0_text.c cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/time_rows.c \
+    cli/write/time_rows.h
+epic_LDADD = $(core_libs)
+
+# The JIT is a module, so that only the commands that use LLVM pay for loading it.
+pkglib_LTLIBRARIES = epic-jit.la
+epic_jit_la_SOURCES = \
+    compiler/llvm/emit.h compiler/llvm/loop.c compiler/llvm/operation.c compiler/llvm/provider.c
+epic_jit_la_CPPFLAGS = $(AM_CPPFLAGS) $(LLVM_CFLAGS) -DEPIC_SLEEF_LIBRARY='"libsleef.so.3"'
+epic_jit_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden
+epic_jit_la_LDFLAGS = -module -avoid-version -shared
+epic_jit_la_LIBADD = $(LLVM_LIBS)
+
+standard_models = \
+    stdlib-models/dengue.epi stdlib-models/dengue-haemorrhagic.epi stdlib-models/dengue-host-vector.epi \
+    stdlib-models/dengue-rio.epi stdlib-models/dengue-scaled.epi stdlib-models/dengue-temperature.epi \
+    stdlib-models/hantavirus-discrete.epi stdlib-models/hantavirus-lattice.epi \
+    stdlib-models/hantavirus-seir.epi stdlib-models/hantavirus-si.epi stdlib-models/malaria.epi \
+    stdlib-models/malaria-epidemic.epi stdlib-models/seir.epi stdlib-models/sir.epi \
+    stdlib-models/sir-discrete.epi stdlib-models/sir-vital.epi stdlib-models/sirs.epi stdlib-models/sis.epi
+
+BUILT_SOURCES = lang/parser.h
+CLEANFILES = $(nodist_libcore_a_SOURCES) lang/parser.h
+
+lang/parser.c: lang/parser.y
+	$(AM_V_GEN)$(MKDIR_P) lang && $(BISON) -Wall -Werror -d -o $@ $(srcdir)/lang/parser.y
+lang/parser.h: lang/parser.c ;
+lang/lexer.c: lang/lexer.l
+	$(AM_V_GEN)$(MKDIR_P) lang && $(FLEX) -t $(srcdir)/lang/lexer.l >$@.part && mv $@.part $@
+compiler/model/embedded.c: scripts/embed-models $(standard_models) Makefile
+	$(AM_V_GEN)$(MKDIR_P) compiler/model && (cd $(srcdir) && scripts/embed-models $(standard_models)) >$@.part && mv $@.part $@
+
+check_PROGRAMS = tests/unit-tests
+tests_unit_tests_SOURCES = \
+    tests/unit/main.c
+tests_unit_tests_LDADD = $(core_libs) $(CMOCKA_LIBS)
+TESTS = tests/unit-tests tests/run-cases
+TESTS_ENVIRONMENT = EPIC='$(abs_builddir)/epic' EPIC_JIT='$(abs_builddir)/.libs/epic-jit.so'
+
+.PHONY: bench
+bench: all
+	CC='$(CC)' $(srcdir)/bench/run '$(abs_builddir)' $(ONLY)
+
+EXTRA_DIST = COPYING README.md bootstrap bench docs scripts tests/cases tests/run-cases lang/lexer.l lang/parser.y \
+    $(standard_models)

@@ -1,0 +1,79 @@
+#include "cli/options.h"
+#include "cli/write/json.h"
+#include "runtime/solve/run.h"
+
+typedef struct Census {
+    size_t infected, parameters;
+} Census;
+
+static Census take_census(const Model *model) {
+    Census census = {0};
+    EACH (symbol, model->symbols) {
+        census.infected += (*symbol)->infected ? array_size(&(*symbol)->array) : 0;
+        census.parameters += (*symbol)->kind == SYMBOL_PARAM;
+    }
+    return census;
+}
+
+static const char *plural(size_t count) {
+    return count == 1 ? "" : "s";
+}
+
+static void write_text(const Model *model, Text *out) {
+    Census census = take_census(model);
+    text_printf(
+        out, "%s: %zu compartment%s (%zu infected), %zu parameter%s, %zu flow%s, %zu equation%s; no errors\n",
+        model->name, model->compartment_size, plural(model->compartment_size), census.infected,
+        census.parameters, plural(census.parameters), model->flows.count, plural(model->flows.count),
+        model->equations.count, plural(model->equations.count));
+}
+
+static void write_json(const Model *model, const Diagnostics *diagnostics, Text *out) {
+    Census census = take_census(model);
+    Json json = {.out = out};
+    json_open(&json, NULL, '{');
+    json_string(&json, "model", model->name);
+    json_number(&json, "compartments", (double)model->compartment_size);
+    json_number(&json, "infected", (double)census.infected);
+    json_number(&json, "parameters", (double)census.parameters);
+    json_open(&json, "warnings", '[');
+    EACH (diagnostic, diagnostics->list)
+        if (diagnostic->severity == SEVERITY_WARNING) {
+            json_open_flat(&json, NULL, '{');
+            json_string(&json, "code", code_info(diagnostic->code)->id);
+            json_string(&json, "place", diagnostic->place);
+            json_string(&json, "message", diagnostic->message);
+            json_close(&json, '}');
+        }
+    json_close(&json, ']');
+    json_close(&json, '}');
+}
+
+/* Building the kernels finds what is past a limit, and running the first finds a bad initial value. */
+static bool can_start(Invocation *call) {
+    Program *program = program_new(call->model);
+    return program_build(program, &call->diagnostics) &&
+           run_initial_state(run_new(&call->arena, program, &SOLVER_DEFAULTS, &call->diagnostics));
+}
+
+static bool run(Invocation *call) {
+    if (!load_model(call, call->operands.items[0], true) || !can_start(call) ||
+        !(call->model = model_single_site(call->model, &call->diagnostics)))
+        return false;
+    model_lint(call->model, &call->diagnostics);
+    if (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON)
+        write_json(call->model, &call->diagnostics, call->out);
+    else
+        write_text(call->model, call->out);
+    return true;
+}
+
+const Command COMMAND_CHECK = {"check",
+                               "MODEL",
+                               "all errors at once, and warnings of likely slips",
+                               "check sir.epi",
+                               1,
+                               1,
+                               FORMATS(TEXT) | FORMATS(JSON),
+                               run,
+                               {MODEL_FLAGS}};

@@ -1,0 +1,76 @@
+#include "cli/options.h"
+#include "cli/write/r0_writer.h"
+#include "cli/write/time_rows.h"
+#include "lang/number.h"
+
+static bool read_times(Invocation *call, TimeGrid *grid) {
+    double begin, end, step = 1;
+    const char *suffix;
+    if (flag_value(call, FLAG_AT))
+        return usage_error(call, "give --at for one time or --over for several, not both");
+    if (!read_range(call, FLAG_OVER, flag_value(call, FLAG_OVER), &begin, &end, &suffix) ||
+        (suffix && !read_number(call, FLAG_OVER, suffix, &step)))
+        return false;
+    if (end < begin || step <= 0)
+        return usage_error(call, "`--over` must run forwards, with a positive step");
+    return time_grid(begin, end, step, false, grid, &call->diagnostics) &&
+           model_covers(call->model, grid->begin, grid->end, &call->diagnostics);
+}
+
+static bool run_over_time(Invocation *call, R0Options options) {
+    TimeGrid grid;
+    const Plan *plan =
+        read_times(call, &grid) ? plan_new(binder_new(call->model, BIND_VALUES), &call->diagnostics) : NULL;
+    if (!plan)
+        return false;
+    R0 *r0 = r0_new(&call->arena, plan, options, &call->diagnostics);
+    TimeRows rows = time_rows_new(call, false);
+    PUSH(&call->arena, rows.rows.names, "r0");
+    for (size_t i = 0; i < grid.count; i++) {
+        double t = time_grid_at(&grid, i);
+        if (!r0_compute(r0, t)) {
+            diag_note(&call->diagnostics, "that is with the model frozen at t = %s", SHOW(t));
+            return false;
+        }
+        r0_remark(r0);
+        if (!time_rows_write(&rows, t, &r0->value))
+            return false;
+    }
+    rows_end(&rows.rows, call->out);
+    return true;
+}
+
+static bool run(Invocation *call) {
+    R0Request request;
+    R0Report report;
+    Engine engine;
+    int threads;
+    if (!load_model(call, call->operands.items[0], false) || !read_engine(call, &engine, &threads) ||
+        !read_r0_options(call, &request.options, &request.time))
+        return false;
+    if (flag_value(call, FLAG_OVER))
+        return run_over_time(call, request.options);
+    if (!r0_report(call->model, &request, &report, &call->diagnostics))
+        return false;
+    Format format = chosen_format(call, FORMAT_TEXT);
+    if (format == FORMAT_TEXT || format == FORMAT_JSON) {
+        (format == FORMAT_TEXT ? write_r0_text : write_r0_json)(&report, call->out);
+        return true;
+    }
+    Rows rows = {format, .names = {(const char *[]){"r0", "growth_rate"}, 2, 2}};
+    rows_begin(&rows, call->out);
+    rows_write(&rows, true, (double[]){report.r0, isfinite(report.growth_rate) ? report.growth_rate : NAN},
+               call->out);
+    rows_end(&rows, call->out);
+    return true;
+}
+
+const Command COMMAND_COMPUTE_R0 = {"compute-r0",
+                                    "MODEL",
+                                    "the basic reproduction number, with its working",
+                                    "compute-r0 dengue.epi --set b=0.4",
+                                    1,
+                                    1,
+                                    TABLE_FORMATS,
+                                    run,
+                                    {FLAG_AT, FLAG_OVER, FLAG_DFE, FLAG_FULL, MODEL_FLAGS}};

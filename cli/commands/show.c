@@ -1,0 +1,154 @@
+#include "cli/options.h"
+#include "cli/write/json.h"
+#include "compiler/algebra/display.h"
+#include "compiler/expr/print.h"
+
+static const char *left_side(Invocation *call, const Expr *target) {
+    return arena_printf(&call->arena, call->model->discrete ? "next %s" : "%s'",
+                        expr_text(&call->arena, target));
+}
+
+static bool is_named_formula(const Symbol *symbol) {
+    return symbol->kind == SYMBOL_LET || symbol->kind == SYMBOL_INPUT;
+}
+
+static const Expr *whole(const Model *model, const Symbol *symbol) {
+    return expr_element_over(model->pool, &symbol->array, &symbol->domain);
+}
+
+static void write_equations_json(Invocation *call, const Changes *equations) {
+    Arena *arena = &call->arena;
+    Json json = {.out = call->out};
+    json_open(&json, NULL, '{');
+    json_open(&json, "equations", '{');
+    EACH (equation, *equations)
+        json_string(&json, expr_text(arena, equation->target), expr_text(arena, equation->value));
+    json_close(&json, '}');
+    json_open(&json, "definitions", '{');
+    EACH (symbol, call->model->symbols)
+        if (is_named_formula(*symbol))
+            json_string(&json, expr_text(arena, whole(call->model, *symbol)),
+                        expr_text(arena, (*symbol)->formula));
+    json_close(&json, '}');
+    json_close(&json, '}');
+}
+
+static bool show_equations(Invocation *call, Format format) {
+    Arena *arena = &call->arena;
+    Changes equations = display_equations(call->model, BIND_NOTHING);
+    if (format == FORMAT_JSON) {
+        write_equations_json(call, &equations);
+        return true;
+    }
+    EACH (equation, equations) {
+        bool more = equation > equations.items && equation[-1].target->array == equation->target->array &&
+                    (equation[-1].target->free->rank || equation->target->free->rank);
+        text_printf(call->out, "%s %s %s\n", left_side(call, equation->target), more ? "+=" : "=",
+                    expr_text(arena, equation->value));
+    }
+    const char *gap = "\n";
+    EACH (symbol, call->model->symbols)
+        if (is_named_formula(*symbol)) {
+            text_printf(call->out, "%s%s %s = %s\n", gap, (*symbol)->kind == SYMBOL_LET ? "let" : "input",
+                        expr_text(arena, whole(call->model, *symbol)), expr_text(arena, (*symbol)->formula));
+            gap = "";
+        }
+    return true;
+}
+
+static bool write_jacobian_json(Invocation *call) {
+    const Model *model = call->model;
+    const Expr **matrix = expanded_jacobian(call->model);
+    size_t n = model->compartment_size;
+    if (!matrix)
+        return diag_error(
+            &call->diagnostics, E_LIMIT, NOWHERE,
+            "this Jacobian is too large to write out as a matrix; the text form keeps its subscripts");
+    Json json = {.out = call->out};
+    json_open(&json, NULL, '{');
+    json_open_flat(&json, "states", '[');
+    for (size_t i = 0; i < n; i++)
+        json_string(&json, NULL, model_state_name(model, &call->arena, i));
+    json_close(&json, ']');
+    json_open(&json, "jacobian", '[');
+    for (size_t i = 0; i < n; i++) {
+        json_open_flat(&json, NULL, '[');
+        for (size_t j = 0; j < n; j++)
+            json_string(&json, NULL, expr_text(&call->arena, matrix[i * n + j]));
+        json_close(&json, ']');
+    }
+    json_close(&json, ']');
+    json_close(&json, '}');
+    return true;
+}
+
+static bool show_jacobian(Invocation *call, Format format) {
+    if (format == FORMAT_JSON)
+        return write_jacobian_json(call);
+    Partials partials = display_jacobian(call->model);
+    EACH (partial, partials)
+        text_printf(call->out, "d %s / d %s = %s\n", left_side(call, partial->row),
+                    expr_text(&call->arena, partial->column), expr_text(&call->arena, partial->value));
+    return true;
+}
+
+static bool show_ast(Invocation *call, Format format) {
+    (void)format;
+    ast_dump(&call->model->statements, call->out);
+    return true;
+}
+
+/* The kernels come first, as comments, so that the whole is a valid LLVM module. */
+static bool show_ir(Invocation *call, Format format) {
+    (void)format;
+    Engine engine;
+    int threads;
+    Program *program = program_new(call->model);
+    if (!read_engine(call, &engine, &threads) || !program_build(program, &call->diagnostics) ||
+        (!call->model->discrete && !program_differentiate(program, &call->diagnostics)))
+        return false;
+    kernel_dump(program->slope.kernel, call->out);
+    if (program->jacobian.kernel)
+        kernel_dump(program->jacobian.kernel, call->out);
+    return program_compile(program, engine, call->out, &call->diagnostics);
+}
+
+static const struct {
+    const char *name;
+    bool (*show)(Invocation *call, Format format);
+    unsigned formats;
+} VIEWS[] = {
+    {"equations", show_equations, FORMATS(TEXT) | FORMATS(JSON)},
+    {"jacobian", show_jacobian, FORMATS(TEXT) | FORMATS(JSON)},
+    {"ast", show_ast, FORMATS(TEXT)},
+    {"ir", show_ir, FORMATS(TEXT)},
+};
+
+static bool run(Invocation *call) {
+    Format format = chosen_format(call, FORMAT_TEXT);
+    Strings names = {0};
+    for (size_t i = 0; i < COUNT_OF(VIEWS); i++) {
+        PUSH(&call->arena, names, VIEWS[i].name);
+        if (!text_equal(call->operands.items[0], VIEWS[i].name))
+            continue;
+        if (!(VIEWS[i].formats >> format & 1))
+            return usage_error(call, "`show %s` has no %s form", VIEWS[i].name,
+                               flag_value(call, FLAG_FORMAT));
+        bool ok = load_model(call, call->operands.items[1], VIEWS[i].show == show_ir) &&
+                  VIEWS[i].show(call, format) && pool_check(call->model->pool, NOWHERE, &call->diagnostics);
+        call->out->length = ok ? call->out->length : 0;
+        return ok;
+    }
+    return usage_error(call, "`show` knows %s, and not `%s`",
+                       text_list(&call->arena, names.items, names.count), call->operands.items[0]);
+}
+
+const Command COMMAND_SHOW = {"show",
+                              "WHAT MODEL",
+                              "a model's equations, jacobian, ast or ir",
+                              "show jacobian sir.epi",
+                              2,
+                              2,
+                              FORMATS(TEXT) | FORMATS(JSON),
+                              run,
+                              {MODEL_FLAGS}};

@@ -1,0 +1,54 @@
+/* Every flag: its spelling, its value's name (null for a switch), whether it may repeat, and its help. */
+#ifndef EPIC_CLI_FLAGS_H
+#define EPIC_CLI_FLAGS_H
+
+#include <stdbool.h>
+
+#define FLAGS(X)                                                                                             \
+    X(SET, "--set", "NAME=EXPR", true, "override a parameter, an input or an initial value")                 \
+    X(SCENARIO, "--scenario", "NAME", false, "apply one of the model's scenarios")                           \
+    X(INPUT, "--input", "NAME=FILE:COLUMN[:OPTION...]", true,                                                \
+      "bind an input to data; options: step linear spline hold repeat mean sum")                             \
+    X(START, "--start", "DATE", false, "the date of t = 0, as 2023-01-31")                                   \
+    X(FORMAT, "--format", "text|json|csv|latex", false, "the form of the result")                            \
+    X(OUTPUT, "-o", "FILE", false, "write the result there, whole or not at all")                            \
+    X(ENGINE, "--engine", "auto|jit|interp", false, "how formulas are run; auto picks by the work expected") \
+    X(THREADS, "--threads", "N", false, "threads to use; results do not depend on it")                       \
+    X(AT, "--at", "T", false, "freeze a time-dependent model at this time (default 0)")                      \
+    X(OVER, "--over", "A..B[:STEP]", false, "a table of the frozen R0 over time")                            \
+    X(DFE, "--dfe", "settled|initial", false,                                                                \
+      "let the infection-free system settle (default), or take it as it starts")                             \
+    X(FULL, "--full", NULL, false, "give the matrices even past 64 infected states")                         \
+    X(UNTIL, "--until", "T", false, "the end of the run")                                                    \
+    X(EVERY, "--every", "DT", false, "the time between rows (default 1)")                                    \
+    X(METHOD, "--method", "NAME", false, "auto, euler, heun, midpoint, rk4, rkf45, rk8pd, msbdf or bsimp")   \
+    X(STEP, "--step", "H", false, "the step of a fixed-step method")                                         \
+    X(RTOL, "--rtol", "X", false, "relative tolerance (default 1e-8)")                                       \
+    X(ATOL, "--atol", "X", false, "absolute tolerance (default: scaled to the model)")                       \
+    X(COLUMNS, "--columns", "A,B", true, "the named quantities to print after t")                            \
+    X(SITES, "--sites", NULL, false, "a row for each site of a lattice, in place of totals")                 \
+    X(VARY, "--vary", "P=A..B:N", true,                                                                      \
+      "N values of a parameter, ends included; the last flag varies fastest")                                \
+    X(MEASURE, "--measure", "M", true, "r0, final(X), max(X), min(X), argmax(X) or mean(X)")
+
+typedef enum Flag {
+    FLAG_NONE,
+#define X(name, spelling, value, repeats, help) FLAG_##name,
+    FLAGS(X)
+#undef X
+        FLAG_COUNT
+} Flag;
+
+typedef struct FlagInfo {
+    const char *spelling, *value;
+    bool repeats;
+    const char *help;
+} FlagInfo;
+
+const FlagInfo *flag_info(Flag flag);
+
+#define MODEL_FLAGS                                                                                          \
+    FLAG_SET, FLAG_SCENARIO, FLAG_INPUT, FLAG_START, FLAG_FORMAT, FLAG_OUTPUT, FLAG_ENGINE, FLAG_THREADS
+#define SOLVER_FLAGS FLAG_UNTIL, FLAG_EVERY, FLAG_METHOD, FLAG_STEP, FLAG_RTOL, FLAG_ATOL
+
+#endif

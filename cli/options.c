@@ -1,0 +1,184 @@
+#include "cli/options.h"
+
+#include "compiler/model/standard.h"
+#include "lang/number.h"
+#include "lang/source.h"
+#include "lang/table/date.h"
+
+#include <omp.h>
+#include <string.h>
+
+/* Both a path and a column's name may hold colons, so options are taken from the right and the file is the
+ * shortest prefix that exists. */
+static bool read_input(Invocation *call, const char *text, InputBinding *binding) {
+    char *name = arena_printf(&call->arena, "%s", text), *path = strchr(name, '='),
+         *colon = path ? strchr(path, ':') : NULL;
+    if (!colon || path == name) {
+        diag_report(&call->diagnostics, E_USAGE, NOWHERE, "`--input %s` is not of the form NAME=FILE:COLUMN",
+                    text);
+        diag_hint(&call->diagnostics, "for example: --input T=weather.csv:temperature:linear");
+        return false;
+    }
+    *path++ = '\0';
+    *binding = (InputBinding){.name = name, .request.path = path};
+    for (char *at = colon; at; at = strchr(at + 1, ':'))
+        if (file_exists(arena_string(&call->arena, path, (size_t)(at - path)))) {
+            colon = at;
+            break;
+        }
+    *colon++ = '\0';
+    for (char *last; (last = strrchr(colon, ':')) && series_option(&binding->request, last + 1);)
+        *last = '\0';
+    binding->request.timeline.column = colon;
+    return true;
+}
+
+static bool read_model_options(Invocation *call, ModelOptions *options) {
+    const char *start = flag_value(call, FLAG_START);
+    options->scenario = flag_value(call, FLAG_SCENARIO);
+    options->settings = call->values[FLAG_SET];
+    options->has_start_date = start;
+    if (start && !date_read_iso(start, &options->start_date))
+        return usage_error(call, "`--start` takes a date such as 2023-01-31, not `%s`", start);
+    EACH (setting, options->settings)
+        if (!strchr(*setting, '='))
+            return usage_error(call, "`--set %s` is not of the form NAME=EXPR", *setting);
+    EACH (text, call->values[FLAG_INPUT]) {
+        InputBinding binding;
+        if (!read_input(call, *text, &binding))
+            return false;
+        PUSH(&call->arena, options->inputs, binding);
+    }
+    return true;
+}
+
+bool load_model(Invocation *call, const char *path, bool whole_lattice) {
+    ModelOptions *options = NEW(&call->arena, ModelOptions);
+    options->whole_lattice = whole_lattice;
+    bool standard = false;
+    const Source *source = read_model_options(call, options) ? model_source(&call->arena, path, path, NOWHERE,
+                                                                            &standard, &call->diagnostics)
+                                                             : NULL;
+    if (standard)
+        diag_note(&call->diagnostics, "using the standard model %s", source->name);
+    call->model = source ? model_compile(&call->arena, source, options, &call->diagnostics) : NULL;
+    return call->model;
+}
+
+/* A flag's value that cannot be read is wrong usage, whatever the cause. */
+bool read_number(Invocation *call, Flag flag, const char *text, double *value) {
+    bool ok = model_evaluate(call->model, flag_info(flag)->spelling, text, value, &call->diagnostics);
+    call->misused |= !ok;
+    return ok;
+}
+
+bool flag_number(Invocation *call, Flag flag, double *value) {
+    return !flag_value(call, flag) || read_number(call, flag, flag_value(call, flag), value);
+}
+
+bool flag_positive(Invocation *call, Flag flag, double *value) {
+    return !flag_value(call, flag) || (flag_number(call, flag, value) &&
+                                       (*value > 0 || usage_error(call, "`%s` must be positive, not %s",
+                                                                  flag_info(flag)->spelling, SHOW(*value))));
+}
+
+bool read_count(Invocation *call, Flag flag, const char *text, double most, size_t *count) {
+    double value;
+    if (!read_number(call, flag, text, &value))
+        return false;
+    if (value < 1 || value > most || value != floor(value))
+        return usage_error(call, "`%s` needs a whole number from 1 to %g, not %s", flag_info(flag)->spelling,
+                           most, SHOW(value));
+    *count = (size_t)value;
+    return true;
+}
+
+/* A date stands for its time on the model's calendar. */
+static bool read_end(Invocation *call, Flag flag, const char *text, double *value) {
+    const Model *model = call->model;
+    if (!date_read_iso(text, value))
+        return read_number(call, flag, text, value);
+    *value = (*value - model->start_date) / (model->unit_days > 0 ? model->unit_days : 1);
+    return !isnan(*value) || usage_error(call, "`%s` has a date, and the model has no calendar; give --start",
+                                         flag_info(flag)->spelling);
+}
+
+static bool flag_time(Invocation *call, Flag flag, double *value) {
+    return !flag_value(call, flag) || read_end(call, flag, flag_value(call, flag), value);
+}
+
+bool read_range(Invocation *call, Flag flag, const char *text, double *low, double *high,
+                const char **suffix) {
+    char *first = arena_printf(&call->arena, "%s", text), *second = strstr(first, ".."),
+         *colon = second ? strchr(second, ':') : NULL;
+    if (!second || (colon && !suffix))
+        return usage_error(call, "`%s` takes %s, not `%s`", flag_info(flag)->spelling, flag_info(flag)->value,
+                           text);
+    *second = '\0';
+    if (colon)
+        *colon = '\0';
+    if (suffix)
+        *suffix = colon ? colon + 1 : NULL;
+    return read_end(call, flag, first, low) && read_end(call, flag, second + 2, high);
+}
+
+bool read_engine(Invocation *call, Engine *engine, int *threads) {
+    int choice = ENGINE_AUTO;
+    size_t count = (size_t)omp_get_max_threads();
+    const char *text = flag_value(call, FLAG_THREADS);
+    bool ok = flag_choice(call, FLAG_ENGINE, "auto|jit|interp", &choice) &&
+              (!text || read_count(call, FLAG_THREADS, text, LIMIT_THREADS, &count));
+    *engine = (Engine)choice;
+    *threads = (int)count;
+    return ok;
+}
+
+static bool read_rows(Invocation *call, TimeGrid *rows) {
+    double until = 0, every = 1;
+    if (!flag_value(call, FLAG_UNTIL)) {
+        diag_report(&call->diagnostics, E_USAGE, NOWHERE, "`%s` needs --until, the end of the run",
+                    call->command->name);
+        diag_hint(&call->diagnostics, "for example: epic %s", call->command->example);
+        return false;
+    }
+    if (!flag_time(call, FLAG_UNTIL, &until) || !flag_positive(call, FLAG_EVERY, &every))
+        return false;
+    if (until < 0)
+        return usage_error(call, "`--until` is %s, before the start at 0", SHOW(until));
+    if (call->model->discrete && (every != floor(every) || until != floor(until)))
+        return usage_error(call, "a discrete model takes whole numbers for --until and --every");
+    bool needs_rows = call->command != &COMMAND_SWEEP || until / every < LIMIT_ROWS;
+    return time_grid(0, until, needs_rows ? every : until, true, rows, &call->diagnostics);
+}
+
+bool read_solver(Invocation *call, SolverOptions *options, TimeGrid *rows) {
+    static const char methods[] =
+#define X(name, spelling, stepper) "|" spelling
+        METHODS(X)
+#undef X
+        ;
+    int method = METHOD_AUTO;
+    *options = SOLVER_DEFAULTS;
+    if (!flag_choice(call, FLAG_METHOD, methods + 1, &method) ||
+        !flag_positive(call, FLAG_STEP, &options->step) || !flag_positive(call, FLAG_RTOL, &options->rtol) ||
+        !flag_positive(call, FLAG_ATOL, &options->atol) || !read_rows(call, rows))
+        return false;
+    options->method = (Method)method;
+    if (options->rtol < 1e-14 || options->rtol > 0.1)
+        return usage_error(call, "`--rtol` must lie between 1e-14 and 0.1");
+    if (method_has_fixed_step(options->method) == (options->step > 0))
+        return true;
+    if (options->step > 0)
+        return usage_error(
+            call, "`--method %s` chooses its own steps; `--step` is for euler, heun, midpoint and rk4",
+            method_name(options->method));
+    return usage_error(call, "`--method %s` needs --step, its fixed step", method_name(options->method));
+}
+
+bool read_r0_options(Invocation *call, R0Options *options, double *time) {
+    int initial = 0;
+    *time = 0;
+    bool ok = flag_choice(call, FLAG_DFE, "settled|initial", &initial) && flag_time(call, FLAG_AT, time);
+    *options = (R0Options){.from_initial = initial, .dense = flag_value(call, FLAG_FULL)};
+    return ok;
+}

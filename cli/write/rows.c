@@ -1,0 +1,104 @@
+#include "cli/write/rows.h"
+
+#include "cli/write/json.h"
+#include "lang/number.h"
+#include "lang/table/date.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { TEXT_WIDTH = 12 };
+
+void csv_cell(Text *out, const char *text) {
+    bool quoted = text[strcspn(text, ",\"\n")];
+    text_append(out, "\"", quoted);
+    text_append(out, "'", *text && strchr("=+-@\t", *text));
+    for (; *text; text++)
+        text_append(out, *text == '"' ? "\"\"" : text, *text == '"' ? 2 : 1);
+    text_append(out, "\"", quoted);
+}
+
+void latex_text(Text *out, const char *text) {
+    for (; *text; text++)
+        if (strchr("#$%&_{}", *text))
+            text_printf(out, "\\%c", *text);
+        else if (strchr("\\^~<>|", *text))
+            text_printf(out, "\\texttt{\\char%d}", *text);
+        else
+            text_append(out, text, 1);
+}
+
+static void align_right(Text *out, const char *cell, const char *name) {
+    size_t width = text_width(name) > TEXT_WIDTH ? text_width(name) : TEXT_WIDTH, used = text_width(cell);
+    text_repeat(out, " ", 1 + (used < width ? width - used : 0));
+    text_add(out, cell);
+}
+
+void rows_begin(const Rows *rows, Text *out) {
+    if (rows->format == FORMAT_JSON) {
+        text_add(out, "[");
+        return;
+    }
+    if (rows->format == FORMAT_LATEX) {
+        text_add(out, "\\begin{tabular}{");
+        text_repeat(out, "r", rows->names.count);
+        text_add(out, "}\n");
+    }
+    EACH (name, rows->names)
+        if (rows->format == FORMAT_TEXT) {
+            align_right(out, *name, *name);
+        } else {
+            text_add(out, name == rows->names.items ? "" : rows->format == FORMAT_CSV ? "," : " & ");
+            (rows->format == FORMAT_CSV ? csv_cell : latex_text)(out, *name);
+        }
+    text_add(out, rows->format == FORMAT_LATEX ? " \\\\\n\\hline\n" : "\n");
+}
+
+static void write_csv(const Rows *rows, const double *values, Text *out) {
+    char *at = text_reserve(out, rows->names.count * (NUMBER_BYTES + 1) + sizeof(DateText));
+    for (size_t i = 0; i < rows->names.count; i++) {
+        if (i && i == rows->date_column)
+            at = stpcpy(at, date_text(values[i]).text);
+        else if (!isnan(values[i]))
+            at += number_write(at, values[i], DIGITS_DATA);
+        *at++ = i + 1 < rows->names.count ? ',' : '\n';
+    }
+    out->length = (size_t)(at - out->bytes);
+}
+
+static void write_cell(const Rows *rows, size_t i, double value, Text *out) {
+    bool is_date = i && i == rows->date_column;
+    DateText date = date_text(is_date ? value : NAN);
+    NumberText number = number_digits(value, rows->format == FORMAT_JSON ? DIGITS_DATA : DIGITS_TEXT);
+    const char *cell = is_date                       ? date.text
+                       : !isnan(value)               ? number.text
+                       : rows->format == FORMAT_JSON ? "null"
+                                                     : "";
+    if (rows->format == FORMAT_TEXT) {
+        align_right(out, cell, rows->names.items[i]);
+    } else if (rows->format == FORMAT_LATEX) {
+        text_printf(out, "%s%s", i ? " & " : "", cell);
+    } else {
+        text_add(out, i ? ", " : "");
+        json_quote(out, rows->names.items[i]);
+        text_printf(out, is_date ? ": \"%s\"" : ": %s", cell);
+    }
+}
+
+void rows_write(const Rows *rows, bool first, const double *values, Text *out) {
+    if (rows->format == FORMAT_CSV) {
+        write_csv(rows, values, out);
+        return;
+    }
+    if (rows->format == FORMAT_JSON)
+        text_add(out, first ? "\n  {" : ",\n  {");
+    for (size_t i = 0; i < rows->names.count; i++)
+        write_cell(rows, i, values[i], out);
+    text_add(out, rows->format == FORMAT_JSON ? "}" : rows->format == FORMAT_LATEX ? " \\\\\n" : "\n");
+}
+
+void rows_end(const Rows *rows, Text *out) {
+    text_add(out, rows->format == FORMAT_JSON    ? "\n]\n"
+                  : rows->format == FORMAT_LATEX ? "\\end{tabular}\n"
+                                                 : "");
+}

@@ -1,0 +1,24 @@
+/* Tables of results, written a row at a time in any format. In JSON a table is an array with an object for
+ * each row. */
+#ifndef EPIC_WRITE_ROWS_H
+#define EPIC_WRITE_ROWS_H
+
+#include "cli/write/output.h"
+
+typedef struct Rows {
+    Format format;
+    Strings names;
+    size_t date_column; /* holds dates (lang/table/date.h); 0 for none */
+} Rows;
+
+void rows_begin(const Rows *rows, Text *out);
+/* A NaN is an empty cell. This changes nothing in `rows`, so threads may share it. */
+void rows_write(const Rows *rows, bool first, const double *values, Text *out);
+void rows_end(const Rows *rows, Text *out);
+
+/* Quoted where needed, and never read as a formula by a spreadsheet. */
+void csv_cell(Text *out, const char *text);
+/* As text, whatever characters it has. */
+void latex_text(Text *out, const char *text);
+
+#endif

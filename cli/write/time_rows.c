@@ -1,0 +1,32 @@
+#include "cli/write/time_rows.h"
+
+#include <string.h>
+
+TimeRows time_rows_new(Invocation *call, bool dated) {
+    TimeRows table = {.call = call, .rows.format = chosen_format(call, FORMAT_CSV)};
+    PUSH(&call->arena, table.rows.names, "t");
+    if (dated && !isnan(call->model->start_date)) {
+        table.rows.date_column = table.rows.names.count;
+        PUSH(&call->arena, table.rows.names, "date");
+    }
+    table.leading = table.rows.names.count;
+    return table;
+}
+
+bool time_rows_write(TimeRows *table, double t, const double *values) {
+    Invocation *call = table->call;
+    const Model *model = call->model;
+    size_t count = table->rows.names.count;
+    bool first = !table->cells;
+    if (first) {
+        table->cells = NEW_ARRAY(&call->arena, double, count);
+        print_diagnostics(call);
+        rows_begin(&table->rows, call->out);
+    }
+    table->cells[0] = t;
+    if (table->rows.date_column)
+        table->cells[1] = model->start_date + t * (model->unit_days > 0 ? model->unit_days : 1);
+    memcpy(table->cells + table->leading, values, (count - table->leading) * sizeof *values);
+    rows_write(&table->rows, first, table->cells, call->out);
+    return output_drain(&call->output);
+}

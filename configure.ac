@@ -1,0 +1,36 @@
+AC_INIT([epic], [0.1.0])
+AC_CONFIG_SRCDIR([lang/parser.y])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIRS([m4])
+AM_INIT_AUTOMAKE([foreign subdir-objects serial-tests -Wall])
+AM_SILENT_RULES([yes])
+
+AC_PROG_CC
+AM_PROG_AR
+LT_INIT([disable-static])
+AC_OPENMP
+AS_IF([test "$ac_cv_prog_c_openmp" = unsupported], [AC_MSG_ERROR([the C compiler must support OpenMP])])
+
+AC_CHECK_PROGS([BISON], [bison], [false])
+AC_CHECK_PROGS([FLEX], [flex], [false])
+AS_IF([test "$BISON" = false || test "$FLEX" = false], [AC_MSG_ERROR([Flex and Bison 3.6 or later are needed])])
+AC_CHECK_PROGS([PYTHON], [python3], [false])
+
+PKG_CHECK_MODULES([GSL], [gsl >= 2.6])
+PKG_CHECK_MODULES([UTF8PROC], [libutf8proc])
+PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([without cmocka, `make check` will not build])])
+AC_CHECK_HEADER([suitesparse/klu.h], [], [AC_MSG_ERROR([KLU, from SuiteSparse, is needed])])
+AC_SEARCH_LIBS([dlopen], [dl])
+
+AC_ARG_VAR([LLVM_CONFIG], [the llvm-config of the LLVM to build the JIT against])
+AC_CHECK_PROGS([LLVM_CONFIG], [llvm-config llvm-config-19 llvm-config-14], [false])
+AS_IF([test "$LLVM_CONFIG" = false], [AC_MSG_ERROR([LLVM 14 or later is needed; set LLVM_CONFIG])])
+AC_SUBST([LLVM_CFLAGS], ["-isystem $($LLVM_CONFIG --includedir)"])
+AC_SUBST([LLVM_LIBS], ["$($LLVM_CONFIG --ldflags) $($LLVM_CONFIG --libs orcjit native passes)"])
+
+AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
+AS_IF([test "$enable_werror" = yes], [WERROR=-Werror])
+AC_SUBST([WERROR])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT
