@@ -36,7 +36,7 @@ libcore_a_SOURCES = \
     runtime/analysis/disease_free.c runtime/analysis/disease_free.h runtime/analysis/generation.c \
     runtime/analysis/plan.c runtime/analysis/plan.h runtime/analysis/r0.c runtime/analysis/r0.h \
     runtime/analysis/r0_report.c runtime/analysis/r0_report.h runtime/analysis/settle.c \
-    runtime/analysis/undo.c \
+    runtime/analysis/spread.c runtime/analysis/spread.h runtime/analysis/undo.c \
     runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
@@ -51,7 +51,8 @@ bin_PROGRAMS = epic
 epic_SOURCES = \
     cli/arguments.c cli/command.h cli/flags.h cli/main.c cli/options.c cli/options.h \
     cli/commands/check.c cli/commands/compute_r0.c cli/commands/explain.c cli/commands/help.c \
-    cli/commands/models.c cli/commands/show.c cli/commands/simulate.c cli/commands/sweep.c \
+    cli/commands/models.c cli/commands/show.c cli/commands/simulate.c cli/commands/spread.c \
+    cli/commands/sweep.c \
     cli/write/json.c cli/write/json.h cli/write/output.c cli/write/output.h cli/write/r0_json.c \
     cli/write/r0_text.c cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/time_rows.c \
     cli/write/time_rows.h

@@ -2,6 +2,7 @@
 #include "compiler/model/model.h"
 
 #include "compiler/expr/print.h"
+#include "compiler/model/bind.h"
 
 Domain symbol_strata(const Model *model, const Symbol *symbol) {
     Domain strata = symbol->domain;
@@ -49,4 +50,17 @@ const char *flow_description(Arena *arena, const Flow *flow) {
                             expr_text(arena, flow->to));
     return arena_printf(arena, "the flow %s %s", flow->from ? "out of" : "into",
                         expr_text(arena, flow->from ? flow->from : flow->to));
+}
+
+bool model_depends_on_time(const Model *model) {
+    unsigned uses = 0;
+    EACH (flow, model->flows)
+        uses |= model_fold(model, flow->rate)->uses;
+    EACH (equation, model->equations)
+        uses |= model_fold(model, equation->value)->uses;
+    return uses & (USES_TIME | USES_SERIES);
+}
+
+const char *model_time_unit(const Model *model) {
+    return model->unit ? model->unit : model->discrete ? "step" : "unit of time";
 }

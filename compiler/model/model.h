@@ -161,6 +161,11 @@ const char *model_state_name(const Model *model, Arena *arena, size_t place);
 /* "the flow `infection`", or "the flow S -> I". */
 const char *flow_description(Arena *arena, const Flow *flow);
 
+/* Whether time or data drive the flows or the equations. */
+bool model_depends_on_time(const Model *model);
+/* "day", "step" or "unit of time". */
+const char *model_time_unit(const Model *model);
+
 /* Warns of likely slips. */
 void model_lint(Model *model, Diagnostics *diagnostics);
 

@@ -1,14 +1,5 @@
 #include "runtime/analysis/r0_report.h"
 
-static bool depends_on_time(const Model *model) {
-    unsigned uses = 0;
-    EACH (flow, model->flows)
-        uses |= model_fold(model, flow->rate)->uses;
-    EACH (equation, model->equations)
-        uses |= model_fold(model, equation->value)->uses;
-    return uses & (USES_TIME | USES_SERIES);
-}
-
 /* R0 exceeds 1 exactly when the infection grows. The two are computed apart, so each checks the other. */
 static bool check_against_growth(const R0Report *report, Diagnostics *diagnostics) {
     if (isnan(report->growth_rate))
@@ -36,7 +27,7 @@ bool r0_report(Model *model, const R0Request *request, R0Report *report, Diagnos
                          plan,
                          r0->value,
                          generation_growth_rate(generation),
-                         depends_on_time(model),
+                         model_depends_on_time(model),
                          request->time,
                          request->options.dense,
                          .state = r0->disease_free->state};
