@@ -41,10 +41,11 @@ libcore_a_SOURCES = \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
     runtime/linear/linear.c runtime/linear/linear.h \
-    runtime/solve/classical.c runtime/solve/dormand_prince.c runtime/solve/events.c runtime/solve/faults.c \
+    runtime/solve/adaptive.c runtime/solve/classical.c runtime/solve/events.c runtime/solve/faults.c \
     runtime/solve/gsl_stepper.c runtime/solve/locate.c runtime/solve/options.c runtime/solve/program.c \
     runtime/solve/program.h runtime/solve/run.c runtime/solve/run.h runtime/solve/simulate.c \
-    runtime/solve/simulate.h runtime/solve/stepper.h runtime/solve/vector.c
+    runtime/solve/simulate.h runtime/solve/stepper.h runtime/solve/tableau.c runtime/solve/tableau.h \
+    runtime/solve/vector.c
 nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
 
 bin_PROGRAMS = epic

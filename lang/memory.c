@@ -5,8 +5,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
-enum { BLOCK_BYTES = 32 << 10, CACHE_LINE = 64, ALIGNMENT = 16 };
+enum { BLOCK_BYTES = 32 << 10, CACHE_LINE = 64, ALIGNMENT = 16, PAGE = 4 << 10, HUGE_PAGE = 2 << 20 };
 
 /* Under AddressSanitizer each allocation is a block of its own, so that overruns are seen. */
 #ifdef __SANITIZE_ADDRESS__
@@ -58,6 +59,11 @@ static char *new_block(Arena *arena, size_t bytes) {
     size_t slack = SMALL_BYTES == 0 ? 0 : CACHE_LINE;
     char *memory = memory_zeroed(1, bytes + slack);
     arena_defer(arena, free, memory);
+#ifdef MADV_HUGEPAGE
+    /* With small pages, a pass over a lattice or a contact matrix waits on address translation. */
+    if (bytes >= HUGE_PAGE)
+        madvise(memory + padding(memory, PAGE), (bytes - PAGE) / PAGE * PAGE, MADV_HUGEPAGE);
+#endif
     return memory + (slack ? padding(memory, slack) : 0);
 }
 

@@ -20,8 +20,9 @@ static double interpreting_cost(const Loop *loop) {
         rows *= (double)loop->extents[k];
     /* A matrix-vector product waits on memory in either engine. */
     bool product = loop->tape.count <= 3 && store_reduces(loop, loop->stores.items);
-    return rows * size *
-           (BLOCK_DISPATCH + (product ? 0 : BLOCK_OPERATION * (double)loop->extents[loop->rank - 1]));
+    return rows * (product
+                       ? BLOCK_DISPATCH
+                       : size * (BLOCK_DISPATCH + BLOCK_OPERATION * (double)loop->extents[loop->rank - 1]));
 }
 
 bool engine_worthwhile(const Kernel *kernel, double calls) {

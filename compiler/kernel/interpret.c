@@ -13,7 +13,8 @@ Registers registers_new(Arena *arena, const Kernel *kernel) {
             cells = needed > cells ? needed : cells;
             values = loop->rank && loop->tape.count > values ? loop->tape.count : values;
         }
-    return (Registers){NEW_ARRAY(arena, double, cells), NEW_ARRAY(arena, const double *, values)};
+    return (Registers){NEW_ARRAY(arena, double, cells), NEW_ARRAY(arena, const double *, values),
+                       NEW(arena, bool)};
 }
 
 static inline double apply(Op op, double a, double b, double c) {
@@ -195,27 +196,43 @@ static bool run_as_dot(const Block *block) {
     return !isnan(sum);
 }
 
+static void run_row(Block *block, size_t *counter, size_t end, double *cells) {
+    block->n = end - *counter;
+    if (run_as_dot(block))
+        return;
+    for (; *counter < end; *counter += BLOCK) {
+        block->n = end - *counter < BLOCK ? end - *counter : BLOCK;
+        const double **value = block->values;
+        EACH (in, block->loop->tape)
+            *value++ = run_instruction(block, in, cells + (size_t)in->cell * BLOCK);
+        EACH (store, block->loop->stores)
+            store_block(block, store);
+    }
+}
+
+/* A matrix a little larger than the cache is read upwards and downwards in turn, so that each product starts
+ * with the rows that the last one left there. Each row has its own sum, so the order changes no result. */
+static bool turns_round(const Loop *loop, Registers registers) {
+    const Store *store = loop->stores.items;
+    if (loop->rank != 2 || loop->stores.count != 1 || !store_reduces(loop, store) ||
+        store->address.strides[0] == 0)
+        return false;
+    return *registers.downwards = !*registers.downwards;
+}
+
 void interpret_loop(const Loop *loop, double *const *slots, size_t begin, size_t end, Registers registers) {
     if (!loop->rank) {
         run_scalar(loop, slots, registers.cells);
         return;
     }
     int inner = loop->rank - 1;
-    size_t counters[LIMIT_LOOP_DEPTH] = {begin}, first = inner ? 0 : begin,
-           last = inner ? loop->extents[inner] : end;
+    size_t outer[LIMIT_LOOP_DEPTH] = {begin}, counters[LIMIT_LOOP_DEPTH] = {0};
     Block block = {loop, slots, counters, 0, registers.values};
-    for (bool more = begin < end; more; more = loop_advance(loop, inner, end, counters)) {
-        counters[inner] = first;
-        block.n = last - first;
-        if (run_as_dot(&block))
-            continue;
-        for (; counters[inner] < last; counters[inner] += BLOCK) {
-            block.n = last - counters[inner] < BLOCK ? last - counters[inner] : BLOCK;
-            const double **value = registers.values;
-            EACH (in, loop->tape)
-                *value++ = run_instruction(&block, in, registers.cells + (size_t)in->cell * BLOCK);
-            EACH (store, loop->stores)
-                store_block(&block, store);
-        }
+    bool downwards = turns_round(loop, registers);
+    for (bool more = begin < end; more; more = loop_advance(loop, inner, end, outer)) {
+        for (int k = 0; k < inner; k++)
+            counters[k] = downwards ? begin + end - 1 - outer[k] : outer[k];
+        counters[inner] = inner ? 0 : begin;
+        run_row(&block, &counters[inner], inner ? loop->extents[inner] : end, registers.cells);
     }
 }

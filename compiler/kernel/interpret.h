@@ -16,6 +16,7 @@
 typedef struct Registers {
     double *cells;
     const double **values;
+    bool *downwards;
 } Registers;
 
 Registers registers_new(Arena *arena, const Kernel *kernel);

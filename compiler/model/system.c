@@ -18,18 +18,44 @@ void mirror_free(Mirror *mirror) {
     map_free(&mirror->arrays);
 }
 
-const Kernel *system_slope(const Model *model, const char *name, const Changes *changes,
-                           Diagnostics *diagnostics) {
+/* One count for each row, so that threads never share one. */
+static void watch(const Model *model, KernelBuilder *builder, const Domain *domain, const Expr *value,
+                  size_t *watches) {
+    Pool *pool = model->pool;
+    Domain rows = *domain;
+    rows.rank--;
+    const Array *counts = pool_array(pool, "watch", ROLE_OUT, &rows, model->state_size + *watches);
+    const Expr *sound = expr_binary(pool, OP_AND, expr_binary(pool, OP_GE, value, pool->zero),
+                                    expr_binary(pool, OP_LT, value, expr_constant(pool, INFINITY)));
+    kernel_add(builder, domain, expr_element_over(pool, counts, &rows), expr_unary(pool, OP_NOT, sound));
+    *watches += array_size(counts);
+}
+
+static const Kernel *build_slope(const Model *model, const char *name, const Changes *changes,
+                                 size_t *watches, Diagnostics *diagnostics) {
     KernelBuilder *builder = kernel_begin(model->pool, name);
     Mirror out = {.pool = model->pool, .role = ROLE_OUT};
     Rewriter regrouper = kernel_regrouper(model->pool);
-    EACH (change, *changes)
+    EACH (change, *changes) {
+        const Expr *value = rewrite(&regrouper, change->value);
         (change->alone ? kernel_set : kernel_add)(builder, &change->domain,
-                                                  mirror_element(&out, change->target),
-                                                  rewrite(&regrouper, change->value));
+                                                  mirror_element(&out, change->target), value);
+        if (watches)
+            watch(model, builder, &change->domain, value, watches);
+    }
     rewriter_free(&regrouper);
     mirror_free(&out);
     return kernel_finish(builder, NOWHERE, diagnostics);
+}
+
+const Kernel *system_slope(const Model *model, const char *name, const Changes *changes,
+                           Diagnostics *diagnostics) {
+    return build_slope(model, name, changes, NULL, diagnostics);
+}
+
+const Kernel *system_watched_map(const Model *model, const Changes *changes, size_t *watches,
+                                 Diagnostics *diagnostics) {
+    return build_slope(model, "slope", changes, watches, diagnostics);
 }
 
 const Kernel *system_initial(Binder *binder, Diagnostics *diagnostics) {

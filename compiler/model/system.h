@@ -19,6 +19,11 @@ void mirror_free(Mirror *mirror);
 /* OUT is shaped like the state. An array with no change is left alone. */
 const Kernel *system_slope(const Model *model, const char *name, const Changes *changes,
                            Diagnostics *diagnostics);
+/* The same for a map whose changes are all `alone`. It also counts, in the `*watches` places of OUT after the
+ * state, the results that are negative or not finite, which saves another pass over a state too large for the
+ * cache. */
+const Kernel *system_watched_map(const Model *model, const Changes *changes, size_t *watches,
+                                 Diagnostics *diagnostics);
 const Kernel *system_initial(Binder *binder, Diagnostics *diagnostics);
 
 /* Lists the derivatives by the states that have a bit of `by`, keyed by row and column; entries may repeat.

@@ -4,11 +4,11 @@
 
 #include <string.h>
 
-enum { MOST_STAGES = 4 };
+enum { STAGES = 4 };
 
 typedef struct Formula {
     int stages;
-    double c[MOST_STAGES], a[MOST_STAGES][MOST_STAGES], b[MOST_STAGES];
+    double c[STAGES], a[STAGES][STAGES], b[STAGES];
 } Formula;
 
 static const Formula FORMULAS[] = {
@@ -20,8 +20,8 @@ static const Formula FORMULAS[] = {
 
 static bool restart(Run *run, bool fresh) {
     if (fresh && !run->workspaces[WORKSPACE_CLASSICAL]) {
-        double **k = run->workspaces[WORKSPACE_CLASSICAL] = NEW_ARRAY(run->arena, double *, MOST_STAGES);
-        for (int j = 0; j < MOST_STAGES; j++)
+        double **k = run->workspaces[WORKSPACE_CLASSICAL] = NEW_ARRAY(run->arena, double *, STAGES);
+        for (int j = 0; j < STAGES; j++)
             k[j] = NEW_ARRAY(run->arena, double, run->size);
     }
     return true;

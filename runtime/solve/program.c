@@ -205,6 +205,14 @@ static const Kernel *build_schedule(Program *program, Diagnostics *diagnostics) 
     return kernel_finish(builder, NOWHERE, diagnostics);
 }
 
+static const Kernel *build_slope(Program *program, Diagnostics *diagnostics) {
+    bool watched = program->model->discrete && program->model->sites.rank;
+    EACH (change, program->changes)
+        watched &= change->alone;
+    return watched ? system_watched_map(program->model, &program->changes, &program->watches, diagnostics)
+                   : system_slope(program->model, "slope", &program->changes, diagnostics);
+}
+
 bool program_build(Program *program, Diagnostics *diagnostics) {
     const Model *model = program->model;
     program->changes = model_changes(program->binder);
@@ -216,7 +224,7 @@ bool program_build(Program *program, Diagnostics *diagnostics) {
         program->follows_time |= (change->value->uses & USES_TIME) != 0;
     }
     bool ok = (program->sense.kernel = build_sense(program, diagnostics)) &&
-              (program->slope.kernel = system_slope(model, "slope", &program->changes, diagnostics)) &&
+              (program->slope.kernel = build_slope(program, diagnostics)) &&
               (program->initial.kernel = system_initial(program->binder, diagnostics)) &&
               (program->report.kernel = build_report(program, diagnostics)) &&
               (program->schedule.kernel = build_schedule(program, diagnostics));

@@ -41,6 +41,7 @@ typedef struct Program {
     size_t action_size;               /* of one stretch */
     VEC(ProgramEvent) events;
     bool follows_time;
+    size_t watches; /* see system_watched_map */
 
     Routine initial, slope, sense, report;
     Routine schedule;        /* the start and the period of each event */

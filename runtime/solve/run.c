@@ -9,7 +9,7 @@ Run *run_new(Arena *arena, Program *program, const SolverOptions *options, Diagn
         (Run){arena, program, *options, diagnostics, held_new(arena, program->binder), .size = program->size};
     double **states[] = {&run->y0, &run->y1, &run->atol, &run->scratch, &run->bad_state, &run->row};
     for (size_t i = 0; i < COUNT_OF(states); i++)
-        *states[i] = NEW_ARRAY(arena, double, run->size);
+        *states[i] = NEW_ARRAY(arena, double, run->size + program->watches);
     double **senses[] = {&run->sensed, &run->truth, &run->saved_switches};
     for (size_t i = 0; i < COUNT_OF(senses); i++)
         *senses[i] = NEW_ARRAY(arena, double, program->sense_size);
@@ -134,6 +134,13 @@ static bool check_state(Run *run) {
     return true;
 }
 
+static bool is_watched_sound(const Run *run) {
+    bool sound = run->program->watches;
+    for (size_t i = 0; i < run->program->watches; i++)
+        sound &= run->y1[run->size + i] == 0;
+    return sound;
+}
+
 static bool cross_boundary(Run *run) {
     run->pending = false;
     run->t0 = run->t1;
@@ -155,7 +162,8 @@ static bool take_step(Run *run, double wanted) {
     run->y0 = run->y1;
     run->y1 = spare;
     run->t0 = run->t1;
-    if (!run->stepper->step(run, limit) || (program->switch_size && !locate_flip(run)) || !check_state(run))
+    if (!run->stepper->step(run, limit) || (program->switch_size && !locate_flip(run)) ||
+        !(is_watched_sound(run) || check_state(run)))
         return false;
     run->steps++;
     run->pending |= due <= run->t1 || times_meet(due, run->t1) ||

@@ -3,6 +3,7 @@
 #define EPIC_SOLVE_STEPPER_H
 
 #include "runtime/solve/run.h"
+#include "runtime/solve/tableau.h"
 
 struct Stepper {
     /* The state at t1, or the right-hand side, has jumped. `fresh` is set at the start of a run. */
@@ -18,13 +19,6 @@ enum { WORKSPACE_DORMAND_PRINCE, WORKSPACE_CLASSICAL, WORKSPACE_GSL };
 
 /* The implicit methods use dense matrices. */
 enum { LARGEST_IMPLICIT = 3000 };
-
-/* The Dormand-Prince 5(4) pair. The last row of `a` is the solution's weights. */
-enum { DP_STAGES = 7 };
-typedef struct Tableau {
-    double c[DP_STAGES], a[DP_STAGES][DP_STAGES], error[DP_STAGES];
-} Tableau;
-extern const Tableau DP_TABLEAU;
 
 /* With time in the right-hand side, no step is longer than this share of the run, lest it miss a smooth
  * pulse. */
