@@ -70,11 +70,13 @@ epic_jit_la_LIBADD = $(LLVM_LIBS)
 
 standard_models = \
     stdlib-models/dengue.epi stdlib-models/dengue-haemorrhagic.epi stdlib-models/dengue-host-vector.epi \
-    stdlib-models/dengue-rio.epi stdlib-models/dengue-scaled.epi stdlib-models/dengue-temperature.epi \
+    stdlib-models/dengue-rio.epi stdlib-models/dengue-scaled.epi stdlib-models/dengue-seasonal.epi \
+    stdlib-models/dengue-temperature.epi stdlib-models/dengue-towns.epi stdlib-models/dengue-vaccination.epi \
     stdlib-models/hantavirus-discrete.epi stdlib-models/hantavirus-lattice.epi \
     stdlib-models/hantavirus-seir.epi stdlib-models/hantavirus-si.epi stdlib-models/malaria.epi \
-    stdlib-models/malaria-epidemic.epi stdlib-models/seir.epi stdlib-models/sir.epi \
-    stdlib-models/sir-discrete.epi stdlib-models/sir-vital.epi stdlib-models/sirs.epi stdlib-models/sis.epi
+    stdlib-models/malaria-epidemic.epi stdlib-models/seir.epi stdlib-models/seir-age.epi \
+    stdlib-models/seir-lattice.epi stdlib-models/sir.epi stdlib-models/sir-discrete.epi \
+    stdlib-models/sir-vital.epi stdlib-models/sirs.epi stdlib-models/sis.epi
 
 BUILT_SOURCES = lang/parser.h
 CLEANFILES = $(nodist_libcore_a_SOURCES) lang/parser.h
