@@ -81,7 +81,7 @@ start
     | START_EXPRESSIONS expressions  { parser->expressions = $2; }
     ;
 
-lines: line | lines separator line;
+lines: line | lines separator { yyerrok; } line;
 separator: NEWLINE | ';';
 
 line

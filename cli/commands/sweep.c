@@ -79,7 +79,7 @@ static bool print_batch(void *context, Batch *batch) {
     if (batch->diagnostics.list.count > MOST_EXPLAINED - printer->explained)
         batch->diagnostics.list.count = MOST_EXPLAINED - printer->explained;
     printer->explained += batch->diagnostics.list.count;
-    diag_merge(&call->diagnostics, &batch->diagnostics, SEVERITY_WARNING);
+    diag_merge(&call->diagnostics, &batch->diagnostics, SEVERITY_NOTE);
     print_diagnostics(call);
     text_append(call->out, batch->text.bytes, batch->text.length);
     return output_drain(&call->output);

@@ -224,9 +224,53 @@ static const Expr *find_factor(const Exprs *factors, unsigned uses, const Array 
 typedef struct OpenLoss {
     const Term *term;
     Exprs factors;
+    double shared; /* the part of it that gains have been given */
 } OpenLoss;
 
 typedef VEC(OpenLoss) OpenLosses;
+
+/* A term's size, for comparing two that differ only by constant factors; NaN where it varies over an index.
+ */
+static double coefficient(Reader *reader, const Exprs *factors, const Expr *term) {
+    Factors numbers;
+    for (expr_factors(term, &numbers);
+         numbers.above_count == 1 && numbers.above[0]->kind == EXPR_REDUCE && numbers.coefficient == 1;)
+        expr_factors(numbers.above[0]->operands[0], &numbers);
+    double size = numbers.coefficient;
+    EACH (factor, *factors) {
+        const Expr *value =
+            (*factor)->uses & USES_COMPARTMENT ? reader->pool->one : model_fold(reader->model, *factor);
+        size *= value->kind == EXPR_CONSTANT ? value->value : NAN;
+    }
+    return size;
+}
+
+/* Shares of a loss cannot come to more than all of it. What does is shedding, or growth that it feeds. */
+static bool takes_share(Reader *reader, const Term *gain, const Exprs *factors, OpenLoss *loss) {
+    double share =
+        coefficient(reader, factors, gain->value) / coefficient(reader, &loss->factors, loss->term->value);
+    if (loss->shared + share > 1 + 1e-9 &&
+        !(gain->domain.rank && gain->owner->array == loss->term->owner->array))
+        return false;
+    loss->shared += isnan(share) || gain->domain.rank ? 0 : share;
+    return true;
+}
+
+/* Whether infection changes the compartment in proportion to itself, as it does the susceptible and not a
+ * total. */
+static bool is_depleted(Reader *reader, const Expr *element) {
+    const Terms *lists[] = {&reader->gains, &reader->losses};
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        EACH (term, *lists[i]) {
+            Exprs elements = {0};
+            if (term->owner->array == element->array && (term->value->uses & USES_INFECTED))
+                expr_elements(&reader->scratch, term->value, USES_UNINFECTED, &elements);
+            EACH (other, elements)
+                if ((*other)->array == element->array)
+                    return true;
+        }
+    return false;
+}
 
 static const Expr *find_sharer(Reader *reader, const Term *gain, const Exprs *factors,
                                const OpenLosses *losses) {
@@ -236,7 +280,8 @@ static const Expr *find_sharer(Reader *reader, const Term *gain, const Exprs *fa
         if (!source && same_points(&gain->domain, &loss->term->domain) &&
             (loss->term->value->uses & USES_COMPARTMENT))
             source = owner;
-        if (source && source != gain->owner && is_share(reader, factors, &loss->factors))
+        if (source && source != gain->owner && is_share(reader, factors, &loss->factors) &&
+            takes_share(reader, gain, factors, loss))
             return source;
     }
     return NULL;
@@ -283,8 +328,9 @@ static Transfer read_gain(Reader *reader, const Term *gain, const OpenLosses *lo
     if (transfer.is_new && !gain->marker)
         transfer.uncertain =
             discrete ? !is_surely_new(&transfer, &factors, shared) : is_infected(transfer.upstream);
-    if (transfer.is_new && !shared)
-        transfer.upstream = find_factor(&factors, USES_UNINFECTED, NULL, NULL);
+    const Expr *host = transfer.is_new && !shared ? find_factor(&factors, USES_UNINFECTED, NULL, NULL) : NULL;
+    if (host && is_depleted(reader, host))
+        transfer.upstream = host;
     if (discrete && !transfer.is_new && !shared) {
         EACH (factor, factors)
             transfer.stays |= *factor == gain->owner;

@@ -107,6 +107,46 @@ static LLVMValueRef library_call(const Codegen *codegen, const char *name, LLVMV
     return result;
 }
 
+/* A call spills every vector register, and nearly every map and seasonal model has an `exp` in its inner
+ * loop. So it is written in line: x = n log 2 + r, and exp(r) is its series to r^13, summed by Estrin's
+ * scheme for a short chain of dependent operations. The error is within 2 units in the last place; results
+ * below 1e-307 are 0. */
+static LLVMValueRef emit_exp(const Codegen *codegen, LLVMValueRef x, unsigned width) {
+    enum { TERMS = 12, MANTISSA_BITS = 52 };
+    /* Adding this leaves the nearest integer, plus the exponent's bias less one, in the low bits. */
+    const double rounder = 0x1.8p52 + 1022, lowest = -707, highest = 709.79;
+    LLVMBuilderRef builder = codegen->builder;
+#define NUMBER(value) emit_constant(codegen, value, width)
+    LLVMValueRef capped = LLVMBuildSelect(
+        builder, LLVMBuildFCmp(builder, LLVMRealOLT, NUMBER(highest), x, ""), NUMBER(highest), x, "");
+    LLVMValueRef shifted = emit_multiply_add(codegen, capped, NUMBER(M_LOG2E), NUMBER(rounder)),
+                 n = LLVMBuildFSub(builder, shifted, NUMBER(rounder), "");
+    LLVMValueRef r = emit_multiply_add(codegen, n, NUMBER(-0x1.a39ef35793c76p-33),
+                                       emit_multiply_add(codegen, n, NUMBER(-0x1.62e42feep-1), capped));
+    LLVMValueRef terms[TERMS], power = r, square = LLVMBuildFMul(builder, r, r, "");
+    double coefficient = 1;
+    for (int k = 0; k < TERMS; k++) {
+        coefficient /= k + 2;
+        terms[k] = NUMBER(coefficient);
+    }
+    for (size_t count = TERMS; count > 1; count = (count + 1) / 2) {
+        for (size_t k = 0; k < count; k += 2)
+            terms[k / 2] =
+                k + 1 < count ? emit_multiply_add(codegen, terms[k + 1], power, terms[k]) : terms[k];
+        power = LLVMBuildFMul(builder, power, power, "");
+    }
+    LLVMValueRef twice =
+        emit_multiply_add(codegen, emit_multiply_add(codegen, terms[0], square, r), NUMBER(2), NUMBER(2));
+    LLVMValueRef bits = LLVMBuildBitCast(builder, shifted, LLVMVectorType(codegen->integer, width), ""),
+                 shifts[WIDEST];
+    for (unsigned lane = 0; lane < width; lane++)
+        shifts[lane] = LLVMConstInt(codegen->integer, MANTISSA_BITS, false);
+    LLVMValueRef scale = LLVMBuildBitCast(
+        builder, LLVMBuildShl(builder, bits, LLVMConstVector(shifts, width), ""), LLVMTypeOf(x), "");
+    return LLVMBuildSelect(builder, LLVMBuildFCmp(builder, LLVMRealOLT, x, NUMBER(lowest), ""), NUMBER(0),
+                           LLVMBuildFMul(builder, twice, scale, ""), "");
+}
+
 LLVMValueRef emit_operation(const Codegen *codegen, Op op, LLVMValueRef *operands, unsigned width) {
     static const char *const names[] = {
 #define X(name, spelling, arity, value) spelling,
@@ -154,6 +194,7 @@ LLVMValueRef emit_operation(const Codegen *codegen, Op op, LLVMValueRef *operand
     case OP_TRANSITION: return a;
     case OP_POW: return library_call(codegen, "pow", operands, 2, width);
     case OP_EXP:
+        return width > 1 ? emit_exp(codegen, a, width) : library_call(codegen, "exp", operands, 1, width);
     case OP_LOG:
     case OP_LOG10:
     case OP_SIN:

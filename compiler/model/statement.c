@@ -1,5 +1,6 @@
 /* Flows, equations, events and dispersal. */
 #include "compiler/model/lower.h"
+#include "lang/number.h"
 
 /* Ranges over `for`, then over what the two ends and the value imply, and last over the lattice. Returns
  * `where`. */
@@ -70,6 +71,15 @@ static bool lower_route(Lowering *lowering, const Statement *statement, const As
     flow.rate = lower_dynamic(lowering, &context, ast->rate, "a flow");
     if (!flow.rate || (source && !flow.from) || (ast->target && !flow.to))
         return false;
+    const Expr *share = dispersal ? model_fold(lowering->model, flow.rate) : NULL;
+    if (share && share->kind == EXPR_CONSTANT &&
+        (share->value < 0 || (share->value > 1 && lowering->model->discrete))) {
+        FAIL(lowering, E_VALUE, flow.span, "this is %s, which cannot be what leaves a site",
+             SHOW(share->value));
+        HINT(lowering,
+             "in a discrete model it is a share from 0 to 1, and in a continuous one a positive rate");
+        return false;
+    }
     if ((ast->per_capita || dispersal) && flow.from)
         flow.rate = expr_mul(lowering->pool, flow.rate, flow.from);
     PUSH(lowering->arena, *flows, flow);

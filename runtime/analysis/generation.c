@@ -147,7 +147,8 @@ static bool fail_no_exit(Generation *g, size_t i) {
     diag_report(g->diagnostics, E_NO_EXIT, model_state_symbol(g->plan->model, g->plan->infected[i])->span,
                 "those in %s never cease to be infected, so R0 is not finite", name_of(g, i));
     diag_hint(g->diagnostics,
-              "add recovery or death. If %s only counts, declare it with `compartment`; if it grows by "
+              "add recovery or death, at a positive rate. If %s only counts, declare it with `compartment`; "
+              "if it grows by "
               "itself, mark the growth with `new(...)`",
               name_of(g, i));
     return false;
@@ -183,6 +184,14 @@ static bool evaluate_v(Generation *g) {
             size_t i = (size_t)v->rows[k];
             if (!isfinite(v->values[k]))
                 return fail_not_finite(g, &g->plan->transitions, i, j);
+            if (i == j && g->plan->model->discrete && v->values[k] > 1 + 1e-12) {
+                diag_report(g->diagnostics, E_SIGN, culprit(g, &g->plan->transitions, i, j, 1),
+                            "%s times all of %s leaves it in one step", SHOW(v->values[k]), name_of(g, i));
+                diag_hint(
+                    g->diagnostics,
+                    "in a map a rate is a share, at most 1; a continuous rate r is the share `1 - exp(-r)`");
+                return false;
+            }
             if (i == j) {
                 g->spare[j] = v->values[k];
             } else if (v->values[k] > 0) {

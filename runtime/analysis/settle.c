@@ -307,7 +307,7 @@ static bool check_attracts(DiseaseFree *found, bool *in_family) {
         attracts &= size <= 1e-7 * largest || growth < -1e-9 * size;
     }
     arena_free(&scratch);
-    return attracts || fail_unsettled(found, "oscillates for ever and never settles");
+    return attracts || fail_unsettled(found, "has an equilibrium that does not attract, and never settles");
 }
 
 /* Among a family of equilibria of a non-linear system, the end may depend on the path, which must then be
@@ -330,8 +330,9 @@ bool settle_state(DiseaseFree *found) {
     Settling *s = found->settling ? found->settling : settling_new(found);
     bool in_family = false;
     found->depends_on_path = false;
-    if (!follow(found, LOOSE) || (s->moved && !check_attracts(found, &in_family)) ||
-        (in_family && !plan->free_is_linear && !follow_accurately(found)))
+    if (!follow(found, LOOSE) ||
+        ((s->moved || !plan->free_is_linear) && !check_attracts(found, &in_family)) ||
+        (in_family && s->moved && !plan->free_is_linear && !follow_accurately(found)))
         return false;
     evaluate(found, found->state, s->f);
     for (size_t i = 0; i < s->n; i++) {

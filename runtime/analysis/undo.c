@@ -1,5 +1,6 @@
 /* Undoes past infection in the initial state. The transfers, listed point by point, are a graph on the
  * states; what each carries with and without infection shows which states are filled only by way of it. */
+#include "lang/number.h"
 #include "runtime/analysis/disease_free.h"
 
 #include <string.h>
@@ -108,7 +109,7 @@ static bool report_importation(const DiseaseFree *found, size_t place, size_t ro
              found->undoing
                  ->tainted[end_of(found->undoing, route, 0) < 0 ? place
                                                                 : (size_t)end_of(found->undoing, route, 0)])
-        diag_hint(diagnostics, "if those in %s carry infection and relapse, declare it `infected`",
+        diag_hint(diagnostics, "if those in %s carry infection, latent or dormant, declare it `infected`",
                   source->array->name);
     else
         diag_hint(diagnostics, "set the importation to 0 with --set; or, if the source is a compartment that "
@@ -252,6 +253,24 @@ size_t undo_upstream(DiseaseFree *found, size_t place, const size_t **naive) {
     return kept;
 }
 
+/* A variable outside the infected populations, such as an anomaly of temperature, may be negative. */
+static bool check_not_negative(DiseaseFree *found) {
+    const Plan *plan = found->plan;
+    bool *has_infected = found->undoing->has_naive;
+    memset(has_infected, 0, plan->size * sizeof(bool));
+    for (size_t k = 0; k < plan->infected_count; k++)
+        has_infected[found->population_of[plan->infected[k]]] = true;
+    for (size_t i = 0; i < plan->size; i++)
+        if (found->initial[i] < 0 && has_infected[found->population_of[i]]) {
+            diag_report(found->diagnostics, E_VALUE, model_state_symbol(plan->model, i)->formula_span,
+                        "%s starts at %s", model_state_name(plan->model, &found->diagnostics->arena, i),
+                        SHOW(found->initial[i]));
+            diag_hint(found->diagnostics, "a compartment cannot be negative");
+            return false;
+        }
+    return true;
+}
+
 bool undo_infection(DiseaseFree *found) {
     const Plan *plan = found->plan;
     if (!found->undoing)
@@ -261,6 +280,8 @@ bool undo_infection(DiseaseFree *found) {
     if (!check_importation(found))
         return false;
     find_populations(found);
+    if (!check_not_negative(found))
+        return false;
     find_naive(found);
     for (size_t i = 0; i < plan->size; i++)
         found->start[i] = found->is_naive[i] ? found->initial[i] : 0;

@@ -131,7 +131,7 @@ static void keep_diagnostics(Worker *worker, size_t which) {
         EACH (diagnostic, own->list)
             diagnostic->message =
                 arena_printf(&own->arena, "%s (%s)", diagnostic->message, text_string(&run));
-        diag_merge(&batch->diagnostics, own, SEVERITY_WARNING);
+        diag_merge(&batch->diagnostics, own, SEVERITY_NOTE);
         text_free(&run);
     }
     diag_free(own);
@@ -149,6 +149,8 @@ static void finish_run(Worker *worker, size_t which) {
     if (worker->r0) {
         set_knobs(sweep, &worker->r0->held, sweep->plan_knobs, inputs);
         r0 = r0_compute(worker->r0, sweep->r0_time) ? worker->r0->value : NAN;
+        if (!isnan(r0) && worker->batch.first + which == 0)
+            r0_remark(worker->r0);
     }
     for (size_t m = 0; m < sweep->measures.count; m++)
         results[m] = sweep->measures.items[m].kind == MEASURE_R0 ? r0 : ran ? results[m] : NAN;
