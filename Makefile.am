@@ -4,7 +4,7 @@ AM_CPPFLAGS = -I$(top_srcdir) -I$(top_builddir) -D_GNU_SOURCE -DEPIC_MODULE_DIR=
 # Products and sums are never fused by the C compiler, so that constant folding and the interpreter agree
 # to the last bit on every processor.
 AM_CFLAGS = -std=c11 -Wall -Wextra $(WERROR) -ffp-contract=off -fno-math-errno -fno-trapping-math $(OPENMP_CFLAGS)
-core_libs = libcore.a $(GSL_LIBS) $(UTF8PROC_LIBS) -lklu -lm
+core_libs = libcore.a $(GSL_LIBS) $(UTF8PROC_LIBS) -lklu -lflint -lgmp -lm
 
 # The three lower layers.
 noinst_LIBRARIES = libcore.a
@@ -15,12 +15,15 @@ libcore_a_SOURCES = \
     lang/tokens.h \
     lang/table/date.c lang/table/date.h lang/table/table.c lang/table/table.h lang/table/timeline.c \
     lang/table/timeline.h \
-    compiler/algebra/display.c compiler/algebra/display.h compiler/algebra/reading.c \
-    compiler/algebra/reading.h compiler/algebra/summands.c compiler/algebra/summands.h \
+    compiler/algebra/abbreviate.c compiler/algebra/abbreviate.h compiler/algebra/conserved.c \
+    compiler/algebra/convert.c compiler/algebra/display.c compiler/algebra/display.h \
+    compiler/algebra/readable.c compiler/algebra/reading.c compiler/algebra/reading.h \
+    compiler/algebra/ring.c compiler/algebra/ring.h compiler/algebra/solve.c compiler/algebra/solve.h \
+    compiler/algebra/summands.c compiler/algebra/summands.h compiler/algebra/totals.c \
     compiler/expr/array.c compiler/expr/array.h compiler/expr/derive.c compiler/expr/derive.h \
-    compiler/expr/expr.c compiler/expr/expr.h compiler/expr/op.c compiler/expr/op.h compiler/expr/print.c \
-    compiler/expr/print.h compiler/expr/rewrite.c compiler/expr/rewrite.h compiler/expr/terms.c \
-    compiler/expr/terms.h \
+    compiler/expr/evaluate.c compiler/expr/evaluate.h compiler/expr/expr.c compiler/expr/expr.h \
+    compiler/expr/op.c compiler/expr/op.h compiler/expr/print.c compiler/expr/print.h \
+    compiler/expr/rewrite.c compiler/expr/rewrite.h compiler/expr/terms.c compiler/expr/terms.h \
     compiler/kernel/build.c compiler/kernel/build.h compiler/kernel/dump.c compiler/kernel/engine.c \
     compiler/kernel/engine.h compiler/kernel/interpret.c compiler/kernel/interpret.h \
     compiler/kernel/interval.c compiler/kernel/interval.h compiler/kernel/kernel.h compiler/kernel/machine.c \
@@ -33,10 +36,13 @@ libcore_a_SOURCES = \
     compiler/model/series.c compiler/model/series.h compiler/model/standard.c compiler/model/standard.h \
     compiler/model/statement.c compiler/model/symbol.c compiler/model/system.c compiler/model/system.h \
     compiler/model/units.c \
-    runtime/analysis/disease_free.c runtime/analysis/disease_free.h runtime/analysis/generation.c \
+    runtime/analysis/closed_form.c runtime/analysis/closed_form.h runtime/analysis/derivation.c \
+    runtime/analysis/disease_free.c runtime/analysis/disease_free.h runtime/analysis/effective.c \
+    runtime/analysis/elasticity.c runtime/analysis/elasticity.h runtime/analysis/generation.c \
+    runtime/analysis/indicators.c runtime/analysis/indicators.h runtime/analysis/mode.c \
     runtime/analysis/plan.c runtime/analysis/plan.h runtime/analysis/r0.c runtime/analysis/r0.h \
     runtime/analysis/r0_report.c runtime/analysis/r0_report.h runtime/analysis/settle.c \
-    runtime/analysis/spread.c runtime/analysis/spread.h runtime/analysis/undo.c \
+    runtime/analysis/spread.c runtime/analysis/spread.h runtime/analysis/threshold.c runtime/analysis/undo.c \
     runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
@@ -54,9 +60,10 @@ epic_SOURCES = \
     cli/commands/check.c cli/commands/compute_r0.c cli/commands/explain.c cli/commands/help.c \
     cli/commands/models.c cli/commands/show.c cli/commands/simulate.c cli/commands/spread.c \
     cli/commands/sweep.c \
-    cli/write/json.c cli/write/json.h cli/write/output.c cli/write/output.h cli/write/r0_json.c \
-    cli/write/r0_text.c cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/time_rows.c \
-    cli/write/time_rows.h
+    cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
+    cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \
+    cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/time_rows.c cli/write/time_rows.h \
+    cli/write/typeset.c cli/write/typeset.h
 epic_LDADD = $(core_libs)
 
 # The JIT is a module, so that only the commands that use LLVM pay for loading it.

@@ -1,5 +1,7 @@
 #include "cli/options.h"
 #include "cli/write/json.h"
+#include "compiler/algebra/solve.h"
+#include "compiler/expr/print.h"
 #include "runtime/solve/run.h"
 
 typedef struct Census {
@@ -19,16 +21,21 @@ static const char *plural(size_t count) {
     return count == 1 ? "" : "s";
 }
 
-static void write_text(const Model *model, Text *out) {
+static void write_text(const Model *model, const Exprs *totals, Text *out) {
     Census census = take_census(model);
     text_printf(
         out, "%s: %zu compartment%s (%zu infected), %zu parameter%s, %zu flow%s, %zu equation%s; no errors\n",
         model->name, model->compartment_size, plural(model->compartment_size), census.infected,
         census.parameters, plural(census.parameters), model->flows.count, plural(model->flows.count),
         model->equations.count, plural(model->equations.count));
+    for (size_t i = 0; totals && i < totals->count; i++)
+        text_printf(out, "Conserved: %s\n", expr_text(model->arena, totals->items[i]));
+    if (!totals || !totals->count)
+        text_add(out, totals ? "No total is conserved.\n"
+                             : "The model is too large to look for conserved totals.\n");
 }
 
-static void write_json(const Model *model, const Diagnostics *diagnostics, Text *out) {
+static void write_json(const Model *model, const Exprs *totals, const Diagnostics *diagnostics, Text *out) {
     Census census = take_census(model);
     Json json = {.out = out};
     json_open(&json, NULL, '{');
@@ -36,6 +43,14 @@ static void write_json(const Model *model, const Diagnostics *diagnostics, Text 
     json_number(&json, "compartments", (double)model->compartment_size);
     json_number(&json, "infected", (double)census.infected);
     json_number(&json, "parameters", (double)census.parameters);
+    if (totals) {
+        json_open_flat(&json, "conserved", '[');
+        EACH (total, *totals)
+            json_string(&json, NULL, expr_text(model->arena, *total));
+        json_close(&json, ']');
+    } else {
+        json_null(&json, "conserved");
+    }
     json_open(&json, "warnings", '[');
     EACH (diagnostic, diagnostics->list)
         if (diagnostic->severity == SEVERITY_WARNING) {
@@ -61,10 +76,12 @@ static bool run(Invocation *call) {
         !(call->model = model_single_site(call->model, &call->diagnostics)))
         return false;
     model_lint(call->model, &call->diagnostics);
+    Exprs found;
+    const Exprs *totals = model_conserved_totals(call->model, &found) ? &found : NULL;
     if (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON)
-        write_json(call->model, &call->diagnostics, call->out);
+        write_json(call->model, totals, &call->diagnostics, call->out);
     else
-        write_text(call->model, call->out);
+        write_text(call->model, totals, call->out);
     return true;
 }
 

@@ -41,20 +41,27 @@ static bool run_over_time(Invocation *call, R0Options options) {
 }
 
 static bool run(Invocation *call) {
-    R0Request request;
+    R0Request request = {0};
     R0Report report;
     Engine engine;
     int threads;
     if (!load_model(call, call->operands.items[0], false) || !read_engine(call, &engine, &threads) ||
         !read_r0_options(call, &request.options, &request.time))
         return false;
+    const char *threshold = flag_value(call, FLAG_THRESHOLD);
     if (flag_value(call, FLAG_OVER))
-        return run_over_time(call, request.options);
-    if (!r0_report(call->model, &request, &report, &call->diagnostics))
-        return false;
+        return threshold ? usage_error(call, "`--threshold` is for one time; use --at")
+                         : run_over_time(call, request.options);
     Format format = chosen_format(call, FORMAT_TEXT);
-    if (format == FORMAT_TEXT || format == FORMAT_JSON) {
-        (format == FORMAT_TEXT ? write_r0_text : write_r0_json)(&report, call->out);
+    request.with_working = format == FORMAT_TEXT || format == FORMAT_LATEX;
+    if ((threshold &&
+         !model_select(call->model, "--threshold", threshold, &request.threshold, &call->diagnostics)) ||
+        !r0_report(call->model, &request, &report, &call->diagnostics))
+        return false;
+    if (format != FORMAT_CSV) {
+        (format == FORMAT_TEXT   ? write_r0_text
+         : format == FORMAT_JSON ? write_r0_json
+                                 : write_r0_latex)(&report, call->out);
         return true;
     }
     Rows rows = {format, .names = {(const char *[]){"r0", "growth_rate"}, 2, 2}};
@@ -73,4 +80,4 @@ const Command COMMAND_COMPUTE_R0 = {"compute-r0",
                                     1,
                                     TABLE_FORMATS,
                                     run,
-                                    {FLAG_AT, FLAG_OVER, FLAG_DFE, FLAG_FULL, MODEL_FLAGS}};
+                                    {FLAG_AT, FLAG_OVER, FLAG_THRESHOLD, FLAG_DFE, FLAG_FULL, MODEL_FLAGS}};

@@ -1,5 +1,6 @@
 #include "cli/options.h"
 #include "cli/write/json.h"
+#include "cli/write/latex.h"
 #include "compiler/algebra/display.h"
 #include "compiler/expr/print.h"
 
@@ -36,13 +37,15 @@ static void write_equations_json(Invocation *call, const Changes *equations) {
 static bool show_equations(Invocation *call, Format format) {
     Arena *arena = &call->arena;
     Changes equations = display_equations(call->model, BIND_NOTHING);
-    if (format == FORMAT_JSON) {
-        write_equations_json(call, &equations);
+    if (format != FORMAT_TEXT) {
+        if (format == FORMAT_JSON)
+            write_equations_json(call, &equations);
+        else
+            latex_equations(call->model, call->out);
         return true;
     }
     EACH (equation, equations) {
-        bool more = equation > equations.items && equation[-1].target->array == equation->target->array &&
-                    (equation[-1].target->free->rank || equation->target->free->rank);
+        bool more = display_adds_to_previous(&equations, equation);
         text_printf(call->out, "%s %s %s\n", left_side(call, equation->target), more ? "+=" : "=",
                     expr_text(arena, equation->value));
     }
@@ -85,6 +88,10 @@ static bool write_jacobian_json(Invocation *call) {
 static bool show_jacobian(Invocation *call, Format format) {
     if (format == FORMAT_JSON)
         return write_jacobian_json(call);
+    if (format == FORMAT_LATEX) {
+        latex_jacobian(call->model, call->out);
+        return true;
+    }
     Partials partials = display_jacobian(call->model);
     EACH (partial, partials)
         text_printf(call->out, "d %s / d %s = %s\n", left_side(call, partial->row),
@@ -118,8 +125,8 @@ static const struct {
     bool (*show)(Invocation *call, Format format);
     unsigned formats;
 } VIEWS[] = {
-    {"equations", show_equations, FORMATS(TEXT) | FORMATS(JSON)},
-    {"jacobian", show_jacobian, FORMATS(TEXT) | FORMATS(JSON)},
+    {"equations", show_equations, FORMATS(TEXT) | FORMATS(JSON) | FORMATS(LATEX)},
+    {"jacobian", show_jacobian, FORMATS(TEXT) | FORMATS(JSON) | FORMATS(LATEX)},
     {"ast", show_ast, FORMATS(TEXT)},
     {"ir", show_ir, FORMATS(TEXT)},
 };
@@ -149,6 +156,6 @@ const Command COMMAND_SHOW = {"show",
                               "show jacobian sir.epi",
                               2,
                               2,
-                              FORMATS(TEXT) | FORMATS(JSON),
+                              FORMATS(TEXT) | FORMATS(JSON) | FORMATS(LATEX),
                               run,
                               {MODEL_FLAGS}};

@@ -1,10 +1,14 @@
 #include "cli/options.h"
 #include "cli/write/time_rows.h"
+#include "runtime/analysis/indicators.h"
+
+#include <string.h>
 
 typedef struct Printer {
     const Program *program;
     TimeRows table;
-    double *site_row;
+    double *row;
+    Effective *effective; /* for --rt */
 } Printer;
 
 static bool choose_columns(Invocation *call, Program *program) {
@@ -12,7 +16,8 @@ static bool choose_columns(Invocation *call, Program *program) {
     Strings names = split_list(&call->arena, &call->values[FLAG_COLUMNS]);
     EACH (name, names) {
         Selection selection;
-        if (text_equal(*name, "t") || (text_equal(*name, "date") && !isnan(model->start_date)))
+        if (text_equal(*name, "t") || (text_equal(*name, "Rt") && flag_value(call, FLAG_RT)) ||
+            (text_equal(*name, "date") && !isnan(model->start_date)))
             continue;
         if (!model_select(model, "--columns", *name, &selection, &call->diagnostics))
             return false;
@@ -35,25 +40,32 @@ static void name_columns(Invocation *call, Printer *printer) {
     EACH (column, program->columns)
         for (size_t i = 0; i < column_width(program, column); i++)
             PUSH(&call->arena, *names, column_name(program, column, i));
-    printer->site_row = NEW_ARRAY(&call->arena, double, names->count);
+    if (printer->effective)
+        PUSH(&call->arena, *names, "Rt");
+    printer->row = NEW_ARRAY(&call->arena, double, names->count);
 }
 
 static bool print_row(void *context, double t, const double *state, const double *columns) {
-    (void)state;
+
     Printer *printer = context;
     const Program *program = printer->program;
+    if (printer->effective) {
+        memcpy(printer->row, columns, program->column_size * sizeof *columns);
+        return effective_number(printer->effective, t, state, &printer->row[program->column_size]) &&
+               time_rows_write(&printer->table, t, printer->row);
+    }
     if (!program->by_site)
         return time_rows_write(&printer->table, t, columns);
     const Domain *sites = &program->model->sites;
     size_t count = (size_t)domain_size(sites);
     bool ok = true;
     for (size_t site = 0; ok && site < count; site++) {
-        double *cell = printer->site_row + sites->rank;
-        domain_point(sites, site, printer->site_row);
+        double *cell = printer->row + sites->rank;
+        domain_point(sites, site, printer->row);
         EACH (column, program->columns)
             for (size_t i = 0, width = column_width(program, column); i < width; i++)
                 *cell++ = columns[column->offset + i * count + site];
-        ok = time_rows_write(&printer->table, t, printer->site_row);
+        ok = time_rows_write(&printer->table, t, printer->row);
     }
     return ok;
 }
@@ -73,9 +85,14 @@ static bool run(Invocation *call) {
     if (!choose_columns(call, program) || !program_build(program, &call->diagnostics) ||
         !solver_prepare(program, &options, engine, calls, &call->diagnostics))
         return false;
+    const Plan *plan = flag_value(call, FLAG_RT) ? effective_plan(program, &call->diagnostics) : NULL;
+    if (flag_value(call, FLAG_RT) && !plan)
+        return false;
+    Run *solver = run_new(&call->arena, program, &options, &call->diagnostics);
     Printer printer = {.program = program, .table = time_rows_new(call, true)};
+    printer.effective = plan ? effective_new(&call->arena, plan, &solver->held, &call->diagnostics) : NULL;
     name_columns(call, &printer);
-    if (!simulate(run_new(&call->arena, program, &options, &call->diagnostics), &rows, print_row, &printer))
+    if (!simulate(solver, &rows, print_row, &printer))
         return false;
     rows_end(&printer.table.rows, call->out);
     return true;
@@ -89,4 +106,4 @@ const Command COMMAND_SIMULATE = {"simulate",
                                   1,
                                   TABLE_FORMATS,
                                   run,
-                                  {SOLVER_FLAGS, FLAG_COLUMNS, FLAG_SITES, MODEL_FLAGS}};
+                                  {SOLVER_FLAGS, FLAG_COLUMNS, FLAG_RT, FLAG_SITES, MODEL_FLAGS}};

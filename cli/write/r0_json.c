@@ -21,12 +21,55 @@ static void write_new_infections(const R0Report *report, Json *json) {
     json_close(json, ']');
 }
 
+static void write_state_formulas(const R0Report *report, Json *json) {
+    json_open(json, "disease_free_formula", '{');
+    for (size_t i = 0; report->form.state && i < report->plan->size; i++)
+        if (report->form.state[i])
+            json_string(json, report->names[i], formula(report, report->form.state[i]));
+    json_close(json, '}');
+}
+
+static void write_indicators(const R0Report *report, Json *json) {
+    const Plan *plan = report->plan;
+    json_number(json, "doubling_time", report->doubling_time);
+    json_number(json, "generation_time", report->generation_time);
+    json_number(json, "herd_immunity", report->herd_immunity);
+    if (report->type_numbers) {
+        json_open(json, "type_reproduction", '{');
+        for (size_t i = 0; i < plan->infected_count; i++)
+            if (!(report->type_numbers[i] < 0))
+                json_number(json, report->names[plan->infected[i]], report->type_numbers[i]);
+        json_close(json, '}');
+    } else {
+        json_null(json, "type_reproduction");
+    }
+    json_open(json, "final_size", '{');
+    EACH (size, report->final_sizes)
+        json_number(json, size->susceptible->array.name, size->share);
+    json_close(json, '}');
+    json_open(json, "elasticities", '{');
+    EACH (elasticity, report->elasticities)
+        json_number(json, elasticity_name(report, elasticity), elasticity->value);
+    json_close(json, '}');
+}
+
+static void write_threshold(const R0Report *report, Json *json) {
+    const Expr *parameter = report->threshold.parameter;
+    json_open(json, "threshold", '{');
+    json_string(json, "parameter",
+                array_element_name(report->model->arena, parameter->array, expr_place(parameter)));
+    json_number(json, "value", report->threshold.value);
+    json_string(json, "formula", formula(report, report->threshold.formula));
+    json_close(json, '}');
+}
+
 void write_r0_json(const R0Report *report, Text *out) {
     const Plan *plan = report->plan;
     Json json = {.out = out};
     json_open(&json, NULL, '{');
     json_number(&json, "r0", report->r0);
-    json_null(&json, "r0_formula");
+    json_string(&json, "r0_formula", formula(report, report->form.r0));
+    json_string(&json, "characteristic_polynomial", formula(report, report->form.polynomial));
     json_number(&json, "frozen_at", report->frozen ? report->time : NAN);
     json_open_flat(&json, "infected", '[');
     for (size_t i = 0; i < plan->infected_count; i++)
@@ -36,10 +79,14 @@ void write_r0_json(const R0Report *report, Text *out) {
     for (size_t i = 0; i < plan->size; i++)
         json_number(&json, report->names[i], report->state[i]);
     json_close(&json, '}');
+    write_state_formulas(report, &json);
     write_new_infections(report, &json);
     json_matrix(&json, "F", plan->infected_count, report->f);
     json_matrix(&json, "V", plan->infected_count, report->v);
     json_matrix(&json, "K", plan->infected_count, report->k);
     json_number(&json, "growth_rate", report->growth_rate);
+    write_indicators(report, &json);
+    if (report->threshold.parameter)
+        write_threshold(report, &json);
     json_close(&json, '}');
 }

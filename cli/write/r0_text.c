@@ -1,9 +1,12 @@
 /* The answer first, in the modeller's own names, and then the working. */
 #include "cli/write/r0_writer.h"
+#include "cli/write/typeset.h"
 #include "compiler/expr/print.h"
 #include "lang/number.h"
 
-enum { LABEL_WIDTH = 21, LONGEST_LISTED = 8, WIDEST_MATRIX = 12 };
+#include <stdlib.h>
+
+enum { LABEL_WIDTH = 21, LONGEST_LISTED = 8, WIDEST_MATRIX = 12, LONGEST_ENTRY = 36, MOST_RANKED = 20 };
 
 /* Starts a line of a section; only the first has the label. */
 static void label(Text *out, const char **name) {
@@ -41,7 +44,11 @@ static void write_state(const R0Report *report, Text *out) {
             high = fmax(high, report->state[i]);
             if (size <= LONGEST_LISTED) {
                 label(out, &name);
-                text_printf(out, "%s = %s\n", report->names[i], SHOW(report->state[i]));
+                const Expr *formula = report->form.state ? report->form.state[i] : NULL;
+                text_printf(out, "%s = ", report->names[i]);
+                if (formula && formula->kind != EXPR_CONSTANT)
+                    text_printf(out, "%s = ", typeset_line(report->model->arena, formula));
+                text_printf(out, "%s\n", SHOW(report->state[i]));
             }
         }
         if (size > LONGEST_LISTED) {
@@ -58,7 +65,7 @@ static void write_new_infections(const R0Report *report, Text *out) {
         if (!transfer->is_new)
             continue;
         label(out, &name);
-        expr_print(transfer->rate, out);
+        text_add(out, typeset_line(report->model->arena, transfer->rate));
         if (transfer->from) {
             text_add(out, ", from ");
             expr_print(transfer->from, out);
@@ -69,8 +76,31 @@ static void write_new_infections(const R0Report *report, Text *out) {
     }
 }
 
-static void write_matrix(const R0Report *report, const char *title, const double *values, Text *out) {
+/* Each entry that is not 0, as a formula and as a number. */
+static void write_entries(const R0Report *report, const char *title, const Expr **formulas,
+                          const double *values, Text *out) {
     const Plan *plan = report->plan;
+    size_t n = plan->infected_count;
+    text_printf(out, "\n%s\n", title);
+    for (size_t i = 0; i < n * n; i++) {
+        if (expr_equals(formulas[i], 0))
+            continue;
+        bool readable = formulas[i]->kind != EXPR_CONSTANT &&
+                        expr_written_size(formulas[i], LONGEST_ENTRY) < LONGEST_ENTRY;
+        text_printf(out, "  %c[%s, %s] = ", title[0], report->names[plan->infected[i / n]],
+                    report->names[plan->infected[i % n]]);
+        text_printf(out, "%s%s%s\n", readable ? typeset_line(report->model->arena, formulas[i]) : "",
+                    readable ? " = " : "", SHOW(values[i]));
+    }
+}
+
+static void write_matrix(const R0Report *report, const char *title, const Expr **formulas,
+                         const double *values, Text *out) {
+    const Plan *plan = report->plan;
+    if (formulas && plan->infected_count <= LONGEST_LISTED) {
+        write_entries(report, title, formulas, values, out);
+        return;
+    }
     size_t n = plan->infected_count, side = 2, width = 0;
     for (size_t i = 0; i < n; i++) {
         size_t own = text_width(report->names[plan->infected[i]]);
@@ -99,24 +129,144 @@ static void write_matrices(const R0Report *report, Text *out) {
         text_printf(out, "\nF, V and K have %zu rows and columns; --full prints them.\n", n);
         return;
     }
-    write_matrix(report, "F: new infections in each row's state, from one in each column's", report->f, out);
-    write_matrix(report, report->model->discrete ? "V = 1 - T: transitions" : "V: transitions", report->v,
-                 out);
-    write_matrix(report, "K = F V^-1: the next generation", report->k, out);
+    write_matrix(report, "F: new infections in each row's state, from one in each column's", report->form.f,
+                 report->f, out);
+    write_matrix(report, report->model->discrete ? "V = 1 - T: transitions" : "V: transitions",
+                 report->form.v, report->v, out);
+    write_matrix(report, "K = F V^-1: the next generation", report->form.k, report->k, out);
+}
+
+static void write_formula(const R0Report *report, Text *out) {
+    const ClosedForm *form = &report->form;
+    if (form->r0 && form->r0->kind != EXPR_CONSTANT) {
+        text_add(out, "\n");
+        typeset_definition(report->model, "R0", form->r0, out);
+        if (form->r0->uses & USES_COMPARTMENT)
+            text_add(out,
+                     "A compartment's name stands for its disease-free value, which has no closed form.\n");
+    } else if (form->status == FORMULA_NO_ROOT) {
+        text_add(out, "\nR0 has no closed form. It is the largest root of K's characteristic polynomial");
+        text_add(out, form->polynomial ? ":\n\n" : ".\n");
+        if (form->polynomial)
+            typeset_definition(report->model, "0", form->polynomial, out);
+    }
+}
+
+static void write_threshold(const R0Report *report, Text *out) {
+    if (!report->threshold.parameter || isnan(report->threshold.value))
+        return;
+    const char *name = expr_text(report->model->arena, report->threshold.parameter);
+    text_printf(out, "\nR0 = 1 at %s = %s\n", name, SHOW(report->threshold.value));
+    if (report->threshold.formula && report->threshold.formula->kind != EXPR_CONSTANT) {
+        text_add(out, "\n");
+        typeset_definition(report->model, name, report->threshold.formula, out);
+    }
+}
+
+static void write_times(const R0Report *report, Text *out) {
+    const Model *model = report->model;
+    const char *units =
+        model->unit || model->discrete ? arena_printf(model->arena, " %ss", model_time_unit(model)) : "";
+    if (isfinite(report->growth_rate)) {
+        text_printf(out, "%-*s%s per %s", LABEL_WIDTH, "Growth rate", SHOW(report->growth_rate),
+                    model_time_unit(model));
+        if (isfinite(report->doubling_time))
+            text_printf(out, "; doubling time %s%s", SHOW(report->doubling_time), units);
+        text_add(out, "\n");
+    }
+    if (isfinite(report->generation_time))
+        text_printf(out, "%-*s%s%s on average, from one infection to the next\n", LABEL_WIDTH,
+                    "Generation time", SHOW(report->generation_time), units);
+}
+
+static const char *percent(const R0Report *report, double share) {
+    return arena_printf(report->model->arena, "%s%%", number_digits(100 * share, 4).text);
+}
+
+static void write_control(const R0Report *report, Text *out) {
+    const Plan *plan = report->plan;
+    if (report->herd_immunity > 0)
+        text_printf(out, "%-*s%s immune\n", LABEL_WIDTH, "Herd immunity",
+                    percent(report, report->herd_immunity));
+    size_t types = 0;
+    for (size_t i = 0; report->type_numbers && i < plan->infected_count; i++)
+        types += !(report->type_numbers[i] < 0);
+    const char *name = "Type numbers";
+    for (size_t i = 0; types > 1 && (types <= LONGEST_LISTED || report->full) && i < plan->infected_count;
+         i++) {
+        double number = report->type_numbers[i];
+        if (number < 0)
+            continue;
+        label(out, &name);
+        text_printf(out, "%s: %s", report->names[plan->infected[i]],
+                    isnan(number) ? "none, as the other types sustain the infection" : SHOW(number));
+        if (number > 1)
+            text_printf(out, "; preventing %s of these infections breaks its chain",
+                        percent(report, 1 - 1 / number));
+        text_add(out, "\n");
+    }
+    name = "Final size";
+    EACH (size, report->final_sizes)
+        if (isfinite(size->share)) {
+            label(out, &name);
+            text_printf(out, "%s of %s are infected, from the initial state\n", percent(report, size->share),
+                        size->susceptible->array.name);
+        }
+}
+
+const char *elasticity_name(const R0Report *report, const Elasticity *elasticity) {
+    return elasticity->whole
+               ? elasticity->symbol->array.name
+               : array_element_name(report->model->arena, &elasticity->symbol->array, elasticity->position);
+}
+
+static int by_size(const void *left, const void *right) {
+    const Elasticity *a = left, *b = right;
+    if (fabs(a->value) != fabs(b->value))
+        return fabs(a->value) > fabs(b->value) ? -1 : 1;
+    return a->symbol != b->symbol ? (a->symbol->span.begin > b->symbol->span.begin ? 1 : -1)
+                                  : (a->position > b->position) - (a->position < b->position);
+}
+
+Elasticities ranked_elasticities(const R0Report *report) {
+    Elasticities ranked = {0};
+    EACH (elasticity, report->elasticities)
+        if (fabs(elasticity->value) > 0)
+            PUSH(report->model->arena, ranked, *elasticity);
+    if (ranked.count)
+        qsort(ranked.items, ranked.count, sizeof(Elasticity), by_size);
+    return ranked;
+}
+
+static void write_elasticities(const R0Report *report, Text *out) {
+    Elasticities ranked = ranked_elasticities(report);
+    size_t shown = report->full || ranked.count < MOST_RANKED ? ranked.count : MOST_RANKED, width = 0;
+    if (shown)
+        text_add(out, "\nElasticities: the % change in R0 for a 1% rise in each parameter\n");
+    for (size_t i = 0; i < shown; i++) {
+        size_t own = text_width(elasticity_name(report, &ranked.items[i]));
+        width = own > width ? own : width;
+    }
+    for (size_t i = 0; i < shown; i++) {
+        const Elasticity *item = &ranked.items[i];
+        text_add(out, "  ");
+        text_pad(out, elasticity_name(report, item), width + 2);
+        text_printf(out, "%s%-*s%s\n", item->value < 0 ? "-" : "+", item->symbol->text ? 11 : 0,
+                    number_digits(fabs(item->value), 4).text, item->symbol->text ? item->symbol->text : "");
+    }
+    if (shown < ranked.count)
+        text_printf(out, "  and %zu smaller; --full prints them\n", ranked.count - shown);
 }
 
 void write_r0_text(const R0Report *report, Text *out) {
-    const Model *model = report->model;
     write_verdict(report, out);
+    write_formula(report, out);
+    write_threshold(report, out);
     text_add(out, "\n");
     write_state(report, out);
     write_new_infections(report, out);
-    if (isfinite(report->growth_rate)) {
-        text_pad(out, "Growth rate", LABEL_WIDTH);
-        text_printf(out, "%s per %s\n", SHOW(report->growth_rate),
-                    model->unit       ? model->unit
-                    : model->discrete ? "step"
-                                      : "unit of time");
-    }
+    write_times(report, out);
+    write_control(report, out);
+    write_elasticities(report, out);
     write_matrices(report, out);
 }

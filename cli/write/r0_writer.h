@@ -7,4 +7,11 @@
 void write_r0_text(const R0Report *report, Text *out);
 void write_r0_json(const R0Report *report, Text *out);
 
+/* A fragment that needs the amsmath package. */
+void write_r0_latex(const R0Report *report, Text *out);
+
+/* The finite elasticities that are not 0, largest first. */
+Elasticities ranked_elasticities(const R0Report *report);
+const char *elasticity_name(const R0Report *report, const Elasticity *elasticity);
+
 #endif

@@ -1,6 +1,7 @@
 #include "cli/write/rows.h"
 
 #include "cli/write/json.h"
+#include "cli/write/latex.h"
 #include "lang/number.h"
 #include "lang/table/date.h"
 
@@ -16,16 +17,6 @@ void csv_cell(Text *out, const char *text) {
     for (; *text; text++)
         text_append(out, *text == '"' ? "\"\"" : text, *text == '"' ? 2 : 1);
     text_append(out, "\"", quoted);
-}
-
-void latex_text(Text *out, const char *text) {
-    for (; *text; text++)
-        if (strchr("#$%&_{}", *text))
-            text_printf(out, "\\%c", *text);
-        else if (strchr("\\^~<>|", *text))
-            text_printf(out, "\\texttt{\\char%d}", *text);
-        else
-            text_append(out, text, 1);
 }
 
 static void align_right(Text *out, const char *cell, const char *name) {

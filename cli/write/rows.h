@@ -18,7 +18,5 @@ void rows_end(const Rows *rows, Text *out);
 
 /* Quoted where needed, and never read as a formula by a spreadsheet. */
 void csv_cell(Text *out, const char *text);
-/* As text, whatever characters it has. */
-void latex_text(Text *out, const char *text);
 
 #endif

@@ -55,6 +55,11 @@ Changes display_equations(Model *model, Binding binding) {
     return joined;
 }
 
+bool display_adds_to_previous(const Changes *equations, const Change *equation) {
+    return equation > equations->items && equation[-1].target->array == equation->target->array &&
+           (equation[-1].target->free->rank || equation->target->free->rank);
+}
+
 static int by_column(const void *left, const void *right) {
     return by_place(&(Change){.target = *(const Expr *const *)left},
                     &(Change){.target = *(const Expr *const *)right});
@@ -86,8 +91,7 @@ const Expr **expanded_jacobian(Model *model) {
     const Expr **sides = changes_expand(model, &changes),
                **matrix = NEW_ARRAY(model->arena, const Expr *, n *n);
     for (size_t j = 0; j < n; j++) {
-        const Array *array = &model_state_symbol(model, j)->array;
-        const Expr *element = expr_element_at(model->pool, array, j - array->offset);
+        const Expr *element = model_state_element(model, j);
         for (size_t i = 0; i < n; i++)
             matrix[i * n + j] = expr_partial(model->pool, sides[i], element);
     }

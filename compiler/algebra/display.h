@@ -7,6 +7,9 @@
 /* The changes of each compartment, joined wherever they have the same target, in order of declaration. */
 Changes display_equations(Model *model, Binding binding);
 
+/* Whether it may name elements that the one before it does, as S[a + 1] after S[a]. */
+bool display_adds_to_previous(const Changes *equations, const Change *equation);
+
 /* The derivative of one equation by one element. Where subscripts differ, entries for one place add up. */
 typedef struct Partial {
     const Expr *row, *column, *value;

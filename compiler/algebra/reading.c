@@ -24,6 +24,8 @@ typedef struct Reader {
     Diagnostics *diagnostics;
     Reading *reading;
     Binder *binder;
+    Rewriter *totals;
+
     Arena scratch;
     Terms gains, losses;
     Terms hidden_losses; /* of a map's uninfected, found by splitting every difference */
@@ -32,7 +34,9 @@ typedef struct Reader {
 } Reader;
 
 static bool split(Reader *reader, const Expr *e, Splitting how, Span span, Summands *summands) {
-    if (!split_summands(reader->model, &reader->scratch, bind_names(reader->binder, e), how, summands)) {
+    e = bind_names(reader->binder, e);
+    if (!split_summands(reader->model, &reader->scratch, reader->totals ? rewrite(reader->totals, e) : e, how,
+                        summands)) {
         diag_report(reader->diagnostics, E_LIMIT, span, "this has more summands than the limit of %d",
                     LIMIT_SUMMANDS);
         diag_hint(reader->diagnostics, "write it as flows between compartments");
@@ -366,7 +370,7 @@ static void read_unmatched(Reader *reader) {
     }
 }
 
-bool model_read(Model *model, Reading *reading, Diagnostics *diagnostics) {
+bool model_read(Model *model, bool hold_totals, Reading *reading, Diagnostics *diagnostics) {
     Reader reader = {model,
                      model->pool,
                      diagnostics,
@@ -374,6 +378,7 @@ bool model_read(Model *model, Reading *reading, Diagnostics *diagnostics) {
                      binder_new(model, BIND_STATEFUL),
                      .exact = {.model = model},
                      .blind = {.model = model, .blind = true}};
+    reader.totals = hold_totals ? totals_holder(model) : NULL;
     *reading = (Reading){0};
     bool ok = read_statements(&reader);
     if (ok) {

@@ -23,7 +23,9 @@ typedef struct Reading {
     VEC(Transfer) transfers;
 } Reading;
 
-bool model_read(Model *model, Reading *reading, Diagnostics *diagnostics);
+/* With `hold_totals`, the infected in a total such as S + I + R are read as uninfected, and so keep their
+ * present values when the others are set to 0. */
+bool model_read(Model *model, bool hold_totals, Reading *reading, Diagnostics *diagnostics);
 
 static inline bool is_infected(const Expr *element) {
     return element && (element->array->uses & USES_INFECTED);

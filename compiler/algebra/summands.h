@@ -24,6 +24,10 @@ typedef enum Splitting {
 /* No like terms are collected. False if there are more than LIMIT_SUMMANDS. */
 bool split_summands(const Model *model, Arena *arena, const Expr *e, Splitting how, Summands *summands);
 
+/* totals.c: reads the infected within a factor or a denominator such as S + I + R, or 1 - I, as uninfected.
+ * It lives in the model's arena. */
+Rewriter *totals_holder(const Model *model);
+
 /* A number that is the same for expressions that are equal as rational functions of their names, and almost
  * surely differs otherwise: their value at an arbitrary point. */
 typedef struct Fingerprints {

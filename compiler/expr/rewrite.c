@@ -65,6 +65,15 @@ const Expr *expr_at_point(Pool *pool, const Expr *e, const Domain *domain, size_
     return expr_substitute(pool, e, domain, values);
 }
 
+static const Expr *replace(Rewriter *rewriter, const Expr *e) {
+    const Expr *const *pair = rewriter->context;
+    return e == pair[0] ? pair[1] : NULL;
+}
+
+const Expr *expr_replace(Pool *pool, const Expr *e, const Expr *part, const Expr *value) {
+    return rewrite_once((Rewriter){pool, replace, .context = (const Expr *[]){part, value}}, e);
+}
+
 static const Expr *unroll(Rewriter *rewriter, const Expr *e) {
     if (e->kind != EXPR_REDUCE)
         return NULL;

@@ -25,6 +25,8 @@ const Expr *rewrite_once(Rewriter rewriter, const Expr *e);
 /* Replaces each of the domain's variables by its value, all at once. */
 const Expr *expr_substitute(Pool *pool, const Expr *e, const Domain *domain, const Expr *const *values);
 const Expr *expr_at_point(Pool *pool, const Expr *e, const Domain *domain, size_t point);
+/* Puts `value` wherever `part` is. */
+const Expr *expr_replace(Pool *pool, const Expr *e, const Expr *part, const Expr *value);
 /* Writes sums and products out term by term. */
 const Expr *expr_unroll(Pool *pool, const Expr *e);
 /* Sets to 0 the states that have one of these USES_ bits. */

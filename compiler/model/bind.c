@@ -8,6 +8,7 @@ static void release(void *object) {
     rewriter_free(&binder->rewriter);
     rewriter_free(&binder->at_start);
     map_free(&binder->settable);
+    map_free(&binder->nudge_of);
     map_free(&binder->formulas);
     map_free(&binder->initials);
 }
@@ -16,7 +17,7 @@ Binder *binder_new(Model *model, Binding binding) {
     Binder *binder = NEW(model->arena, Binder);
     *binder = (Binder){.model = model, .binding = binding, .held_size = model->held_size};
     binder->rewriter = (Rewriter){model->pool, bind_rule, binder,
-                                  .only = USES_NAME | (binding == BIND_VALUES ? USES_PARAM : 0)};
+                                  .only = USES_NAME | (binding == BIND_NAMES ? 0 : USES_PARAM)};
     binder->at_start = (Rewriter){model->pool, start_rule, binder, .only = USES_LIVE};
     arena_defer(model->arena, release, binder);
     return binder;
@@ -49,6 +50,22 @@ bool binder_add_knob(Binder *binder, Selection what, size_t *held, Diagnostics *
     *held = binder->held_size++;
     PUSH(binder->model->arena, binder->knobs, (struct Knob){what, *held});
     return true;
+}
+
+void binder_allow_nudges(Binder *binder, size_t largest, const Symbol *wanted) {
+    EACH (item, binder->model->symbols) {
+        const Symbol *symbol = *item;
+        bool small = !symbol->array.rank || array_size(&symbol->array) <= largest || symbol == wanted;
+        if (symbol->array.role != ROLE_PARAM || symbol->structural || symbol->values.pattern || !small)
+            continue;
+        Nudge nudge = {symbol, binder_hold(binder, symbol->array.name, &symbol->domain)};
+        PUSH(binder->model->arena, binder->nudges, nudge);
+        map_put(&binder->nudge_of, symbol, nudge.array);
+    }
+}
+
+const Array *binder_nudge(const Binder *binder, const Symbol *param) {
+    return map_get(&binder->nudge_of, param);
 }
 
 void binder_allow_events(Binder *binder) {
@@ -100,17 +117,34 @@ static const Expr *bound_formula(Binder *binder, const Symbol *symbol) {
     if (set)
         formula = expr_if(pool, expr_element_over(pool, set, &symbol->domain),
                           expr_element_over(pool, set + 1, &symbol->domain), formula);
-    if (symbol->array.role == ROLE_PARAM && !(formula->uses & USES_HELD))
+    if (binder->binding == BIND_VALUES && symbol->array.role == ROLE_PARAM && !(formula->uses & USES_HELD))
         formula = expr_element_over(pool, &symbol->values, &symbol->domain);
+    if (binder_nudge(binder, symbol))
+        formula =
+            expr_add(pool, formula, expr_element_over(pool, binder_nudge(binder, symbol), &symbol->domain));
     map_put(&binder->formulas, symbol, formula);
     return formula;
+}
+
+/* What follows from the revealed parameter has it in its formula, once that is bound. */
+static bool hides_revealed(Binder *binder, const Expr *e) {
+    if (!binder->revealed || e->kind != EXPR_ELEMENT || !symbol_of(e) || symbol_of(e) == binder->revealed ||
+        e->array->role == ROLE_STATE)
+        return false;
+    Exprs elements = {0};
+    expr_elements(binder->model->arena, bound_formula(binder, symbol_of(e)), USES_PARAM, &elements);
+    EACH (element, elements)
+        if (symbol_of(*element) == binder->revealed)
+            return true;
+    return false;
 }
 
 static const Expr *bind_rule(Rewriter *rewriter, const Expr *e) {
     Binder *binder = rewriter->context;
     bool named = expr_has_role(e, ROLE_NAMED) &&
                  (binder->binding != BIND_STATEFUL || (e->array->uses & (USES_STATE | USES_MARKER)));
-    if (!named && !(expr_has_role(e, ROLE_PARAM) && binder->binding == BIND_VALUES))
+    if (!named && !(expr_has_role(e, ROLE_PARAM) && binder->binding == BIND_VALUES) &&
+        !hides_revealed(binder, e))
         return NULL;
     return expr_substitute(rewriter->pool, bound_formula(binder, symbol_of(e)), &symbol_of(e)->domain,
                            e->operands);

@@ -12,6 +12,12 @@ typedef enum Binding {
     BIND_VALUES,   /* parameters too, so that a kernel can be built */
 } Binding;
 
+/* Held amounts that are added to a parameter's elements. */
+typedef struct Nudge {
+    const Symbol *symbol;
+    const Array *array;
+} Nudge;
+
 /* What a job never varies becomes a constant. A knob, and whatever follows from it, stays a held value. */
 struct Binder {
     Model *model;
@@ -24,6 +30,9 @@ struct Binder {
     })
     knobs;
     Map settable; /* a parameter's two held arrays: whether an event has set it, and to what */
+    VEC(Nudge) nudges;
+    Map nudge_of;
+    const Symbol *revealed; /* if set, whatever follows from this parameter is written out as well */
     Map formulas, initials;
 };
 
@@ -31,6 +40,10 @@ struct Binder {
 Binder *binder_new(Model *model, Binding binding);
 /* Makes a parameter, an input or an initial value a held number, and gives its place. */
 bool binder_add_knob(Binder *binder, Selection what, size_t *held, Diagnostics *diagnostics);
+/* Gives a nudge to each parameter that can vary, if it has at most `largest` elements or is `wanted`. */
+void binder_allow_nudges(Binder *binder, size_t largest, const Symbol *wanted);
+/* Null if it has none. */
+const Array *binder_nudge(const Binder *binder, const Symbol *param);
 /* Lets the model's events set their parameters. */
 void binder_allow_events(Binder *binder);
 /* The flags of a parameter that events set. Its values are the next array. */

@@ -37,6 +37,11 @@ const Symbol *model_state_symbol(const Model *model, size_t place) {
     return model->states.items[low];
 }
 
+const Expr *model_state_element(const Model *model, size_t place) {
+    const Array *array = &model_state_symbol(model, place)->array;
+    return expr_element_at(model->pool, array, place - array->offset);
+}
+
 const char *model_state_name(const Model *model, Arena *arena, size_t place) {
     const Array *array = &model_state_symbol(model, place)->array;
     return array_element_name(arena, array, place - array->offset);

@@ -157,6 +157,7 @@ const Expr *symbol_element(const Model *model, const Symbol *symbol, size_t posi
 const char *symbol_element_name(const Model *model, Arena *arena, const Symbol *symbol, size_t position);
 
 const Symbol *model_state_symbol(const Model *model, size_t place);
+const Expr *model_state_element(const Model *model, size_t place);
 const char *model_state_name(const Model *model, Arena *arena, size_t place);
 /* "the flow `infection`", or "the flow S -> I". */
 const char *flow_description(Arena *arena, const Flow *flow);

@@ -104,17 +104,21 @@ static const Expr *given_value(Rewriter *rewriter, const Expr *e) {
     return e;
 }
 
+const Expr *plan_given_value(const Plan *plan, const Equation *equation) {
+    Pool *pool = plan->model->pool;
+    Rewriter rewriter = {pool, given_value, plan->model, .only = USES_COMPARTMENT};
+    map_put(&rewriter.done, equation->target, equation->target);
+    return expr_if(pool, equation->where, rewrite_once(rewriter, equation->value), pool->zero);
+}
+
 static const Kernel *build_given(Plan *plan, Diagnostics *diagnostics) {
     const Model *model = plan->model;
     Pool *pool = model->pool;
     KernelBuilder *values = kernel_begin(pool, "given"), *counts = kernel_begin(pool, "given");
     Mirror out = {.pool = pool, .role = ROLE_OUT};
     EACH (equation, model->disease_free) {
-        Rewriter rewriter = {pool, given_value, (void *)model, .only = USES_COMPARTMENT};
-        map_put(&rewriter.done, equation->target, equation->target);
-        const Expr *value = bind_names(plan->binder, rewrite_once(rewriter, equation->value));
         kernel_add(values, &equation->domain, mirror_element(&out, equation->target),
-                   expr_if(pool, equation->where, value, pool->zero));
+                   bind_names(plan->binder, plan_given_value(plan, equation)));
         kernel_add(counts, &equation->domain, mirror_element(&out, equation->target), equation->where);
     }
     mirror_free(&out);
@@ -225,18 +229,27 @@ static bool check_reading(const Plan *plan, Diagnostics *diagnostics) {
     return ok && any_new;
 }
 
-Plan *plan_new(Binder *binder, Diagnostics *diagnostics) {
+static Plan *make_plan(Binder *binder, bool for_today, Diagnostics *diagnostics) {
     Model *model = binder->model;
     Plan *plan = NEW(model->arena, Plan);
     *plan = (Plan){model, binder, .size = model->compartment_size};
     plan->is_infected = NEW_ARRAY(model->arena, bool, plan->size);
     plan->is_counter = NEW_ARRAY(model->arena, bool, plan->size);
     plan->is_given = NEW_ARRAY(model->arena, bool, plan->size);
-    bool ok = find_infected(plan, diagnostics) && model_read(model, &plan->reading, diagnostics) &&
-              check_reading(plan, diagnostics) &&
+    bool ok = find_infected(plan, diagnostics) && model_read(model, for_today, &plan->reading, diagnostics) &&
+              (for_today || check_reading(plan, diagnostics)) &&
               (plan->initial.kernel = system_initial(binder, diagnostics)) &&
               (plan->given.kernel = build_given(plan, diagnostics)) &&
               (plan->routes.kernel = build_routes(plan, diagnostics)) &&
               build_free_system(plan, diagnostics) && build_linearisation(plan, diagnostics);
     return ok ? plan : NULL;
+}
+
+Plan *plan_new(Binder *binder, Diagnostics *diagnostics) {
+    return make_plan(binder, false, diagnostics);
+}
+
+/* The model must be readable as it stands, before its totals are held. */
+Plan *plan_new_for_today(Binder *binder, Diagnostics *diagnostics) {
+    return plan_new(binder, diagnostics) ? make_plan(binder, true, diagnostics) : NULL;
 }

@@ -42,6 +42,11 @@ typedef struct Plan {
 /* The binder has its knobs already. The model has no sites. Null if the model is no epidemic. */
 Plan *plan_new(Binder *binder, Diagnostics *diagnostics);
 
+/* The same with population totals held at their present values, for Rt. */
+Plan *plan_new_for_today(Binder *binder, Diagnostics *diagnostics);
+
+/* A `disease_free` statement's value, in which a compartment stands for its initial value. */
+const Expr *plan_given_value(const Plan *plan, const Equation *equation);
 /* The transfer that a listed entry belongs to. */
 const Transfer *plan_route_owner(const Plan *plan, size_t entry);
 

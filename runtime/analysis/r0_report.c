@@ -12,9 +12,64 @@ static bool check_against_growth(const R0Report *report, Diagnostics *diagnostic
     return false;
 }
 
+static void add_indicators(R0 *r0, R0Report *report) {
+    Arena *arena = report->model->arena;
+    const Generation *generation = r0->generation;
+    report->type_numbers = report->k ? NEW_ARRAY(arena, double, generation->n) : NULL;
+    for (size_t i = 0; report->k && i < generation->n; i++)
+        report->type_numbers[i] =
+            receives_infection(report->plan, generation, i) ? type_reproduction(generation, i) : -1;
+    Mode mode;
+    bool has_mode = mode_find(r0, arena, &mode);
+    report->generation_time = has_mode ? vector_dot(generation->n, mode.left, mode.right) / mode.weight : NAN;
+    report->doubling_time = report->growth_rate > 0 ? M_LN2 / report->growth_rate : NAN;
+    report->herd_immunity = herd_immunity(r0);
+    report->elasticities = elasticities_find(r0, has_mode ? &mode : NULL, arena);
+    report->final_sizes = final_sizes(report->plan);
+}
+
+/* The search goes where the model is refused, so it has a workspace and diagnostics of its own. */
+static bool add_threshold(const R0Request *request, R0Report *report, Diagnostics *diagnostics) {
+    Arena scratch = {0};
+    Diagnostics ignored = {0};
+    R0 *r0 =
+        r0_new(&scratch, report->plan, (R0Options){.from_initial = request->options.from_initial}, &ignored);
+    r0->disease_free->time = request->time;
+    bool ok = threshold_find(r0, request->threshold, &report->threshold.value, diagnostics);
+    report->threshold.parameter =
+        ok ? symbol_element(report->model, request->threshold.symbol, request->threshold.position) : NULL;
+    if (ok && !isnan(report->threshold.value))
+        report->threshold.formula = closed_form_threshold(r0, report->threshold.parameter);
+    diag_free(&ignored);
+    arena_free(&scratch);
+    return ok;
+}
+
+static void remark_on_formula(FormulaStatus status, Diagnostics *diagnostics) {
+    if (status == FORMULA_TOO_LARGE)
+        diag_note(diagnostics, "no formula is given: the algebra would be too long");
+    if (status == FORMULA_UNCHECKED)
+        diag_note(diagnostics,
+                  "no formula is given: none was found that matches the number at nearby values");
+}
+
+static const Plan *plan_with_nudges(Model *model, const R0Request *request, Diagnostics *diagnostics) {
+    enum { LARGEST_NUDGED = 64 * 64, LARGEST_NUDGED_IN_FULL = 1 << 16 };
+    size_t infected = 0;
+    EACH (symbol, model->states)
+        infected += (*symbol)->infected ? array_size(&(*symbol)->array) : 0;
+    Binder *binder = binder_new(model, BIND_VALUES);
+    binder_allow_nudges(binder,
+                        request->options.dense         ? LARGEST_NUDGED_IN_FULL
+                        : infected <= LARGEST_REPORTED ? LARGEST_NUDGED
+                                                       : 0,
+                        request->threshold.symbol);
+    return plan_new(binder, diagnostics);
+}
+
 bool r0_report(Model *model, const R0Request *request, R0Report *report, Diagnostics *diagnostics) {
     enum { LARGEST_FULL = 5000 };
-    const Plan *plan = plan_new(binder_new(model, BIND_VALUES), diagnostics);
+    const Plan *plan = plan_with_nudges(model, request, diagnostics);
     if (plan && request->options.dense && plan->infected_count > LARGEST_FULL)
         return diag_error(diagnostics, E_LIMIT, NOWHERE,
                           "the matrices are given in full for at most %d infected states", LARGEST_FULL);
@@ -40,5 +95,11 @@ bool r0_report(Model *model, const R0Request *request, R0Report *report, Diagnos
         report->v = generation->v_matrix;
         report->k = generation->k_matrix;
     }
-    return check_against_growth(report, diagnostics);
+    if (!check_against_growth(report, diagnostics))
+        return false;
+    add_indicators(r0, report);
+    report->form = closed_form_r0(r0, request->with_working);
+    remark_on_formula(report->form.status, diagnostics);
+    return (!request->threshold.symbol || add_threshold(request, report, diagnostics)) &&
+           pool_check(model->pool, NOWHERE, diagnostics);
 }

@@ -2,7 +2,9 @@
 #ifndef EPIC_ANALYSIS_R0_REPORT_H
 #define EPIC_ANALYSIS_R0_REPORT_H
 
-#include "runtime/analysis/r0.h"
+#include "runtime/analysis/closed_form.h"
+#include "runtime/analysis/elasticity.h"
+#include "runtime/analysis/indicators.h"
 
 /* Past this many infected states the matrices are left out, unless they are asked for. */
 enum { LARGEST_REPORTED = 64 };
@@ -10,6 +12,8 @@ enum { LARGEST_REPORTED = 64 };
 typedef struct R0Request {
     R0Options options;
     double time;
+    bool with_working;   /* F, V and K as formulas */
+    Selection threshold; /* with no symbol for none */
 } R0Request;
 
 typedef struct R0Report {
@@ -24,6 +28,18 @@ typedef struct R0Report {
     const char **names;  /* of the states */
     const double *state;
     const double *f, *v, *k; /* or null */
+
+    ClosedForm form;
+    Elasticities elasticities;
+    /* For each infected state; negative for one that receives no new infections. Null for a large model. */
+    double *type_numbers;
+    double herd_immunity, doubling_time, generation_time; /* NaN where they do not apply */
+    FinalSizes final_sizes;
+    struct {
+        const Expr *parameter; /* null unless one was asked for */
+        double value;          /* NaN if there is none */
+        const Expr *formula;
+    } threshold;
 } R0Report;
 
 /* The report lives in the model's arena. */

@@ -271,18 +271,20 @@ static bool check_not_negative(DiseaseFree *found) {
     return true;
 }
 
-bool undo_infection(DiseaseFree *found) {
-    const Plan *plan = found->plan;
+void undo_survey(DiseaseFree *found) {
     if (!found->undoing)
         undoing_new(found);
     measure_routes(found);
     find_tainted(found);
-    if (!check_importation(found))
-        return false;
     find_populations(found);
-    if (!check_not_negative(found))
-        return false;
     find_naive(found);
+}
+
+bool undo_infection(DiseaseFree *found) {
+    const Plan *plan = found->plan;
+    undo_survey(found);
+    if (!check_importation(found) || !check_not_negative(found))
+        return false;
     for (size_t i = 0; i < plan->size; i++)
         found->start[i] = found->is_naive[i] ? found->initial[i] : 0;
     for (size_t i = 0; i < plan->size; i++) {

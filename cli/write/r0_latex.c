@@ -1,0 +1,120 @@
+/* The derivation of R0, in the order in which a paper gives it. */
+#include "cli/write/latex.h"
+#include "cli/write/r0_writer.h"
+
+enum { MOST_LISTED = 24 };
+
+static void write_inline(const Expr *e, bool starred, Text *out) {
+    text_add(out, "$");
+    latex_expr(out, e, starred);
+    text_add(out, "$");
+}
+
+static void write_state(const R0Report *report, Text *out) {
+    const Plan *plan = report->plan;
+    if (plan->size - plan->infected_count > MOST_LISTED || plan->size == plan->infected_count)
+        return;
+    const char *separator = "At the disease-free state nobody is infected, and\n\\begin{align*}\n";
+    for (size_t i = 0; i < plan->size; i++) {
+        const Expr *formula = report->form.state ? report->form.state[i] : NULL;
+        if (plan->is_infected[i])
+            continue;
+        text_add(out, separator);
+        latex_expr(out, model_state_element(report->model, i), true);
+        text_add(out, " &= ");
+        if (formula && formula->kind != EXPR_CONSTANT) {
+            latex_expr(out, formula, true);
+            text_add(out, " = ");
+        }
+        latex_number(out, report->state[i]);
+        separator = " \\\\\n";
+    }
+    text_add(out, "\n\\end{align*}\n");
+}
+
+static void write_matrices(const R0Report *report, Text *out) {
+    const Plan *plan = report->plan;
+    const char *separator = "The new infections are ";
+    EACH (transfer, plan->reading.transfers)
+        if (transfer->is_new) {
+            text_add(out, separator);
+            write_inline(transfer->rate, false, out);
+            text_add(out, " into ");
+            write_inline(transfer->to, false, out);
+            separator = ",\nand ";
+        }
+    text_add(out, ".\n");
+    if (!report->f || plan->infected_count > MOST_LISTED)
+        return;
+    for (size_t i = 0; i < plan->infected_count; i++) {
+        text_add(out, i ? ", " : "With the infected in the order ");
+        write_inline(model_state_element(report->model, plan->infected[i]), false, out);
+    }
+    text_printf(out, ",\nthe linearised new infections and transitions (%s) are\n",
+                report->model->discrete ? "Allen and van den Driessche 2008, with $V = 1 - T$"
+                                        : "van den Driessche and Watmough 2002");
+    latex_matrix("F", plan->infected_count, report->form.f, report->f, true, out);
+    latex_matrix("V", plan->infected_count, report->form.v, report->v, true, out);
+    text_add(out, "and the next-generation matrix $K = F V^{-1}$ is\n");
+    latex_matrix("K", plan->infected_count, report->form.k, report->k, true, out);
+}
+
+static void write_result(const R0Report *report, Text *out) {
+    const Model *model = report->model;
+    const ClosedForm *form = &report->form;
+    text_add(out, "The basic reproduction number is the spectral radius of $F V^{-1}$");
+    if (report->frozen) {
+        text_add(out, ", with the model frozen at $t = ");
+        latex_number(out, report->time);
+        text_add(out, "$");
+    }
+    if (form->polynomial) {
+        text_add(out, ". It has no closed form, and is the largest root of\n");
+        latex_definition(model, "0", form->polynomial, NAN, out);
+    }
+    text_add(out, form->polynomial ? "which is\n" : ":\n");
+    if (form->r0) {
+        latex_definition(model, "R_0", form->r0, report->r0, out);
+    } else {
+        text_add(out, "\\[ R_0 = ");
+        latex_number(out, report->r0);
+        text_add(out, " \\]\n");
+    }
+    if (report->threshold.parameter && !isnan(report->threshold.value)) {
+        Text name = {0};
+        latex_expr(&name, report->threshold.parameter, false);
+        text_add(out, "It equals 1 at\n");
+        latex_definition(model, text_string(&name),
+                         report->threshold.formula ? report->threshold.formula
+                                                   : expr_constant(model->pool, report->threshold.value),
+                         report->threshold.value, out);
+        text_free(&name);
+    }
+}
+
+static void write_elasticities(const R0Report *report, Text *out) {
+    Elasticities ranked = ranked_elasticities(report);
+    if (!ranked.count)
+        return;
+    text_add(out, "Its elasticities are\n\\begin{center}\n\\begin{tabular}{lrrl}\nParameter & Value & "
+                  "Elasticity & \\\\\n\\hline\n");
+    for (const Elasticity *item = ranked.items;
+         item < ranked.items + ranked.count && item < ranked.items + MOST_LISTED; item++) {
+        write_inline(symbol_element(report->model, item->symbol, item->position), false, out);
+        text_add(out, " & $");
+        latex_number(out, item->symbol->values.data[item->position]);
+        text_printf(out, "$ & $%.4f$ & ", item->value);
+        latex_text(out, item->symbol->text ? item->symbol->text : "");
+        text_add(out, " \\\\\n");
+    }
+    text_add(out, "\\end{tabular}\n\\end{center}\n");
+}
+
+void write_r0_latex(const R0Report *report, Text *out) {
+    text_add(out, "% Needs \\usepackage{amsmath}.\nThe model is\n");
+    latex_equations(report->model, out);
+    write_state(report, out);
+    write_matrices(report, out);
+    write_result(report, out);
+    write_elasticities(report, out);
+}

@@ -1,0 +1,173 @@
+#include "cli/write/typeset.h"
+
+#include "compiler/algebra/abbreviate.h"
+#include "compiler/expr/print.h"
+#include "lang/number.h"
+
+enum { WIDEST = 110, LARGEST_TYPESET = 5000 };
+
+typedef struct Box {
+    size_t width, height, baseline;
+    const char **lines; /* each as wide as the box */
+} Box;
+
+typedef struct Setter {
+    Arena *arena;
+    bool tall; /* fractions may be stacked */
+} Setter;
+
+static Box word(Setter setter, const char *text) {
+    return (Box){text_width(text), 1, 0, arena_copy(setter.arena, &text, 1, sizeof text)};
+}
+
+static const char *line_at(Setter setter, Box box, size_t row, size_t baseline) {
+    bool within = row + box.baseline >= baseline && row + box.baseline - baseline < box.height;
+    return within ? box.lines[row + box.baseline - baseline]
+                  : arena_printf(setter.arena, "%*s", (int)box.width, "");
+}
+
+static Box beside(Setter setter, Box left, Box right) {
+    size_t baseline = left.baseline > right.baseline ? left.baseline : right.baseline;
+    size_t below = left.height - left.baseline > right.height - right.baseline
+                       ? left.height - left.baseline
+                       : right.height - right.baseline;
+    Box box = {left.width + right.width, baseline + below, baseline,
+               NEW_ARRAY(setter.arena, const char *, baseline + below)};
+    for (size_t row = 0; row < box.height; row++)
+        box.lines[row] = arena_printf(setter.arena, "%s%s", line_at(setter, left, row, baseline),
+                                      line_at(setter, right, row, baseline));
+    return box;
+}
+
+static Box joined(Setter setter, Box left, const char *between, Box right) {
+    return beside(setter, beside(setter, left, word(setter, between)), right);
+}
+
+static Box stacked(Setter setter, Box above, Box below) {
+    Box box = {above.width > below.width ? above.width : below.width, 3, 1,
+               NEW_ARRAY(setter.arena, const char *, 3)};
+    const Box *parts[] = {&above, NULL, &below};
+    for (int row = 0; row < 3; row++) {
+        Text line = {0};
+        size_t margin = parts[row] ? (box.width - parts[row]->width) / 2 : 0;
+        text_repeat(&line, parts[row] ? " " : "-", parts[row] ? margin : box.width);
+        if (parts[row])
+            text_pad(&line, parts[row]->lines[0], box.width - margin);
+        box.lines[row] = text_finish(&line, setter.arena);
+    }
+    return box;
+}
+
+static Box bracketed(Setter setter, Box box) {
+    Box result = {box.width + (box.height > 1 ? 4 : 2), box.height, box.baseline,
+                  NEW_ARRAY(setter.arena, const char *, box.height)};
+    for (size_t row = 0; row < box.height; row++) {
+        const char *sides = row == 0 ? "/\\" : row + 1 == box.height ? "\\/" : "||";
+        result.lines[row] = box.height > 1
+                                ? arena_printf(setter.arena, "%c %s %c", sides[0], box.lines[row], sides[1])
+                                : arena_printf(setter.arena, "(%s)", box.lines[row]);
+    }
+    return result;
+}
+
+static Box set(Setter setter, const Expr *e, Precedence loosest);
+
+static Box operand(Setter setter, const Expr *e, int k) {
+    return set(setter, e->operands[k], expr_operand_precedence(e, k));
+}
+
+static bool starts_with_number(const Expr *e) {
+    while (expr_is(e, OP_POW) || expr_is(e, OP_MUL))
+        e = e->operands[0];
+    return e->kind == EXPR_CONSTANT;
+}
+
+static Box set_power(Setter setter, const Expr *e) {
+    const Expr *exponent = e->operands[1];
+    double root = exponent->kind == EXPR_CONSTANT ? 1 / exponent->value : 0;
+    Box raised = root > 2 && fabs(root - round(root)) < 1e-12
+                     ? word(setter, arena_printf(setter.arena, "(1/%.0f)", root))
+                     : operand((Setter){setter.arena, false}, e, 1);
+    return joined(setter, operand(setter, e, 0), "^", raised);
+}
+
+static Box set_call(Setter setter, const Expr *e) {
+    Box arguments = operand(setter, e, 0);
+    for (int k = 1; k < e->count; k++)
+        arguments = joined(setter, arguments, ", ", operand(setter, e, k));
+    return joined(setter, word(setter, op_spelling(e->op)), arguments.height > 1 ? " " : "",
+                  bracketed(setter, arguments));
+}
+
+static Box set_operation(Setter setter, const Expr *e) {
+    Setter flat = {setter.arena, false};
+    if (e->op == OP_DIV && setter.tall) {
+        /* The half of a root with fractions in it goes after it. */
+        Box above = set(setter, e->operands[0], BINDS_IF);
+        if (above.height > 1 && e->operands[1]->kind == EXPR_CONSTANT)
+            return joined(setter, bracketed(setter, above), " / ", operand(flat, e, 1));
+        return stacked(setter, set(flat, e->operands[0], BINDS_IF), set(flat, e->operands[1], BINDS_IF));
+    }
+    if (e->op == OP_MUL) {
+        /* Without its sign, a / b * c would read as a / (b c). */
+        Box left = operand(setter, e, 0);
+        bool unclear =
+            starts_with_number(e->operands[1]) || (expr_is(e->operands[0], OP_DIV) && left.height == 1);
+        return joined(setter, left, unclear ? " * " : " ",
+                      set(setter, e->operands[1],
+                          expr_is(e->operands[1], OP_MUL) || (setter.tall && expr_is(e->operands[1], OP_DIV))
+                              ? BINDS_PRODUCT
+                              : BINDS_POWER));
+    }
+    if (e->op == OP_ADD || e->op == OP_SUB || e->op == OP_DIV)
+        return joined(setter, operand(setter, e, 0), arena_printf(setter.arena, " %s ", op_spelling(e->op)),
+                      operand(setter, e, 1));
+    if (e->op == OP_NEG)
+        return joined(setter, word(setter, "-"), setter.tall && expr_is(e->operands[0], OP_DIV) ? " " : "",
+                      operand(setter, e, 0));
+    return e->op == OP_POW         ? set_power(setter, e)
+           : op_is_function(e->op) ? set_call(setter, e)
+                                   : word(setter, expr_text(setter.arena, e));
+}
+
+static Box set(Setter setter, const Expr *e, Precedence loosest) {
+    Box box = e->kind == EXPR_APPLY
+                  ? set_operation(setter, e)
+                  : word(setter, e->kind == EXPR_CONSTANT
+                                     ? arena_printf(setter.arena, "%s", number_digits(e->value, 10).text)
+                                     : expr_text(setter.arena, e));
+    return expr_precedence(e) < loosest ? bracketed(setter, box) : box;
+}
+
+const char *typeset_line(Arena *arena, const Expr *e) {
+    return expr_written_size(e, LARGEST_TYPESET) < LARGEST_TYPESET
+               ? set((Setter){arena, false}, e, BINDS_IF).lines[0]
+               : expr_text(arena, e);
+}
+
+static void write_equation(Arena *arena, const char *left, const Expr *formula, Text *out) {
+    Setter setter = {arena, true};
+    Box box = joined(setter, word(setter, left), " = ", set(setter, formula, BINDS_IF));
+    if (box.width > WIDEST)
+        box = word(setter, arena_printf(arena, "%s = %s", left, typeset_line(arena, formula)));
+    for (size_t row = 0; row < box.height; row++) {
+        text_add(out, box.lines[row]);
+        while (out->bytes[out->length - 1] == ' ')
+            out->length--;
+        text_add(out, "\n");
+    }
+}
+
+void typeset_definition(const Model *model, const char *name, const Expr *formula, Text *out) {
+    Arena scratch = {0};
+    Abbreviations parts;
+    write_equation(&scratch, name, abbreviate(model, formula, &parts), out);
+    EACH (part, parts) {
+        text_add(out, "\n");
+        write_equation(
+            &scratch,
+            arena_printf(&scratch, "%s %s", part == parts.items ? "where" : "     ", part->name->array->name),
+            part->value, out);
+    }
+    arena_free(&scratch);
+}

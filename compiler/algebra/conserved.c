@@ -1,0 +1,110 @@
+/* Conserved totals: the null space of the right sides' coefficients, over a common denominator. */
+#include "compiler/algebra/solve.h"
+#include "compiler/expr/terms.h"
+#include "compiler/model/changes.h"
+
+#include <flint/fmpz_mat.h>
+
+/* A polynomial with every monomial of the given ones, which all have coefficient 1. */
+static Poly all_monomials(Ring *ring, const Poly *polys, size_t n) {
+    fmpz_mpoly_struct *all = poly_new(ring), *one = poly_new(ring);
+    for (size_t i = 0; i < n; i++) {
+        fmpz_mpoly_set(one, polys[i], ring->context);
+        for (slong k = 0; k < one->length; k++)
+            fmpz_one(one->coeffs + k);
+        fmpz_mpoly_add(all, all, one, ring->context);
+    }
+    return all;
+}
+
+static size_t null_space(Ring *ring, const fmpz_mat_t coefficients, size_t n, const double **laws) {
+    fmpz_mat_t columns, rows;
+    fmpz_t denominator;
+    fmpz_init(denominator);
+    fmpz_mat_init(columns, (slong)n, (slong)n);
+    fmpz_mat_init(rows, (slong)n, (slong)n);
+    size_t count = (size_t)fmpz_mat_nullspace(columns, coefficients);
+    fmpz_mat_transpose(rows, columns);
+    fmpz_mat_rref(columns, denominator, rows);
+    double *result = NEW_ARRAY(&ring->arena, double, count *n);
+    for (size_t i = 0; i < count * n; i++)
+        result[i] = fmpz_get_d(fmpz_mat_entry(columns, i / n, i % n)) / fmpz_get_d(denominator);
+    fmpz_mat_clear(columns);
+    fmpz_mat_clear(rows);
+    fmpz_clear(denominator);
+    *laws = result;
+    return count;
+}
+
+size_t conservation_laws(Ring *ring, const Fraction *sides, size_t n, const double **laws) {
+    Fraction common = ring->one;
+    for (size_t i = 0; i < n; i++)
+        common = fraction_mul(ring, common,
+                              fraction_whole(ring, fraction_make(ring, common.above, sides[i].below).below));
+    Poly *cleared = NEW_ARRAY(&ring->arena, Poly, n);
+    for (size_t i = 0; i < n; i++) {
+        Fraction product = fraction_mul(ring, sides[i], common);
+        cleared[i] = fmpz_mpoly_is_one(product.below, ring->context) ? product.above
+                                                                     : fraction_neg(ring, product).above;
+    }
+    Poly monomials = all_monomials(ring, cleared, n);
+    if (!n || !ring_spend(ring, (double)monomials->length * (double)n * 10))
+        return 0;
+    fmpz_mat_t coefficients;
+    fmpz_mat_init(coefficients, monomials->length + 1, (slong)n);
+    ulong *powers = NEW_ARRAY(&ring->arena, ulong, (size_t)fmpz_mpoly_ctx_nvars(ring->context));
+    for (slong k = 0; k < monomials->length; k++) {
+        fmpz_mpoly_get_term_exp_ui(powers, monomials, k, ring->context);
+        for (size_t i = 0; i < n; i++)
+            fmpz_mpoly_get_coeff_fmpz_ui(fmpz_mat_entry(coefficients, k, i), cleared[i], powers,
+                                         ring->context);
+    }
+    size_t count = null_space(ring, coefficients, n, laws);
+    fmpz_mat_clear(coefficients);
+    return count;
+}
+
+/* A conserved total must hold on every branch, so a condition on the state is made a name like any other. */
+static const Expr *name_conditions(Rewriter *rewriter, const Expr *e) {
+    if (e->kind != EXPR_APPLY || e->op <= OP_NEG || e->op == OP_NEW || e->op == OP_TRANSITION ||
+        (e->op == OP_POW && e->operands[1]->kind == EXPR_CONSTANT))
+        return NULL;
+    Pool *pool = rewriter->pool;
+    if (e->op != OP_IF)
+        return expr_element_at(pool, pool_array(pool, "call", ROLE_WORK, NULL, 0), 0);
+    const Expr *condition = rewrite(rewriter, e->operands[0]);
+    return expr_add(pool, expr_mul(pool, condition, rewrite(rewriter, e->operands[1])),
+                    expr_mul(pool, expr_sub(pool, pool->one, condition), rewrite(rewriter, e->operands[2])));
+}
+
+bool model_conserved_totals(Model *model, Exprs *totals) {
+    enum { LARGEST = 100, LARGEST_EXPANSION = 20000 };
+    Pool *pool = model->pool;
+    Changes changes = model_changes(model->expander);
+    size_t n = model->compartment_size;
+    *totals = (Exprs){0};
+    if (n > LARGEST || changes_expanded_size(&changes) > LARGEST_EXPANSION)
+        return false;
+    const Expr **sides = changes_expand(model, &changes), **states = NEW_ARRAY(model->arena, const Expr *, n);
+    Rewriter namer = {pool, name_conditions, .only = USES_COMPARTMENT};
+    for (size_t i = 0; i < n; i++) {
+        states[i] = model_state_element(model, i);
+        sides[i] = rewrite(&namer, model->discrete ? expr_sub(pool, sides[i], states[i]) : sides[i]);
+    }
+    rewriter_free(&namer);
+    Ring *ring = ring_new(model->folder, (Values){0}, sides, n);
+    Fraction *fractions = NEW_ARRAY(&ring->arena, Fraction, n);
+    for (size_t i = 0; i < n; i++)
+        fractions[i] = fraction_of(ring, sides[i]);
+    const double *laws = NULL;
+    size_t count = conservation_laws(ring, fractions, n, &laws);
+    for (size_t k = 0; k < count; k++) {
+        const Expr *total = pool->zero;
+        for (size_t i = 0; i < n; i++)
+            total = expr_add(pool, total, expr_scale(pool, laws[k * n + i], states[i]));
+        PUSH(model->arena, *totals, total);
+    }
+    bool known = !ring->exhausted;
+    ring_free(ring);
+    return known;
+}

@@ -1,0 +1,93 @@
+/* Expressions to fractions. */
+#include "compiler/algebra/ring.h"
+
+enum { HIGHEST_POWER = 32, LONGEST_BLOCK = 6 };
+
+static void remember(Ring *ring, Map *map, const Expr *e, Fraction value) {
+    map_put(map, e, arena_copy(&ring->arena, &value, 1, sizeof value));
+}
+
+void ring_substitute(Ring *ring, const Expr *element, Fraction value) {
+    remember(ring, &ring->substitutes, element, value);
+    map_free(&ring->converted);
+}
+
+static double value_at_point(Ring *ring, const Expr *e) {
+    return expr_evaluate(ring->pool, bind_names(ring->binder, e), &ring->point);
+}
+
+static Fraction opaque(Ring *ring, const Expr *e) {
+    return e->kind == EXPR_CONSTANT ? fraction_number(ring, e->value)
+                                    : fraction_generator(ring, ring_generator(ring, e, NAN));
+}
+
+/* A condition on the state takes the branch that the point is on. */
+static Fraction convert_call(Ring *ring, const Expr *e) {
+    const Expr *a = e->operands[0], *operands[3];
+    if (!(e->uses & USES_COMPARTMENT))
+        return opaque(ring, e);
+    if (e->op == OP_IF && (a->uses & USES_COMPARTMENT))
+        return fraction_of(ring, e->operands[value_at_point(ring, a) != 0 ? 1 : 2]);
+    if (e->op == OP_IF) {
+        Fraction otherwise = fraction_of(ring, e->operands[2]);
+        return fraction_add(ring, otherwise,
+                            fraction_mul(ring, fraction_of(ring, a),
+                                         fraction_sub(ring, fraction_of(ring, e->operands[1]), otherwise)));
+    }
+    if (op_is_logical(e->op))
+        return fraction_number(ring, value_at_point(ring, e));
+    if (e->op == OP_MIN || e->op == OP_MAX)
+        return fraction_of(ring, e->operands[value_at_point(ring, e) != value_at_point(ring, a)]);
+    for (int i = 0; i < e->count; i++)
+        operands[i] = e->operands[i]->uses & USES_COMPARTMENT
+                          ? fraction_expr(ring, fraction_of(ring, e->operands[i]))
+                          : e->operands[i];
+    return opaque(ring, expr_rebuild(ring->pool, e, operands));
+}
+
+static Fraction convert_sum(Ring *ring, const Expr *e) {
+    Fraction sum = (e->op == OP_ADD ? fraction_add : fraction_sub)(ring, fraction_of(ring, e->operands[0]),
+                                                                   fraction_of(ring, e->operands[1]));
+    bool known = (e->uses & USES_COMPARTMENT) || sum.above->length < 2 || sum.above->length > LONGEST_BLOCK;
+    EACH (block, ring->blocks)
+        known = known || fmpz_mpoly_equal(*block, sum.above, ring->context);
+    if (!known)
+        PUSH(&ring->arena, ring->blocks, sum.above);
+    return sum;
+}
+
+static Fraction convert(Ring *ring, const Expr *e) {
+    if (e->kind == EXPR_REDUCE)
+        return fraction_of(ring, expr_unroll(ring->pool, e));
+    if (e->kind != EXPR_APPLY)
+        return opaque(ring, e);
+    const Expr *a = e->operands[0], *b = e->operands[e->count > 1];
+    if (e->op == OP_ADD || e->op == OP_SUB)
+        return convert_sum(ring, e);
+    if (e->op == OP_MUL || e->op == OP_DIV) {
+        /* A zero factor comes first, since what it multiplies may have an empty population below it. */
+        Fraction first = fraction_of(ring, a);
+        return fraction_is_zero(first)
+                   ? first
+                   : (e->op == OP_MUL ? fraction_mul : fraction_div)(ring, first, fraction_of(ring, b));
+    }
+    if (e->op == OP_NEG || e->op == OP_NEW || e->op == OP_TRANSITION)
+        return e->op == OP_NEG ? fraction_neg(ring, fraction_of(ring, a)) : fraction_of(ring, a);
+    if (e->op == OP_POW && b->kind == EXPR_CONSTANT && b->value == floor(b->value) &&
+        fabs(b->value) <= HIGHEST_POWER)
+        return fraction_power(ring, fraction_of(ring, a), (long)b->value);
+    /* Where 0^q has a finite value at the point it is 0, or 1, for all q nearby. */
+    if (e->op == OP_POW && a == ring->pool->zero)
+        return fraction_number(ring, value_at_point(ring, e));
+    return convert_call(ring, e);
+}
+
+Fraction fraction_of(Ring *ring, const Expr *e) {
+    const Fraction *known = map_get(&ring->substitutes, e);
+    known = known ? known : map_get(&ring->converted, e);
+    if (known || ring->exhausted)
+        return known ? *known : ring->zero;
+    Fraction value = convert(ring, e);
+    remember(ring, &ring->converted, e, value);
+    return value;
+}

@@ -1,0 +1,197 @@
+/* Fractions as a person would write them. Factoring does most of it. What is left are irreducible sums, such
+ * as k d g - m g - m a, and each is tried as a sum of two parts that do factor: its positive and its negative
+ * terms, the terms with and without a name, or a multiple of a sum from the model and a remainder. The
+ * shortest wins. */
+#include "compiler/algebra/ring.h"
+#include "compiler/expr/terms.h"
+
+/* Longer sums are left as they are; nobody would read them in any form. */
+enum { LONGEST_GATHERED = 150 };
+
+static const Expr *power_of(Pool *pool, const Expr *base, long power) {
+    return expr_binary(pool, OP_POW, base, expr_constant(pool, (double)power));
+}
+
+static slong *term_powers(Ring *ring, Poly p, slong term) {
+    slong *powers = NEW_ARRAY(&ring->arena, slong, (size_t)fmpz_mpoly_ctx_nvars(ring->context));
+    fmpz_mpoly_get_term_exp_si(powers, p, term, ring->context);
+    return powers;
+}
+
+/* Scaling leaves a last-place error in what was a short decimal. */
+static const Expr *number(Ring *ring, double value) {
+    Fraction exact = fraction_number(ring, value);
+    return expr_constant(ring->pool, fraction_value(ring, exact));
+}
+
+static const Expr *plain_sum(Ring *ring, Poly p, double scale) {
+    /* A constant is the last term, and reads better first: 1 + a. */
+    bool has_constant = true;
+    const slong *last = p->length ? term_powers(ring, p, p->length - 1) : NULL;
+    for (size_t g = 0; last && g < ring->generators.count; g++)
+        has_constant &= last[g] == 0;
+    Exprs terms = {0};
+    for (int negative = 0; negative < 2; negative++)
+        for (slong k = 0; k < p->length; k++) {
+            slong i = has_constant ? (k + p->length - 1) % p->length : k;
+            double coefficient = fmpz_get_d(p->coeffs + i) * scale;
+            if ((coefficient < 0) != negative)
+                continue;
+            const Expr *term = number(ring, coefficient);
+            const slong *powers = term_powers(ring, p, i);
+            for (size_t g = 0; g < ring->generators.count; g++)
+                term = expr_mul(ring->pool, term,
+                                power_of(ring->pool, ring->generators.items[g].expr, powers[g]));
+            PUSH(&ring->arena, terms, term);
+        }
+    return expr_combine(ring->pool, OP_ADD, terms.items, terms.count);
+}
+
+/* The names that would be written. */
+static double plain_length(Ring *ring, Poly p) {
+    double length = 0;
+    for (slong i = 0; i < p->length; i++) {
+        const slong *powers = term_powers(ring, p, i);
+        double names = 0;
+        for (size_t g = 0; g < ring->generators.count; g++)
+            names += powers[g] > 0;
+        length += names > 0 ? names : 0.5;
+    }
+    return length;
+}
+
+/* A long factor may itself be gathered later, so it counts for less. */
+static double factored_length(Ring *ring, Poly p) {
+    Factorisation found = poly_factor(ring, p);
+    double length = found.factors.count ? 0 : 0.5;
+    EACH (factor, found.factors)
+        length += pow(plain_length(ring, factor->base), 0.9);
+    return length;
+}
+
+typedef struct Split {
+    Poly parts[2];
+    double length;
+} Split;
+
+static void consider(Ring *ring, Poly p, Poly part, double bias, Split *best) {
+    fmpz_mpoly_struct *rest = poly_new(ring);
+    fmpz_mpoly_sub(rest, p, part, ring->context);
+    if (!part->length || !rest->length || part->length >= p->length + 2 || rest->length >= p->length)
+        return;
+    double length = bias * (factored_length(ring, part) + factored_length(ring, rest));
+    if (length < best->length)
+        *best = (Split){{part, rest}, length};
+}
+
+/* The terms that have the generator, or for -1 the positive ones. */
+static Poly some_terms(Ring *ring, Poly p, int generator) {
+    fmpz_mpoly_struct *part = poly_new(ring);
+    for (slong i = 0; i < p->length; i++) {
+        const slong *powers = term_powers(ring, p, i);
+        if (generator < 0 ? fmpz_sgn(p->coeffs + i) > 0 : powers[generator] > 0)
+            fmpz_mpoly_push_term_fmpz_ui(part, p->coeffs + i, (const ulong *)powers, ring->context);
+    }
+    return part;
+}
+
+static Split best_split(Ring *ring, Poly p) {
+    Split best = {.length = pow(plain_length(ring, p), 0.9) * 1.15};
+    if (p->length <= 2 || p->length > LONGEST_GATHERED || fmpz_mpoly_total_degree_si(p, ring->context) < 2)
+        return best;
+    /* A difference of two products shows a threshold, so it is preferred. */
+    consider(ring, p, some_terms(ring, p, -1), 0.9, &best);
+    EACH (block, ring->blocks) {
+        fmpz_mpoly_struct *quotient = poly_new(ring), *part = poly_new(ring);
+        fmpz_mpoly_div(quotient, p, *block, ring->context);
+        fmpz_mpoly_mul(part, quotient, *block, ring->context);
+        consider(ring, p, part, 0.95, &best);
+    }
+    for (size_t g = 0; g < ring->generators.count; g++) {
+        Poly part = poly_degree(ring, p, (int)g) > 0 ? some_terms(ring, p, (int)g) : NULL;
+        if (part && part->length > 1)
+            consider(ring, p, part, 1, &best);
+    }
+    return best;
+}
+
+static const Expr *factored(Ring *ring, Poly p, double *constant);
+
+static const Expr *irreducible(Ring *ring, Poly p, double scale) {
+    Split split = best_split(ring, p);
+    if (!split.parts[0] || ring->exhausted)
+        return plain_sum(ring, p, scale);
+    const Expr *parts[2];
+    for (int k = 0; k < 2; k++) {
+        double constant = scale;
+        Factors product;
+        expr_factors(factored(ring, split.parts[k], &constant), &product);
+        product.coefficient = number(ring, constant)->value;
+        parts[k] = factors_product(ring->pool, &product);
+    }
+    bool swap = expr_is(parts[0], OP_NEG) || parts[1] == ring->pool->one ||
+                (parts[0]->kind == EXPR_CONSTANT && parts[0]->value < 0);
+    Exprs terms = {0};
+    expr_summands(ring->pool, &ring->arena, parts[swap], LONGEST_GATHERED, &terms);
+    expr_summands(ring->pool, &ring->arena, parts[!swap], LONGEST_GATHERED, &terms);
+    return expr_combine(ring->pool, OP_ADD, terms.items, terms.count);
+}
+
+/* What makes a factor positive, and turns 10 gamma + 1 back into gamma + 0.1. */
+static double natural_scale(const Ring *ring, Poly p) {
+    double largest = 0;
+    for (slong i = 0; i < p->length; i++)
+        largest = fmax(largest, fabs(fmpz_get_d(p->coeffs + i)));
+    double scale = largest >= 5 ? 1 / fabs(fmpz_get_d(p->coeffs)) : 1;
+    return p->length > 1 && poly_value(ring, p, NULL) < 0 && !poly_vanishes(ring, p) ? -scale : scale;
+}
+
+/* Single names first, in order of declaration, and then sums by their length. */
+static bool comes_before(const Ring *ring, Poly a, Poly b) {
+    return a->length != b->length ? a->length < b->length : fmpz_mpoly_cmp(a, b, ring->context) > 0;
+}
+
+/* The product of the factors. Their constant is multiplied into `*constant`. */
+static const Expr *factored(Ring *ring, Poly p, double *constant) {
+    Factorisation found = poly_factor(ring, p);
+    PolyFactor *factors = found.factors.items;
+    const Expr *product = ring->pool->one;
+    *constant *= found.constant;
+    for (size_t i = 0; i < found.factors.count; i++) {
+        for (size_t k = i + 1; k < found.factors.count; k++)
+            if (comes_before(ring, factors[k].base, factors[i].base)) {
+                PolyFactor earlier = factors[k];
+                factors[k] = factors[i];
+                factors[i] = earlier;
+            }
+        double scale = natural_scale(ring, factors[i].base);
+        *constant /= pow(scale, (double)factors[i].power);
+        product = expr_mul(ring->pool, product,
+                           power_of(ring->pool, irreducible(ring, factors[i].base, scale), factors[i].power));
+    }
+    return product;
+}
+
+static const Expr *with_coefficient(Ring *ring, double coefficient, const Expr *product) {
+    Factors factors;
+    expr_factors(product, &factors);
+    factors.coefficient *= number(ring, coefficient)->value;
+    return factors_product(ring->pool, &factors);
+}
+
+const Expr *fraction_expr(Ring *ring, Fraction a) {
+    enum { LARGEST_DENOMINATOR = 4 };
+    double top = 1, bottom = 1;
+    const Expr *above = factored(ring, a.above, &top), *below = factored(ring, a.below, &bottom);
+    if (fraction_is_zero(a) || ring->exhausted)
+        return ring->pool->zero;
+    /* A simple fraction stays one: K / 2, and not 0.5 K. */
+    Fraction ratio = fraction_number(ring, top / bottom);
+    double denominator = poly_value(ring, ratio.below, NULL);
+    denominator = denominator <= LARGEST_DENOMINATOR || fabs(poly_value(ring, ratio.above, NULL)) == 1
+                      ? denominator
+                      : 1;
+    denominator = a.above->length == 1 && above == ring->pool->one && below == above ? 1 : denominator;
+    return expr_div(ring->pool, with_coefficient(ring, top / bottom * denominator, above),
+                    with_coefficient(ring, denominator, below));
+}

@@ -1,0 +1,147 @@
+#include "compiler/algebra/solve.h"
+
+static bool involves(const Ring *ring, Poly p, const int *generators, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (generators[i] >= 0 && poly_degree(ring, p, generators[i]) > 0)
+            return true;
+    return false;
+}
+
+Poly vanishing_factor(Ring *ring, Poly p, const int *generators, size_t count) {
+    Factorisation found = involves(ring, p, generators, count) ? poly_factor(ring, p) : (Factorisation){0};
+    Poly chosen = NULL;
+    /* Where several vanish, a bare generator that happens to be 0 says the least. */
+    EACH (factor, found.factors)
+        if (involves(ring, factor->base, generators, count) && poly_vanishes(ring, factor->base) &&
+            (!chosen || chosen->length == 1))
+            chosen = factor->base;
+    return chosen;
+}
+
+Fraction solve_for(Ring *ring, Poly p, int generator) {
+    Fraction c[3];
+    for (int k = 0; k < 3; k++)
+        c[k] = fraction_whole(ring, poly_coefficient(ring, p, generator, k));
+    if (fraction_is_zero(c[2]))
+        return fraction_neg(ring, fraction_div(ring, c[0], c[1]));
+    Fraction discriminant =
+        fraction_sub(ring, fraction_power(ring, c[1], 2),
+                     fraction_mul(ring, fraction_number(ring, 4), fraction_mul(ring, c[2], c[0])));
+    Fraction root = fraction_of(ring, expr_unary(ring->pool, OP_SQRT, fraction_expr(ring, discriminant)));
+    Fraction twice = fraction_mul(ring, fraction_number(ring, 2), c[2]);
+    bool upper =
+        fraction_value(ring, twice) * ring->generators.items[generator].value + fraction_value(ring, c[1]) >=
+        0;
+    return fraction_div(ring, fraction_sub(ring, upper ? root : fraction_neg(ring, root), c[1]), twice);
+}
+
+typedef struct System {
+    Ring *ring;
+    Polys equations;
+    int *open; /* each unknown's generator, or -1 once it is solved */
+    size_t count;
+    Fraction *solutions;
+} System;
+
+static bool hides_state(const Ring *ring, Poly p) {
+    for (size_t g = 0; g < ring->generators.count; g++)
+        if (ring->generators.items[g].hides_state && poly_degree(ring, p, (int)g) > 0)
+            return true;
+    return false;
+}
+
+static void add_equation(System *system, Poly p) {
+    Poly factor = vanishing_factor(system->ring, p, system->open, system->count);
+    EACH (other, system->equations)
+        if (factor && fmpz_mpoly_equal(*other, factor, system->ring->context))
+            return;
+    if (factor && !hides_state(system->ring, factor))
+        PUSH(&system->ring->arena, system->equations, factor);
+}
+
+static size_t unknowns_in(const System *system, Poly p) {
+    size_t count = 0;
+    for (size_t i = 0; i < system->count; i++)
+        count += involves(system->ring, p, &system->open[i], 1);
+    return count;
+}
+
+static void substitute(System *system, size_t unknown, Poly equation) {
+    Ring *ring = system->ring;
+    int generator = system->open[unknown];
+    Fraction value = solve_for(ring, equation, generator);
+    Polys before = system->equations;
+    system->open[unknown] = -1;
+    system->equations = (Polys){0};
+    for (size_t i = 0; i < system->count; i++)
+        system->solutions[i] = fraction_substitute(ring, system->solutions[i], generator, value);
+    EACH (other, before)
+        if (*other != equation && poly_degree(ring, *other, generator) > 0)
+            add_equation(system,
+                         fraction_substitute(ring, fraction_whole(ring, *other), generator, value).above);
+        else if (*other != equation)
+            PUSH(&ring->arena, system->equations, *other);
+}
+
+/* Uses the simplest equation of that degree in some unknown. A quadratic must have no other. */
+static bool solve_one(System *system, long degree) {
+    Ring *ring = system->ring;
+    Poly best = NULL;
+    size_t best_unknown = 0, best_cost = SIZE_MAX;
+    EACH (equation, system->equations)
+        for (size_t i = 0; i < system->count; i++) {
+            if (system->open[i] < 0 || poly_degree(ring, *equation, system->open[i]) != degree)
+                continue;
+            Poly leading = poly_coefficient(ring, *equation, system->open[i], degree);
+            size_t unknowns = unknowns_in(system, *equation),
+                   cost = 1000 * (unknowns + unknowns_in(system, leading)) + (size_t)(*equation)->length;
+            if (cost < best_cost && !poly_vanishes(ring, leading) && (degree == 1 || unknowns == 1)) {
+                best = *equation;
+                best_unknown = i;
+                best_cost = cost;
+            }
+        }
+    if (best)
+        substitute(system, best_unknown, best);
+    return best;
+}
+
+/* Adds the resultant of two equations, which lacks one of their unknowns. */
+static bool eliminate_one(System *system) {
+    enum { LONGEST = 60, HIGHEST = 4 };
+    Ring *ring = system->ring;
+    size_t before = system->equations.count;
+    for (size_t i = 0; i < system->count; i++)
+        for (size_t a = 0; system->open[i] >= 0 && a < before; a++)
+            for (size_t b = 0; b < a; b++) {
+                Poly p = system->equations.items[a], q = system->equations.items[b];
+                long m = poly_degree(ring, p, system->open[i]), n = poly_degree(ring, q, system->open[i]);
+                if (m < 1 || n < 1 || m + n > HIGHEST + 1 || p->length + q->length > LONGEST ||
+                    !ring_spend(ring, pow((double)(p->length + q->length), 3)))
+                    continue;
+                fmpz_mpoly_struct *resultant = poly_new(ring);
+                if (fmpz_mpoly_resultant(resultant, p, q, system->open[i], ring->context))
+                    add_equation(system, resultant);
+                if (system->equations.count > before)
+                    return true;
+            }
+    return false;
+}
+
+bool solve_at_point(Ring *ring, Polys equations, const int *unknowns, size_t count, Fraction *solutions) {
+    enum { MOST_RESULTANTS = 4 };
+    System system = {ring, .open = arena_copy(&ring->arena, unknowns, count, sizeof *unknowns),
+                     .count = count, .solutions = solutions};
+    for (size_t i = 0; i < count; i++)
+        solutions[i] = fraction_generator(ring, unknowns[i]);
+    EACH (equation, equations)
+        add_equation(&system, *equation);
+    for (int resultants = 0; !ring->exhausted;)
+        if (!solve_one(&system, 1) && !solve_one(&system, 2) &&
+            !(resultants++ < MOST_RESULTANTS && eliminate_one(&system)))
+            break;
+    bool all = !ring->exhausted;
+    for (size_t i = 0; i < count; i++)
+        all &= system.open[i] < 0;
+    return all;
+}

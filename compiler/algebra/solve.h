@@ -1,0 +1,26 @@
+/* Solving polynomial equations exactly, for the one solution that the ring's point lies on. */
+#ifndef EPIC_ALGEBRA_SOLVE_H
+#define EPIC_ALGEBRA_SOLVE_H
+
+#include "compiler/algebra/ring.h"
+
+/* The irreducible factor of `p` that is 0 at the point and has one of the generators in it; or null. */
+Poly vanishing_factor(Ring *ring, Poly p, const int *generators, size_t count);
+
+/* The generator's value at the point as a root of `p`, whose degree in it is 1 or 2. A square root becomes a
+ * generator. */
+Fraction solve_for(Ring *ring, Poly p, int generator);
+
+/* Solves for as many of the unknowns as it can, by elimination; the rest stand for themselves in `solutions`.
+ * The point must satisfy the equations. Returns whether all were found. */
+bool solve_at_point(Ring *ring, Polys equations, const int *unknowns, size_t count, Fraction *solutions);
+
+/* The combinations of the `n` right sides, with whole coefficients, that are 0 for all states and parameters.
+ * Returns how many; `*laws` has a row of `n` for each, in echelon form, and lives with the ring. */
+size_t conservation_laws(Ring *ring, const Fraction *sides, size_t n, const double **laws);
+
+/* The model's conserved totals, as sums of compartments, for the model's arena. False if it is too large to
+ * tell. */
+bool model_conserved_totals(Model *model, Exprs *totals);
+
+#endif

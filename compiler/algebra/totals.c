@@ -1,0 +1,76 @@
+/* Finds population totals, which Rt holds at their present values. */
+#include "compiler/algebra/summands.h"
+
+enum { DEEPEST = 64 };
+
+typedef struct Holder {
+    Rewriter finder, freezer;
+    Map arrays;
+} Holder;
+
+static const Expr *freeze(Rewriter *rewriter, const Expr *e) {
+    Holder *holder = rewriter->context;
+    if (!expr_has_role(e, ROLE_STATE))
+        return NULL;
+    Array *array = map_get(&holder->arrays, e->array);
+    if (!array) {
+        map_put(&holder->arrays, e->array,
+                array = arena_copy(rewriter->pool->arena, e->array, 1, sizeof *array));
+        array->uses = USES_UNINFECTED;
+    }
+    return expr_element(rewriter->pool, array, e->operands);
+}
+
+static bool is_linear(const Expr *e, int depth) {
+    if (!(e->uses & USES_COMPARTMENT) || e->kind == EXPR_ELEMENT || depth == 0)
+        return depth > 0;
+    const Expr *a = e->operands[0], *b = e->operands[e->count > 1];
+    if (e->op == OP_ADD || e->op == OP_SUB || e->op == OP_NEG)
+        return is_linear(a, depth - 1) && (a == b || is_linear(b, depth - 1));
+    if (expr_is(e, OP_MUL) && !(a->uses & USES_COMPARTMENT))
+        return is_linear(b, depth - 1);
+    return (expr_is(e, OP_MUL) || expr_is(e, OP_DIV)) && !(b->uses & USES_COMPARTMENT) &&
+           is_linear(a, depth - 1);
+}
+
+/* A weighted sum with uninfected in it, or the uninfected left implicit as a constant less the infected. */
+static bool is_total(Pool *pool, const Expr *e) {
+    if (!(e->uses & USES_INFECTED) || e->kind == EXPR_ELEMENT || !is_linear(e, DEEPEST))
+        return false;
+    return (e->uses & USES_UNINFECTED) ||
+           (expr_is(e, OP_SUB) && expr_without(pool, e, USES_INFECTED) != pool->zero);
+}
+
+static const Expr *find_totals(Rewriter *rewriter, const Expr *e) {
+    Holder *holder = rewriter->context;
+    return is_total(rewriter->pool, e) && !(expr_is(e, OP_MUL) || expr_is(e, OP_DIV))
+               ? rewrite(&holder->freezer, e)
+               : NULL;
+}
+
+/* Only what multiplies or divides something else can be a total; a right side itself never is. */
+static const Expr *within_products(Rewriter *rewriter, const Expr *e) {
+    Holder *holder = rewriter->context;
+    bool nonlinear = e->kind == EXPR_APPLY && e->op != OP_ADD && e->op != OP_SUB && e->op != OP_NEG &&
+                     e->op != OP_NEW && e->op != OP_TRANSITION && !is_linear(e, DEEPEST);
+    return nonlinear ? rewrite(&holder->finder, e) : NULL;
+}
+
+static void release(void *object) {
+    Rewriter *rewriter = object;
+    Holder *holder = rewriter->context;
+    rewriter_free(rewriter);
+    rewriter_free(&holder->finder);
+    rewriter_free(&holder->freezer);
+    map_free(&holder->arrays);
+}
+
+Rewriter *totals_holder(const Model *model) {
+    Holder *holder = NEW(model->arena, Holder);
+    Rewriter *rewriter = NEW(model->arena, Rewriter);
+    *rewriter = (Rewriter){model->pool, within_products, holder, .only = USES_INFECTED};
+    holder->finder = (Rewriter){model->pool, find_totals, holder, .only = USES_INFECTED};
+    holder->freezer = (Rewriter){model->pool, freeze, holder, .only = USES_INFECTED};
+    arena_defer(model->arena, release, rewriter);
+    return rewriter;
+}

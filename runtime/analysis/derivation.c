@@ -1,0 +1,312 @@
+/* The exact counterpart of disease_free.c and generation.c, on the model with its strata written out. */
+#include "compiler/algebra/solve.h"
+#include "compiler/expr/derive.h"
+#include "compiler/expr/terms.h"
+#include "runtime/analysis/closed_form.h"
+
+enum { MOST_INFECTED = 24, MOST_STATES = 80, LARGEST_EXPANSION = 10000, LARGEST_DETERMINANT = 10 };
+
+/* The right sides of the infection-free system, and where it starts. */
+typedef struct FreeSystem {
+    const Expr **sides, **start;
+} FreeSystem;
+
+static const Expr **linearise(const Derivation *d, const Changes *changes) {
+    const Plan *plan = d->r0->disease_free->plan;
+    const Model *model = plan->model;
+    const Expr **sides = changes_expand(model, changes),
+               **matrix = NEW_ARRAY(model->arena, const Expr *, d->n * d->n);
+    Rewriter rewriter = without_infection(model->pool, NULL);
+    for (size_t i = 0; i < d->n * d->n; i++)
+        matrix[i] = rewrite(&rewriter, expr_partial(model->pool, sides[plan->infected[i / d->n]],
+                                                    model_state_element(model, plan->infected[i % d->n])));
+    rewriter_free(&rewriter);
+    return matrix;
+}
+
+static const Expr *initial_formula(Binder *names, size_t place) {
+    const Symbol *symbol = model_state_symbol(names->model, place);
+    Pool *pool = names->model->pool;
+    return expr_unroll(pool, expr_at_point(pool, bind_initial(names, symbol), &symbol->domain,
+                                           place - symbol->array.offset));
+}
+
+/* The same undoing as in numbers. A compartment that starts empty may not do so at other values. */
+static const Expr **undone_formulas(DiseaseFree *found, Binder *names) {
+    const Plan *plan = found->plan;
+    Pool *pool = plan->model->pool;
+    const Expr **start = NEW_ARRAY(pool->arena, const Expr *, plan->size);
+    for (size_t i = 0; i < plan->size; i++)
+        start[i] = found->is_naive[i] ? initial_formula(names, i) : pool->zero;
+    for (size_t i = 0; i < plan->size; i++) {
+        const size_t *naive = NULL;
+        size_t count = found->is_naive[i] ? 0 : undo_upstream(found, i, &naive);
+        const Expr *total = pool->zero;
+        for (size_t k = 0; k < count; k++)
+            total = expr_add(pool, total, initial_formula(names, naive[k]));
+        for (size_t k = 0; k < count; k++) {
+            const Expr *share = count == 1 || total == pool->zero
+                                    ? expr_constant(pool, 1 / (double)count)
+                                    : expr_div(pool, initial_formula(names, naive[k]), total);
+            start[naive[k]] =
+                expr_add(pool, start[naive[k]], expr_mul(pool, share, initial_formula(names, i)));
+        }
+    }
+    return start;
+}
+
+static void put_given_formulas(const DiseaseFree *found, Binder *names, const Expr **start) {
+    const Plan *plan = found->plan;
+    Changes given = {0};
+    EACH (equation, plan->model->disease_free)
+        PUSH(plan->model->arena, given,
+             (Change){equation->domain, equation->target,
+                      bind_at_start(names, plan_given_value(plan, equation)), equation->span, false});
+    const Expr **values = changes_expand(plan->model, &given);
+    for (size_t i = 0; i < plan->size; i++)
+        if (plan->is_given[i] || found->start[i] == 0)
+            start[i] = values[i];
+}
+
+static FreeSystem free_system(const Derivation *d, Binder *names, const Changes *changes) {
+    DiseaseFree *found = d->r0->disease_free;
+    const Model *model = found->plan->model;
+    FreeSystem system = {changes_expand(model, changes), undone_formulas(found, names)};
+    for (size_t i = 0; i < found->plan->size; i++) {
+        const Expr *side = model->discrete
+                               ? expr_sub(model->pool, system.sides[i], model_state_element(model, i))
+                               : system.sides[i];
+        system.sides[i] = expr_without(model->pool, side, USES_INFECTED);
+    }
+    if (model->disease_free.count)
+        put_given_formulas(found, names, system.start);
+    return system;
+}
+
+/* The empty states that stay so whatever the parameters: the largest set of them that nothing else fills. */
+static void find_empty(Derivation *d, const FreeSystem *system, bool *is_empty) {
+    const DiseaseFree *found = d->r0->disease_free;
+    const Plan *plan = found->plan;
+    for (size_t i = 0; i < plan->size; i++)
+        is_empty[i] = found->state[i] == 0;
+    for (bool changed = true; changed && !d->ring->exhausted;) {
+        changed = false;
+        for (size_t i = 0; i < plan->size; i++) {
+            const Expr *element = model_state_element(plan->model, i);
+            ring_substitute(d->ring, element,
+                            is_empty[i] ? d->ring->zero
+                                        : fraction_generator(d->ring, ring_generator(d->ring, element, NAN)));
+        }
+        for (size_t i = 0; i < plan->size; i++)
+            if (is_empty[i] && !plan->is_infected[i] && !plan->is_counter[i] &&
+                !(fraction_is_zero(fraction_of(d->ring, system->sides[i])) &&
+                  (found->start[i] != 0 || fraction_is_zero(fraction_of(d->ring, system->start[i]))))) {
+                is_empty[i] = false;
+                changed = true;
+            }
+    }
+}
+
+/* A population that grows or shrinks for ever has f = rate * x, with the rate as one more unknown. */
+static void add_proportion_equations(Derivation *d, const FreeSystem *system, const size_t *places,
+                                     size_t count, Fraction *sides, Polys *equations) {
+    const DiseaseFree *found = d->r0->disease_free;
+    Ring *ring = d->ring;
+    for (size_t p = 0; p < found->populations.count; p++) {
+        Fraction total = ring->zero, change = ring->zero, start = ring->zero;
+        for (int round = 0; found->populations.items[p].fate != FATE_SETTLES && round < 2; round++)
+            for (size_t k = 0; k < count; k++) {
+                Fraction state = fraction_of(ring, model_state_element(found->plan->model, places[k]));
+                if (found->population_of[places[k]] == p && round == 0) {
+                    total = fraction_add(ring, total, state);
+                    change = fraction_add(ring, change, sides[k]);
+                    start = fraction_add(ring, start, fraction_of(ring, system->start[places[k]]));
+                } else if (found->population_of[places[k]] == p) {
+                    sides[k] = fraction_sub(ring, sides[k],
+                                            fraction_div(ring, fraction_mul(ring, change, state), total));
+                }
+            }
+        PUSH(&ring->arena, *equations, fraction_sub(ring, total, start).above);
+    }
+}
+
+/* Each conserved total is what it was at the start. The empty count, since those who start there pass on. */
+static void add_conservation_equations(Derivation *d, const FreeSystem *system, Polys *equations) {
+    const Plan *plan = d->r0->disease_free->plan;
+    Ring *ring = d->ring;
+    Fraction *sides = NEW_ARRAY(&ring->arena, Fraction, plan->size);
+    Sizes places = {0};
+    for (size_t i = 0; i < plan->size; i++)
+        if (!plan->is_infected[i] && !plan->is_counter[i] && !plan->is_given[i]) {
+            sides[places.count] = fraction_of(ring, system->sides[i]);
+            PUSH(&ring->arena, places, i);
+        }
+    const double *laws = NULL;
+    for (size_t law = conservation_laws(ring, sides, places.count, &laws); law--;) {
+        Fraction total = ring->zero;
+        for (size_t k = 0; k < places.count; k++) {
+            Fraction moved =
+                fraction_sub(ring, fraction_of(ring, model_state_element(plan->model, places.items[k])),
+                             fraction_of(ring, system->start[places.items[k]]));
+            total = fraction_add(
+                ring, total, fraction_mul(ring, fraction_number(ring, laws[law * places.count + k]), moved));
+        }
+        PUSH(&ring->arena, *equations, total.above);
+    }
+}
+
+static bool has_state(const Ring *ring, Fraction a) {
+    for (size_t g = 0; g < ring->generators.count; g++)
+        if ((ring->generators.items[g].expr->uses & USES_COMPARTMENT) &&
+            (poly_degree(ring, a.above, (int)g) > 0 || poly_degree(ring, a.below, (int)g) > 0))
+            return true;
+    return false;
+}
+
+static void solve_state(Derivation *d, const FreeSystem *system) {
+    const DiseaseFree *found = d->r0->disease_free;
+    const Plan *plan = found->plan;
+    Ring *ring = d->ring;
+    bool *is_empty = NEW_ARRAY(&ring->arena, bool, plan->size), settles = !d->r0->options.from_initial;
+    size_t *places = NEW_ARRAY(&ring->arena, size_t, plan->size), count = 0;
+    int *unknowns = NEW_ARRAY(&ring->arena, int, plan->size);
+    Fraction *sides = NEW_ARRAY(&ring->arena, Fraction, plan->size),
+             *solutions = NEW_ARRAY(&ring->arena, Fraction, plan->size);
+    Polys equations = {0};
+    /* A state that settling has emptied is needed in the totals, so those come first, with only the untouched
+     * at 0. */
+    for (size_t i = 0; i < plan->size; i++)
+        if (plan->is_infected[i] || (!found->is_naive[i] && found->state[i] == 0 && !plan->is_given[i]))
+            ring_substitute(ring, model_state_element(plan->model, i), ring->zero);
+    if (settles) {
+        add_conservation_equations(d, system, &equations);
+        find_empty(d, system, is_empty);
+    }
+    for (size_t i = 0; i < plan->size; i++) {
+        const Expr *element = model_state_element(plan->model, i);
+        Fraction state = fraction_of(ring, element);
+        if (plan->is_infected[i] || plan->is_counter[i])
+            continue;
+        unknowns[count] = ring_generator(ring, element, NAN);
+        sides[count] = is_empty[i] ? fraction_generator(ring, unknowns[count])
+                       : !settles || plan->is_given[i]
+                           ? fraction_sub(ring, state, fraction_of(ring, system->start[i]))
+                           : fraction_of(ring, system->sides[i]);
+        places[count++] = i;
+    }
+    if (d->r0->in_proportion)
+        add_proportion_equations(d, system, places, count, sides, &equations);
+    for (size_t k = 0; k < count; k++)
+        PUSH(&ring->arena, equations, sides[k].above);
+    solve_at_point(ring, equations, unknowns, count, solutions);
+    for (size_t k = 0; k < count; k++) {
+        d->is_solved[places[k]] = !has_state(ring, solutions[k]);
+        d->state[places[k]] = d->is_solved[places[k]] ? solutions[k] : fraction_generator(ring, unknowns[k]);
+    }
+    for (size_t k = 0; k < count; k++)
+        ring_substitute(ring, model_state_element(plan->model, places[k]), d->state[places[k]]);
+}
+
+/* Gauss-Jordan elimination. V is an M-matrix, so its pivots are never 0. */
+static Fraction *invert(Ring *ring, Fraction *matrix, size_t n) {
+    Fraction *inverse = NEW_ARRAY(&ring->arena, Fraction, n * n);
+    for (size_t i = 0; i < n * n; i++)
+        inverse[i] = i % (n + 1) ? ring->zero : ring->one;
+    for (size_t k = 0; k < n; k++) {
+        Fraction pivot = matrix[k * n + k];
+        for (size_t j = 0; j < n; j++) {
+            matrix[k * n + j] = fraction_div(ring, matrix[k * n + j], pivot);
+            inverse[k * n + j] = fraction_div(ring, inverse[k * n + j], pivot);
+        }
+        for (size_t i = 0; i < n; i++) {
+            Fraction factor = matrix[i * n + k];
+            for (size_t j = 0; i != k && !fraction_is_zero(factor) && j < n; j++) {
+                matrix[i * n + j] =
+                    fraction_sub(ring, matrix[i * n + j], fraction_mul(ring, factor, matrix[k * n + j]));
+                inverse[i * n + j] =
+                    fraction_sub(ring, inverse[i * n + j], fraction_mul(ring, factor, inverse[k * n + j]));
+            }
+        }
+    }
+    return inverse;
+}
+
+static void multiply_out(Derivation *d) {
+    Ring *ring = d->ring;
+    size_t n = d->n;
+    Fraction *v = NEW_ARRAY(&ring->arena, Fraction, n * n);
+    d->f_values = NEW_ARRAY(&ring->arena, Fraction, n * n);
+    d->k = NEW_ARRAY(&ring->arena, Fraction, n * n);
+    d->type = NEW_ARRAY(&ring->arena, size_t, n);
+    d->all_solved = true;
+    for (size_t i = 0; i < n * n; i++) {
+        d->f_values[i] = d->r0->generation->is_absent[i % n] ? ring->zero : fraction_of(ring, d->f[i]);
+        v[i] = fraction_of(ring, d->v[i]);
+        d->all_solved &= !has_state(ring, d->f_values[i]) && !has_state(ring, v[i]);
+        if (!fraction_is_zero(d->f_values[i]) && (!d->types || d->type[d->types - 1] != i / n))
+            d->type[d->types++] = i / n;
+    }
+    d->v_inverse = invert(ring, v, n);
+    for (size_t i = 0; i < n * n; i++) {
+        d->k[i] = ring->zero;
+        for (size_t m = 0; m < n; m++)
+            d->k[i] = fraction_add(
+                ring, d->k[i], fraction_mul(ring, d->f_values[i / n * n + m], d->v_inverse[m * n + i % n]));
+    }
+}
+
+bool derive_generation(R0 *r0, DerivationOptions options, Derivation *d) {
+    const DiseaseFree *found = r0->disease_free;
+    const Plan *plan = found->plan;
+    *d = (Derivation){r0, .n = plan->infected_count};
+    if (d->n > MOST_INFECTED || plan->size > MOST_STATES)
+        return false;
+    Changes all = model_changes(options.names), infections, transitions;
+    if (changes_expanded_size(&all) > LARGEST_EXPANSION)
+        return false;
+    reading_split(&plan->reading, options.names, &infections, &transitions);
+    d->f = linearise(d, &infections);
+    d->v = linearise(d, &transitions);
+    FreeSystem system = free_system(d, options.names, &all);
+
+    Exprs everything = {0};
+    for (size_t i = 0; i < d->n * d->n; i++)
+        PUSH(plan->model->arena, everything, expr_add(plan->model->pool, d->f[i], d->v[i]));
+    for (size_t i = 0; i < plan->size; i++)
+        PUSH(plan->model->arena, everything,
+             expr_add(plan->model->pool, expr_add(plan->model->pool, system.sides[i], system.start[i]),
+                      model_state_element(plan->model, i)));
+    d->ring = ring_new(plan->binder, (Values){found->time, found->state, r0->held.values}, everything.items,
+                       everything.count);
+    d->state = NEW_ARRAY(&d->ring->arena, Fraction, plan->size);
+    d->is_solved = NEW_ARRAY(&d->ring->arena, bool, plan->size);
+    if (!options.keep_state && !found->depends_on_path)
+        solve_state(d, &system);
+    else
+        find_empty(d, &system, NEW_ARRAY(&d->ring->arena, bool, plan->size));
+    multiply_out(d);
+    return !d->ring->exhausted;
+}
+
+/* Expands along rows, keeping the minor of each set of columns. */
+Fraction characteristic_polynomial(const Derivation *d, const size_t *members, size_t count, Fraction x) {
+    Ring *ring = d->ring;
+    ring->exhausted |= count > LARGEST_DETERMINANT;
+    if (ring->exhausted)
+        return ring->zero;
+    Fraction *minors = NEW_ARRAY(&ring->arena, Fraction, (size_t)1 << count);
+    minors[0] = ring->one;
+    for (unsigned columns = 1; columns < 1U << count; columns++) {
+        size_t row = (size_t)__builtin_popcount(columns) - 1, later = row;
+        minors[columns] = ring->zero;
+        for (size_t j = 0; j < count; j++) {
+            if (!(columns >> j & 1))
+                continue;
+            Fraction entry =
+                fraction_sub(ring, j == row ? x : ring->zero, d->k[members[row] * d->n + members[j]]);
+            minors[columns] = (later-- % 2 ? fraction_sub : fraction_add)(
+                ring, minors[columns], fraction_mul(ring, entry, minors[columns ^ 1U << j]));
+        }
+    }
+    return minors[(1U << count) - 1];
+}

@@ -1,0 +1,38 @@
+/* Numbers that follow from the next-generation matrix, or go with it. */
+#ifndef EPIC_ANALYSIS_INDICATORS_H
+#define EPIC_ANALYSIS_INDICATORS_H
+
+#include "runtime/analysis/r0.h"
+
+/* Whether new infections enter the i-th infected state. */
+bool receives_infection(const Plan *plan, const Generation *generation, size_t i);
+/* Cases of one type from a case of that type, by way of all others (Roberts and Heesterbeek 2003). NaN where
+ * the others sustain the infection by themselves. The matrices are dense. */
+double type_reproduction(const Generation *generation, size_t type);
+/* 1 - 1 / R0, where all new infections are of one species, so that immunising it reduces them all alike; else
+ * NaN. */
+double herd_immunity(const R0 *r0);
+
+/* The share of a susceptible compartment, over all its strata, that a closed epidemic infects. */
+typedef struct FinalSize {
+    const Symbol *susceptible;
+    double share;
+} FinalSize;
+
+typedef VEC(FinalSize) FinalSizes;
+
+/* From the model's own initial state. Empty unless the susceptible change by infection alone. */
+FinalSizes final_sizes(const Plan *plan);
+
+/* Moves the parameter, by its nudge, to the nearest value at which R0 is 1, and leaves `r0` computed there.
+ */
+bool threshold_find(R0 *r0, Selection parameter, double *value, Diagnostics *diagnostics);
+
+/* The effective reproduction number along a run. */
+typedef struct Effective Effective;
+
+const Plan *effective_plan(Program *program, Diagnostics *diagnostics);
+Effective *effective_new(Arena *arena, const Plan *plan, const Held *held, Diagnostics *diagnostics);
+bool effective_number(Effective *effective, double t, const double *state, double *value);
+
+#endif
