@@ -127,21 +127,23 @@ static bool rescale_unbounded(DiseaseFree *found) {
     return any;
 }
 
-/* A state that dwindles beside its population is at rest if it is so once it is made 0. */
+/* A state that dwindles beside its population, and those that it feeds, are at rest if they are so once it is
+ * made 0. */
 static bool is_at_rest(DiseaseFree *found) {
     Settling *s = found->settling;
-    bool dwindled = false;
+    bool moving = false, dwindled = false;
     memcpy(s->trial, found->state, found->plan->size * sizeof(double));
     for (size_t i = 0; i < s->n; i++) {
         size_t place = s->places[i];
         if (!matters(found, place) || fabs(s->f[i]) <= RESIDUAL * s->gross[place])
             continue;
-        if (!(fabs(found->state[place]) < 1e-16 * fmin(tally_of(found, place)->total, s->peak[place])))
-            return false;
-        s->trial[place] = 0;
-        dwindled = true;
+        moving = true;
+        if (fabs(found->state[place]) < 1e-16 * fmin(tally_of(found, place)->total, s->peak[place])) {
+            s->trial[place] = 0;
+            dwindled = true;
+        }
     }
-    if (dwindled && !evaluate(found, s->trial, s->k1))
+    if (moving && !(dwindled && evaluate(found, s->trial, s->k1)))
         return false;
     for (size_t i = 0; dwindled && i < s->n; i++)
         if (matters(found, s->places[i]) &&
