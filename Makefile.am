@@ -91,7 +91,9 @@ compiler/model/embedded.c: scripts/embed-models $(standard_models) Makefile
 
 check_PROGRAMS = tests/unit-tests
 tests_unit_tests_SOURCES = \
-    tests/unit/main.c
+    tests/unit/derivatives.c tests/unit/engines.c tests/unit/intervals.c tests/unit/lanes.c \
+    tests/unit/linear.c tests/unit/main.c tests/unit/numbers.c tests/unit/printing.c tests/unit/support.c \
+    tests/unit/support.h tests/unit/threshold.c
 tests_unit_tests_LDADD = $(core_libs) $(CMOCKA_LIBS)
 TESTS = tests/unit-tests tests/run-cases
 TESTS_ENVIRONMENT = EPIC='$(abs_builddir)/epic' EPIC_JIT='$(abs_builddir)/.libs/epic-jit.so'

@@ -46,7 +46,8 @@
       "every member that the statement ranges over. Leave out the ends with `where`, as in `for a in age "   \
       "where a != adult`.")                                                                                  \
     X(E_VALUE, "E208", "A value is not usable",                                                              \
-      "Parameters and initial values must be finite numbers, and the size of an index a whole number.")      \
+      "Parameters must be finite numbers, a range must run upwards, and the size of an index a whole "       \
+      "number.")                                                                                             \
     X(E_TABLE, "E301", "A table cannot be understood",                                                       \
       "The message gives the line and what was expected there. epic refuses a table rather than guess at "   \
       "it.")                                                                                                 \
