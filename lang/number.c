@@ -12,6 +12,8 @@
 static const double TENS[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
                               1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
 enum { EXACT_TENS = 22, FAST_DIGITS = 12 };
+/* The scaling's own rounding could put a value this near to a half on the wrong side of it. */
+static const double NEAR_TIE = 1e-3;
 
 static size_t write_slowly(char *out, double value, int digits) {
     locale_t c = newlocale(LC_ALL_MASK, "C", (locale_t)0), before = uselocale(c);
@@ -78,11 +80,11 @@ size_t number_write(char *out, double value, int digits) {
     int binary = (int)(bits >> 52 & 0x7ff) - 1023;
     int exponent = (binary * 78913 + (400 << 18)) / (1 << 18) - 400; /* floor(binary * log10(2)) */
     double scaled = times_ten_to(fabs(value), digits - 1 - exponent);
-    if (scaled >= TENS[digits] - 0.5)
+    if (scaled >= TENS[digits] - 0.5 + NEAR_TIE)
         scaled = times_ten_to(fabs(value), digits - 1 - ++exponent);
     int64_t whole = (int64_t)scaled;
     double rest = scaled - (double)whole;
-    if (fabs(rest - 0.5) < 2e-3) /* too near a tie for the scaling's rounding */
+    if (fabs(rest - 0.5) < 2 * NEAR_TIE)
         return write_slowly(out, value, digits);
     whole = (whole + (rest > 0.5)) * (int64_t)TENS[FAST_DIGITS - digits];
 
