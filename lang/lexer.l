@@ -52,7 +52,7 @@ LETTER   [A-Za-z_\x80-\xff]
 "#".*          ;
 \n             ADD(TOKEN_NEWLINE);
 
-{DIGITS}/".."                                  |
+{DIGITS}/".."                                  add_number(yyextra, yytext, yyleng);
 ({DIGITS}("."[0-9]*)?|"."{DIGITS}){EXPONENT}?  add_number(yyextra, yytext, yyleng);
 
 "t"      ADD(TOKEN_T);
