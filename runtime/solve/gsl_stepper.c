@@ -9,7 +9,7 @@
 
 typedef struct Workspace {
     gsl_odeiv2_system system;
-    gsl_odeiv2_driver *driver, *side;
+    gsl_odeiv2_driver *driver, *side, *fallback;
     Machine *jacobian, *drift;
     double *entries, *error;
     double h;
@@ -42,7 +42,9 @@ static void release(void *object) {
         gsl_odeiv2_driver_free(w->driver);
     if (w->side)
         gsl_odeiv2_driver_free(w->side);
-    w->driver = w->side = NULL;
+    if (w->fallback)
+        gsl_odeiv2_driver_free(w->fallback);
+    w->driver = w->side = w->fallback = NULL;
 }
 
 static bool is_implicit(const Run *run) {
@@ -66,14 +68,13 @@ static Workspace *new_workspace(Run *run) {
     return w;
 }
 
-static gsl_odeiv2_driver *new_driver(const Run *run, const Workspace *w, bool one_step) {
-    Method method = run->options.method;
-    const gsl_odeiv2_step_type *type = method == METHOD_RKF45               ? gsl_odeiv2_step_rkf45
-                                       : method == METHOD_RK8PD             ? gsl_odeiv2_step_rk8pd
-                                       : method == METHOD_BSIMP || one_step ? gsl_odeiv2_step_bsimp
-                                                                            : gsl_odeiv2_step_msbdf;
+static gsl_odeiv2_driver *new_driver(const Run *run, const Workspace *w, Method method) {
+    const gsl_odeiv2_step_type *type = method == METHOD_RKF45   ? gsl_odeiv2_step_rkf45
+                                       : method == METHOD_RK8PD ? gsl_odeiv2_step_rk8pd
+                                       : method == METHOD_BSIMP ? gsl_odeiv2_step_bsimp
+                                                                : gsl_odeiv2_step_msbdf;
     /* The BDF method's global error is some tens of times its tolerance, so `auto` asks it for more. */
-    double share = method == METHOD_AUTO && run->options.rtol > 1e-11 ? 0.03 : 1;
+    double share = run->options.method == METHOD_AUTO && run->options.rtol > 1e-11 ? 0.03 : 1;
     return gsl_odeiv2_driver_alloc_scaled_new(&w->system, type, 1, share, share * run->options.rtol, 1, 0,
                                               run->atol);
 }
@@ -85,8 +86,8 @@ static bool restart(Run *run, bool fresh) {
         return false;
     if (fresh) {
         release(w);
-        w->driver = new_driver(run, w, false);
-        w->side = new_driver(run, w, true);
+        w->driver = new_driver(run, w, run->options.method);
+        w->side = new_driver(run, w, is_implicit(run) ? METHOD_BSIMP : run->options.method);
     }
     if (!w->driver || !w->side)
         return diag_error(run->diagnostics, E_SOLVER, NOWHERE, "there is not enough memory for this method");
@@ -106,19 +107,34 @@ static bool step(Run *run, double limit) {
     return (status == GSL_SUCCESS && !stalled && all_finite(run->size, run->y1)) || fail_step_too_small(run);
 }
 
-static void state_at(Run *run, double t, double *state) {
-    const Workspace *w = run->workspaces[WORKSPACE_GSL];
+/* In many steps. bsimp refuses any step that changes a state by a hundred times its size, so it cannot leave
+ * a value that a switch has put just beside zero; the BDF method can. */
+static bool integrate_to(Run *run, double t, double *state) {
+    Workspace *w = run->workspaces[WORKSPACE_GSL];
+    if (!w->fallback)
+        w->fallback = new_driver(run, w, is_implicit(run) ? METHOD_MSBDF : run->options.method);
+    if (!w->fallback)
+        return false;
+    double from = run->t0;
     memcpy(state, run->y0, run->size * sizeof *state);
+    gsl_odeiv2_driver_reset_hstart(w->fallback, fmax((t - from) / 16, 4 * DBL_EPSILON * from));
+    gsl_odeiv2_driver_set_nmax(w->fallback, LIMIT_STEPS / 100);
+    return gsl_odeiv2_driver_apply(w->fallback, &from, t, state) == GSL_SUCCESS;
+}
+
+/* When bsimp refuses a step it reports success, with the state unchanged and an infinite error. */
+static bool step_to(Run *run, double t, double *state) {
+    const Workspace *w = run->workspaces[WORKSPACE_GSL];
     gsl_odeiv2_step_reset(w->side->s);
-    if (t > run->t0 && gsl_odeiv2_step_apply(w->side->s, run->t0, t - run->t0, state, w->error, NULL, NULL,
-                                             &w->system) != GSL_SUCCESS) {
-        double from = run->t0;
-        memcpy(state, run->y0, run->size * sizeof *state);
-        gsl_odeiv2_driver_reset_hstart(w->side, (t - run->t0) / 16);
-        gsl_odeiv2_driver_set_nmax(w->side, LIMIT_STEPS / 100);
-        if (gsl_odeiv2_driver_apply(w->side, &from, t, state) != GSL_SUCCESS)
-            state[0] = NAN;
-    }
+    int status =
+        gsl_odeiv2_step_apply(w->side->s, run->t0, t - run->t0, state, w->error, NULL, NULL, &w->system);
+    return status == GSL_SUCCESS && all_finite(run->size, w->error);
+}
+
+static void state_at(Run *run, double t, double *state) {
+    memcpy(state, run->y0, run->size * sizeof *state);
+    if (t > run->t0 && !step_to(run, t, state) && !integrate_to(run, t, state))
+        state[0] = NAN;
 }
 
 const Stepper GSL_STEPPER = {restart, step, state_at, true};
