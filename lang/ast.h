@@ -9,12 +9,25 @@ typedef struct Name {
     Span span;
 } Name;
 
-#define AST_OPERATORS(X)                                                                                     \
-    X(AST_ADD, "+")                                                                                          \
-    X(AST_SUBTRACT, "-") X(AST_MULTIPLY, "*") X(AST_DIVIDE, "/") X(AST_POWER, "^") X(AST_LESS, "<")          \
-        X(AST_AT_MOST, "<=") X(AST_GREATER, ">") X(AST_AT_LEAST, ">=") X(AST_EQUAL, "==")                    \
-            X(AST_UNEQUAL, "!=") X(AST_AND, "and") X(AST_OR, "or") X(AST_NEGATE, "-") X(AST_NOT, "not")      \
-                X(AST_IF, "if")
+/* clang-format off */
+#define AST_OPERATORS(X) \
+    X(AST_ADD, "+") \
+    X(AST_SUBTRACT, "-") \
+    X(AST_MULTIPLY, "*") \
+    X(AST_DIVIDE, "/") \
+    X(AST_POWER, "^") \
+    X(AST_LESS, "<") \
+    X(AST_AT_MOST, "<=") \
+    X(AST_GREATER, ">") \
+    X(AST_AT_LEAST, ">=") \
+    X(AST_EQUAL, "==") \
+    X(AST_UNEQUAL, "!=") \
+    X(AST_AND, "and") \
+    X(AST_OR, "or") \
+    X(AST_NEGATE, "-") \
+    X(AST_NOT, "not") \
+    X(AST_IF, "if")
+/* clang-format on */
 
 typedef enum AstOperator {
 #define X(name, spelling) name,
@@ -88,17 +101,32 @@ typedef struct AstFlow {
     Name name;
 } AstFlow;
 
-#define AST_STATEMENTS(X)                                                                                    \
-    X(STATEMENT_MODEL, "model")                                                                              \
-    X(STATEMENT_TIME, "time") X(STATEMENT_PARAM, "param") X(STATEMENT_COMPARTMENT, "compartment")            \
-        X(STATEMENT_INFECTED, "infected") X(STATEMENT_LET, "let") X(STATEMENT_INPUT, "input")                \
-            X(STATEMENT_OUTPUT, "output") X(STATEMENT_FUNCTION, "function") X(STATEMENT_FLOW, "flow")        \
-                X(STATEMENT_DERIVATIVE, "derivative") X(STATEMENT_NEXT, "next")                              \
-                    X(STATEMENT_DISEASE_FREE, "disease_free") X(STATEMENT_SCENARIO, "scenario")              \
-                        X(STATEMENT_INCLUDE, "include") X(STATEMENT_AT, "at") X(STATEMENT_WHEN, "when")      \
-                            X(STATEMENT_MOVE, "move") X(STATEMENT_SET, "set")                                \
-                                X(STATEMENT_OBSERVE, "observe") X(STATEMENT_INDEX, "index")                  \
-                                    X(STATEMENT_LATTICE, "lattice") X(STATEMENT_DISPERSE, "disperse")
+/* clang-format off */
+#define AST_STATEMENTS(X) \
+    X(STATEMENT_MODEL, "model") \
+    X(STATEMENT_TIME, "time") \
+    X(STATEMENT_PARAM, "param") \
+    X(STATEMENT_COMPARTMENT, "compartment") \
+    X(STATEMENT_INFECTED, "infected") \
+    X(STATEMENT_LET, "let") \
+    X(STATEMENT_INPUT, "input") \
+    X(STATEMENT_OUTPUT, "output") \
+    X(STATEMENT_FUNCTION, "function") \
+    X(STATEMENT_FLOW, "flow") \
+    X(STATEMENT_DERIVATIVE, "derivative") \
+    X(STATEMENT_NEXT, "next") \
+    X(STATEMENT_DISEASE_FREE, "disease_free") \
+    X(STATEMENT_SCENARIO, "scenario") \
+    X(STATEMENT_INCLUDE, "include") \
+    X(STATEMENT_AT, "at") \
+    X(STATEMENT_WHEN, "when") \
+    X(STATEMENT_MOVE, "move") \
+    X(STATEMENT_SET, "set") \
+    X(STATEMENT_OBSERVE, "observe") \
+    X(STATEMENT_INDEX, "index") \
+    X(STATEMENT_LATTICE, "lattice") \
+    X(STATEMENT_DISPERSE, "disperse")
+/* clang-format on */
 
 typedef enum StatementKind {
 #define X(name, word) name,

@@ -8,11 +8,18 @@
 #include "compiler/kernel/interval.h"
 #include "runtime/solve/program.h"
 
-#define METHODS(X)                                                                                           \
-    X(AUTO, "auto", DORMAND_PRINCE)                                                                          \
-    X(EULER, "euler", CLASSICAL) X(HEUN, "heun", CLASSICAL) X(MIDPOINT, "midpoint", CLASSICAL)               \
-        X(RK4, "rk4", CLASSICAL) X(RKF45, "rkf45", GSL_STEPPER) X(RK8PD, "rk8pd", GSL_STEPPER)               \
-            X(MSBDF, "msbdf", GSL_STEPPER) X(BSIMP, "bsimp", GSL_STEPPER)
+/* clang-format off */
+#define METHODS(X) \
+    X(AUTO, "auto", DORMAND_PRINCE) \
+    X(EULER, "euler", CLASSICAL) \
+    X(HEUN, "heun", CLASSICAL) \
+    X(MIDPOINT, "midpoint", CLASSICAL) \
+    X(RK4, "rk4", CLASSICAL) \
+    X(RKF45, "rkf45", GSL_STEPPER) \
+    X(RK8PD, "rk8pd", GSL_STEPPER) \
+    X(MSBDF, "msbdf", GSL_STEPPER) \
+    X(BSIMP, "bsimp", GSL_STEPPER)
+/* clang-format on */
 
 typedef enum Method {
 #define X(name, spelling, stepper) METHOD_##name,
