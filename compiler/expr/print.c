@@ -68,7 +68,6 @@ static void print_list(const Expr *e, const char *brackets, size_t end, Text *ou
 }
 
 static void print_operation(const Expr *e, size_t end, Text *out) {
-    static const char *const if_words[] = {"if ", " then ", " else "};
     if (op_is_function(e->op)) {
         text_add(out, op_spelling(e->op));
         print_list(e, "()", end, out);
@@ -76,7 +75,7 @@ static void print_operation(const Expr *e, size_t end, Text *out) {
     }
     for (int k = 0; k < e->count; k++) {
         if (e->op == OP_IF)
-            text_add(out, if_words[k]);
+            text_add(out, k == 0 ? "if " : k == 1 ? " then " : " else ");
         else if (k == e->count - 1)
             text_printf(out,
                         e->op == OP_NOT                      ? "%s "
