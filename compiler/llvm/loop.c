@@ -203,7 +203,7 @@ static void emit_innermost(Nest *nest, long begin, long end, unsigned width) {
         const Store *store = &loop->stores.items[i];
         if (!store_reduces(loop, store))
             continue;
-        LLVMValueRef lanes[32], partial = load(nest, nest->partial_sums[i], width);
+        LLVMValueRef lanes[32] = {0}, partial = load(nest, nest->partial_sums[i], width);
         for (unsigned lane = 0; lane < width; lane++)
             lanes[lane] = emit_lane(nest->codegen, partial, lane, width);
         for (unsigned half = width / 2; half; half /= 2)
