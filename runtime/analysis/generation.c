@@ -169,6 +169,15 @@ static size_t find_trap(Generation *g) {
     return trap;
 }
 
+/* For a map V is 1 - T, and the theorem needs T to have no negative entry. */
+static bool fail_overdrawn(Generation *g, size_t i, double share) {
+    diag_report(g->diagnostics, E_SIGN, culprit(g, &g->plan->transitions, i, i, 1),
+                "%s times the whole of %s leaves it in one step", SHOW(share), name_of(g, i));
+    diag_hint(g->diagnostics,
+              "the shares that leave add up to at most 1; a rate r is a share of `1 - exp(-r)`");
+    return false;
+}
+
 /* With nothing positive off its diagonal, V has a non-negative inverse exactly when V' x = d has a positive
  * solution for a positive d. With d the diagonal, x counts the moves that an infected makes before leaving.
  */
@@ -183,6 +192,8 @@ static bool evaluate_v(Generation *g) {
             size_t i = (size_t)v->rows[k];
             if (!isfinite(v->values[k]))
                 return fail_not_finite(g, &g->plan->transitions, i, j);
+            if (i == j && g->plan->model->discrete && v->values[k] > 1 + 1e-12)
+                return fail_overdrawn(g, i, v->values[k]);
             if (i == j) {
                 g->spare[j] = v->values[k];
             } else if (v->values[k] > 0) {
