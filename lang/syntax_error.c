@@ -80,6 +80,8 @@ static bool juxtaposed(const Slip *slip) {
     if (!expects(slip, "'*'") || !(is_simple_operand(slip->at) || slip->at->kind == '('))
         return false;
     Diagnostics *diagnostics = slip->parser->diagnostics;
+    if (expects(slip, "'{'") && (text_equal(slip->at->text, "set") || text_equal(slip->at->text, "move")))
+        return false;
     if (slip->at->kind == TOKEN_NAME && slip->at[1].kind == '=') {
         diag_report(diagnostics, E_SYNTAX, slip->at->span, "a comma is missing before `%s`", slip->at->text);
         diag_hint(diagnostics, "separate definitions with commas");
