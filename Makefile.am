@@ -17,9 +17,10 @@ libcore_a_SOURCES = \
     lang/table/timeline.h \
     compiler/algebra/abbreviate.c compiler/algebra/abbreviate.h compiler/algebra/conserved.c \
     compiler/algebra/convert.c compiler/algebra/display.c compiler/algebra/display.h \
-    compiler/algebra/readable.c compiler/algebra/reading.c compiler/algebra/reading.h \
-    compiler/algebra/ring.c compiler/algebra/ring.h compiler/algebra/solve.c compiler/algebra/solve.h \
-    compiler/algebra/summands.c compiler/algebra/summands.h compiler/algebra/totals.c \
+    compiler/algebra/factor.c compiler/algebra/readable.c compiler/algebra/reading.c \
+    compiler/algebra/reading.h compiler/algebra/ring.c compiler/algebra/ring.h compiler/algebra/solve.c \
+    compiler/algebra/solve.h compiler/algebra/summands.c compiler/algebra/summands.h \
+    compiler/algebra/totals.c \
     compiler/expr/array.c compiler/expr/array.h compiler/expr/derive.c compiler/expr/derive.h \
     compiler/expr/evaluate.c compiler/expr/evaluate.h compiler/expr/expr.c compiler/expr/expr.h \
     compiler/expr/op.c compiler/expr/op.h compiler/expr/print.c compiler/expr/print.h \

@@ -44,8 +44,8 @@ def lattice(side: int, generations: int) -> float:
         s, i = disperse(s), disperse(i)
         total = s + i
         grown = total * 12.5 / (total + np.exp(-0.5) * (12.5 - total))
-        s = grown * np.exp(-(0.1 + 1 / 25) * i)
-        i = grown - s
+        escape = np.exp(-(0.1 + 1 / 25) * i)
+        s, i = grown * escape, grown * (1 - escape)
     return float(i.sum())
 
 

@@ -3,7 +3,6 @@
 #include "lang/number.h"
 
 #include <flint/fmpq.h>
-#include <flint/fmpz_mpoly_factor.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -15,9 +14,9 @@ enum {
     WIDEST_COEFFICIENT = 4000
 };
 
-/* Work is counted in products of terms. A greatest common divisor or a factorisation costs many for each
+/* Work is counted in products of terms. A greatest common divisor costs many for each
  * term. */
-static const double BUDGET = 1.5e7, GCD_WORK = 40, FACTOR_WORK = 600;
+static const double BUDGET = 1.5e7, GCD_WORK = 40;
 
 typedef struct Census {
     Arena *arena;
@@ -284,21 +283,4 @@ bool poly_vanishes(const Ring *ring, Poly p) {
 
 double fraction_value(const Ring *ring, Fraction a) {
     return op_apply(OP_DIV, poly_value(ring, a.above, NULL), poly_value(ring, a.below, NULL), 0);
-}
-
-Factorisation poly_factor(Ring *ring, Poly p) {
-    Factorisation result = {0};
-    if (!p->length || !ring_spend(ring, FACTOR_WORK * (double)p->length))
-        return result;
-    fmpz_mpoly_factor_t found;
-    fmpz_mpoly_factor_init(found, ring->context);
-    ring->exhausted |= !fmpz_mpoly_factor(found, p, ring->context);
-    result.constant = fmpz_get_d(found->constant);
-    for (slong i = 0; i < found->num && !ring->exhausted; i++) {
-        fmpz_mpoly_struct *base = poly_new(ring);
-        fmpz_mpoly_swap(base, found->poly + i, ring->context);
-        PUSH(&ring->arena, result.factors, (PolyFactor){base, fmpz_get_si(found->exp + i)});
-    }
-    fmpz_mpoly_factor_clear(found, ring->context);
-    return result;
 }

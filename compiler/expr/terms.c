@@ -29,11 +29,18 @@ void expr_summands(Pool *pool, Arena *arena, const Expr *e, size_t most, Exprs *
 }
 
 /* Each split makes one more factor, so `splits` bounds the lists. */
+static bool is_shared_quotient(const Expr *e, const Factors *factors, int splits) {
+    return factors->keeps_quotients && splits > 0 && (e->operands[1]->uses & USES_LIVE) &&
+           e->operands[1]->free->rank == e->free->rank;
+}
+
 static void add_factors(const Expr *e, bool below, int *splits, Factors *factors) {
     if (expr_is(e, OP_NEG)) {
         factors->coefficient = -factors->coefficient;
         add_factors(e->operands[0], below, splits, factors);
-    } else if ((expr_is(e, OP_MUL) || (expr_is(e, OP_DIV) && !below)) && *splits + 1 < MOST_FACTORS) {
+    } else if ((expr_is(e, OP_MUL) ||
+                (expr_is(e, OP_DIV) && !below && !is_shared_quotient(e, factors, *splits))) &&
+               *splits + 1 < MOST_FACTORS) {
         ++*splits;
         add_factors(e->operands[0], below, splits, factors);
         add_factors(e->operands[1], below || e->op == OP_DIV, splits, factors);
@@ -46,11 +53,20 @@ static void add_factors(const Expr *e, bool below, int *splits, Factors *factors
     }
 }
 
-void expr_factors(const Expr *e, Factors *factors) {
+static void split_product(const Expr *e, bool keeps_quotients, Factors *factors) {
     int splits = 0;
     factors->coefficient = 1;
+    factors->keeps_quotients = keeps_quotients;
     factors->above_count = factors->below_count = 0;
     add_factors(e, false, &splits, factors);
+}
+
+void expr_factors(const Expr *e, Factors *factors) {
+    split_product(e, false, factors);
+}
+
+void expr_factors_for_speed(const Expr *e, Factors *factors) {
+    split_product(e, true, factors);
 }
 
 const Expr *factors_product(Pool *pool, const Factors *factors) {

@@ -17,11 +17,15 @@ enum { MOST_FACTORS = 32 };
 /* coefficient * above[0] * ... / (below[0] * ...). A longer product keeps parts whole. */
 typedef struct Factors {
     double coefficient;
+    bool keeps_quotients;
     size_t above_count, below_count;
     const Expr *above[MOST_FACTORS], *below[MOST_FACTORS];
 } Factors;
 
 void expr_factors(const Expr *e, Factors *factors);
+/* Leaves whole an inner quotient such as I / N, which other products may share, so that it is divided once.
+ */
+void expr_factors_for_speed(const Expr *e, Factors *factors);
 const Expr *factors_product(Pool *pool, const Factors *factors);
 
 /* Collects the terms of a sum that differ only by constant factors: a * x + b * x becomes (a + b) * x. */

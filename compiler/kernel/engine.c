@@ -14,6 +14,8 @@ static const double LOADING = 0.06, COMPILING_INSTRUCTION = 6e-5, SCALAR_OPERATI
 
 static double interpreting_cost(const Loop *loop) {
     double rows = 1, size = (double)(loop->tape.count + loop->stores.count);
+    if (loop->product)
+        return 0;
     if (!loop->rank)
         return size * SCALAR_OPERATION;
     for (int k = 0; k + 1 < loop->rank; k++)

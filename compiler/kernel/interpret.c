@@ -220,7 +220,30 @@ static bool turns_round(const Loop *loop, Registers registers) {
     return *registers.downwards = !*registers.downwards;
 }
 
+/* Entries of one row are summed before they are stored. A NaN may be a zero times an infinity, which counts
+ * as 0. */
+static void run_product(const SparseProduct *product, size_t count, double *const *slots) {
+    const double *weights = slots[product->weights.slot] + product->weights.base,
+                 *in = slots[product->in_slot];
+    const int *targets = product->targets, *sources = product->sources;
+    for (size_t first = 0, e = 0; first < count; first = e) {
+        double sum = 0;
+        for (int target = targets[first]; e < count && targets[e] == target; e++)
+            sum += weights[e] * in[sources[e]];
+        if (isnan(sum)) {
+            sum = 0;
+            for (size_t k = first; k < e; k++)
+                sum += apply(OP_GUARDED_MUL, weights[k], in[sources[k]], 0);
+        }
+        slots[product->out_slot][targets[first]] += product->sign * sum;
+    }
+}
+
 void interpret_loop(const Loop *loop, double *const *slots, size_t begin, size_t end, Registers registers) {
+    if (loop->product) {
+        run_product(loop->product, loop->extents[0], slots);
+        return;
+    }
     if (!loop->rank) {
         run_scalar(loop, slots, registers.cells);
         return;

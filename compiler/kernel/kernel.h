@@ -53,7 +53,17 @@ typedef struct Store {
     Address address;
 } Store;
 
+/* A loop that is out[targets[e]] += sign * weights[e] * in[sources[e]], as a sparse matrix times a vector is.
+ * Either engine runs it from these tables, which is several times quicker than from its tape. */
+typedef struct SparseProduct {
+    int out_slot, in_slot;
+    Address weights;
+    double sign;
+    const int *targets, *sources;
+} SparseProduct;
+
 typedef struct Loop {
+    const SparseProduct *product; /* or null; such a loop is a pass by itself */
     int rank, cells;
     size_t extents[LIMIT_LOOP_DEPTH];
     VEC(Instruction) tape;

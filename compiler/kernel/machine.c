@@ -44,7 +44,7 @@ Machine *machine_new(Arena *arena, const Routine *routine, const Held *held, int
 
 static void run_range(const Machine *machine, size_t index, size_t begin, size_t end, int thread) {
     const Pass *pass = &machine->routine->kernel->passes.items[index];
-    if (machine->routine->native) {
+    if (machine->routine->native && !pass->loops->product) {
         machine->routine->native[index](machine->slots, (long)begin, (long)end);
         return;
     }

@@ -87,7 +87,7 @@ static const Expr *regroup(Rewriter *rewriter, const Expr *e) {
         return NULL;
     /* On the heap, because this recursion is as deep as the expression. */
     Factors *factors = memory_zeroed(1, sizeof *factors);
-    expr_factors(sum ? e->operands[0] : e, factors);
+    expr_factors_for_speed(sum ? e->operands[0] : e, factors);
     const Expr *result = grouped_product(rewriter, factors, sum ? e->var : NULL, false);
     if (sum)
         result =

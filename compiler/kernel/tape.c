@@ -164,6 +164,60 @@ static void assign_cells(Loop *loop, Arena *scratch) {
     }
 }
 
+static bool is_by_entry(const Expr *e) {
+    return e->kind == EXPR_ELEMENT && e->count == 1 && e->operands[0]->kind == EXPR_VAR &&
+           e->operands[0]->var->count == e->array->axes[0]->count;
+}
+
+static bool is_indirect(const Expr *e) {
+    bool indirect = e->kind == EXPR_ELEMENT && !e->array->pattern && e->free->rank;
+    for (int k = 0; indirect && k < e->count; k++)
+        indirect = e->operands[k]->kind == EXPR_CONSTANT ||
+                   (expr_has_role(e->operands[k], ROLE_CONSTANT) && is_by_entry(e->operands[k]));
+    return indirect;
+}
+
+/* The factor of a sparse product that is read indirectly; null if the assignment is not one. */
+static const Expr *product_input(const Assignment *assignment, const Expr **weights) {
+    const Expr *value =
+        expr_is(assignment->value, OP_NEG) ? assignment->value->operands[0] : assignment->value;
+    if (assignment->mode != STORE_ADD || assignment->domain.rank != 1 || !is_indirect(assignment->target) ||
+        !expr_is(value, OP_MUL))
+        return NULL;
+    for (int k = 0; k < 2; k++) {
+        *weights = value->operands[k];
+        if (is_by_entry(*weights) && is_indirect(value->operands[!k]))
+            return value->operands[!k];
+    }
+    return NULL;
+}
+
+static const int *place_table(Pool *pool, const Expr *element, const Var *entry) {
+    int *places = NEW_ARRAY(pool->arena, int, entry->count);
+    double members[LIMIT_LOOP_DEPTH];
+    for (size_t e = 0; e < entry->count; e++) {
+        for (int k = 0; k < element->count; k++)
+            members[k] = element->operands[k]->kind == EXPR_CONSTANT ? element->operands[k]->value
+                                                                     : element->operands[k]->array->data[e];
+        places[e] = (int)(element->array->offset + array_position(element->array, members));
+    }
+    return places;
+}
+
+static const SparseProduct *as_product(Emitter *emitter, const Assignment *assignment) {
+    const Expr *weights, *input = product_input(assignment, &weights);
+    if (!input)
+        return NULL;
+    const Var *entry = assignment->domain.vars[0];
+    SparseProduct product = {slot_of(emitter, assignment->target->array),
+                             slot_of(emitter, input->array),
+                             address_of(emitter, weights),
+                             expr_is(assignment->value, OP_NEG) ? -1 : 1,
+                             place_table(emitter->pool, assignment->target, entry),
+                             place_table(emitter->pool, input, entry)};
+    return arena_copy(emitter->pool->arena, &product, 1, sizeof product);
+}
+
 static Loop emit_loop(Pool *pool, Kernel *kernel, const Assignment *assignments, size_t count) {
     Loop loop = {.rank = assignments->domain.rank};
     for (int k = 0; k < loop.rank; k++)
@@ -174,6 +228,7 @@ static Loop emit_loop(Pool *pool, Kernel *kernel, const Assignment *assignments,
         PUSH(pool->arena, loop.stores,
              (Store){assignments[i].mode, value, address_of(&emitter, assignments[i].target)});
     }
+    loop.product = as_product(&emitter, assignments);
     assign_cells(&loop, &emitter.scratch);
     map_free(&emitter.registers);
     arena_free(&emitter.scratch);
@@ -206,7 +261,11 @@ static int compare_groups(const Assignment *a, const Assignment *b) {
     for (int k = 0; k < a->domain.rank; k++)
         if (a->domain.vars[k] != b->domain.vars[k])
             return a->domain.vars[k]->id < b->domain.vars[k]->id ? -1 : 1;
-    return 0;
+    /* A sparse product is fused with nothing. */
+    const Expr *weights;
+    size_t first = product_input(a, &weights) ? a->order + 1 : 0,
+           second = product_input(b, &weights) ? b->order + 1 : 0;
+    return (first > second) - (first < second);
 }
 
 static int compare_assignments(const void *left, const void *right) {
@@ -235,7 +294,7 @@ void tape_assemble(Pool *pool, Assignment *assignments, size_t count, Kernel *ke
             loop->rank > 1 && operations >= PARALLEL_OPERATIONS && writes_apart(group, end - first);
         Pass *last =
             first && group[-1].live == group->live ? &kernel->passes.items[kernel->passes.count - 1] : NULL;
-        if (last && !last->parallel && !parallel)
+        if (last && !last->parallel && !parallel && !last->loops->product && !loop->product)
             last->count++;
         else
             PUSH(pool->arena, kernel->passes, (Pass){loop, 1, parallel});

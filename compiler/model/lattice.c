@@ -78,11 +78,10 @@ static const Expr *net_movement(const Model *model, const Region *region, const 
                 arrivals[count++] = from_neighbour(model, region, leaving, (int[]){i, j});
     const Expr *arriving = expr_mul(pool, expr_scale(pool, 1.0 / (double)count, rate),
                                     expr_combine(pool, OP_ADD, arrivals, count));
-    return expr_add(
-        pool,
-        expr_sub(pool, base,
-                 expr_mul(pool, rate, expr_substitute(pool, leaving, &model->sites, region->site))),
-        arriving);
+    const Expr *own = expr_substitute(pool, leaving, &model->sites, region->site);
+    const Expr *staying = own == base ? expr_mul(pool, expr_sub(pool, pool->one, rate), own)
+                                      : expr_sub(pool, base, expr_mul(pool, rate, own));
+    return expr_add(pool, staying, arriving);
 }
 
 /* The amount that leaves the element's site, over all the statements that disperse it. */

@@ -154,12 +154,17 @@ static bool fail_no_exit(Generation *g, size_t i) {
     return false;
 }
 
-/* The state with the least net loss among those that those in it cannot leave. */
-static size_t find_trap(Generation *g) {
+static double fastest_rate(const Generation *g) {
     const Sparse *v = linear_matrix(g->v);
     double fastest = 0;
     for (int k = 0; k < v->starts[g->n]; k++)
         fastest = fmax(fastest, fabs(v->values[k]));
+    return fastest;
+}
+
+/* The state with the least net loss among those that those in it cannot leave. */
+static size_t find_trap(Generation *g) {
+    double fastest = fastest_rate(g);
     for (size_t i = 0; i < g->n; i++)
         g->spare[i] = 1;
     size_t trap = 0;
@@ -271,7 +276,15 @@ static bool dies_out_exactly(Generation *g) {
 double generation_radius(Generation *g) {
     if (g->n <= LARGEST_DENSE_THRESHOLD)
         return perron_root(g->n, g->k_matrix);
-    return dies_out_exactly(g) ? 0 : perron_root_iterative(g->n, apply_k, g, positive_start(g, g->vector));
+    return dies_out_exactly(g) ? 0 : perron_root_iterative(g->n, apply_k, g, 0, positive_start(g, g->vector));
+}
+
+void generation_start_near_mode(Generation *g, double *vector) {
+    memcpy(vector, g->vector, g->n * sizeof *vector);
+    linear_solve(g->v, vector, false);
+    double even = sqrt(vector_dot(g->n, vector, vector) / (double)g->n);
+    for (size_t i = 0; i < g->n; i++)
+        vector[i] = even > 0 ? fabs(vector[i]) + 1e-2 * even : 1;
 }
 
 double generation_growth_rate(Generation *g) {
@@ -280,8 +293,10 @@ double generation_growth_rate(Generation *g) {
     double *work = memory_zeroed(direct ? n * n : n, sizeof *work);
     for (size_t i = 0; direct && i < n * n; i++)
         work[i] = g->f_matrix[i] - g->v_matrix[i];
+    if (!direct)
+        generation_start_near_mode(g, work);
     double rate =
-        direct ? perron_root(n, work) : perron_root_iterative(n, apply_jacobian, g, positive_start(g, work));
+        direct ? perron_root(n, work) : perron_root_iterative(n, apply_jacobian, g, fastest_rate(g), work);
     free(work);
     return g->plan->model->discrete ? log1p(rate) : rate;
 }

@@ -42,17 +42,18 @@ static void inverse_iteration(const Generation *g, double r0, bool transposed, d
 typedef struct Transpose {
     Generation *g;
     size_t entries;
-    const double *keys, *values;
+    const double *values;
+    int *places; /* the row and the column of each entry */
 } Transpose;
 
 static bool apply_transposed(void *context, const double *x, double *y) {
     const Transpose *f = context;
     const Generation *g = f->g;
     memset(y, 0, g->n * sizeof *y);
-    for (size_t e = 0; e < f->entries; e++) {
-        size_t column = g->unknown_of[(size_t)f->keys[2 * e + 1]];
-        y[column] += g->is_absent[column] ? 0 : f->values[e] * x[g->unknown_of[(size_t)f->keys[2 * e]]];
-    }
+    for (size_t e = 0; e < f->entries; e++)
+        y[f->places[2 * e + 1]] += f->values[e] * x[f->places[2 * e]];
+    for (size_t i = 0; i < g->n; i++)
+        y[i] = g->is_absent[i] ? 0 : y[i];
     return linear_solve(g->v, y, true);
 }
 
@@ -74,10 +75,14 @@ static bool iterate_left(const R0 *r0, double *left, Arena *arena) {
         return false;
     Machine *machine = machine_new(arena, &routine, &r0->held, 1);
     double *values = NEW_ARRAY(arena, double, f.entries);
-    f.keys = machine->slots[ROLE_KEYS] = NEW_ARRAY(arena, double, 2 * f.entries);
+    const double *keys = machine->slots[ROLE_KEYS] = NEW_ARRAY(arena, double, 2 * f.entries);
     f.values = values;
     machine_run(machine, g->time, g->state, values);
-    return fabs(perron_root_iterative(g->n, apply_transposed, &f, left) - r0->value) <= 1e-8 * r0->value;
+    f.places = NEW_ARRAY(arena, int, 2 * f.entries);
+    for (size_t k = 0; k < 2 * f.entries; k++)
+        f.places[k] = (int)g->unknown_of[(size_t)keys[k]];
+    generation_start_near_mode(g, left);
+    return fabs(perron_root_iterative(g->n, apply_transposed, &f, 0, left) - r0->value) <= 1e-8 * r0->value;
 }
 
 bool mode_find(const R0 *r0, Arena *arena, Mode *mode) {

@@ -37,6 +37,8 @@ void generation_apply_f(Generation *generation, const double *x, double *y);
  */
 double generation_radius(Generation *generation);
 double generation_growth_rate(Generation *generation);
+/* A positive vector that is large where the infection is. It needs generation_radius to have run. */
+void generation_start_near_mode(Generation *generation, double *vector);
 
 typedef struct R0Options {
     bool from_initial; /* do not let the infection-free system settle */

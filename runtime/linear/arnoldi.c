@@ -6,10 +6,11 @@
 
 #include <gsl/gsl_eigen.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-enum { BASIS = 30, KEPT = 8, MOST_RESTARTS = 300 };
-static const double TOLERANCE = 1e-11;
+enum { BASIS = 24, KEPT = 6, MOST_RESTARTS = 300 };
+static const double TOLERANCE = 2e-12;
 
 /* A * basis[0 .. size) = basis[0 .. size] * h */
 typedef struct Arnoldi {
@@ -136,7 +137,7 @@ static bool is_eigenpair(Arnoldi *a, Operator apply, void *context, double value
     return sqrt(vector_dot(a->n, a->spare, a->spare)) <= 100 * TOLERANCE * scale;
 }
 
-double perron_root_iterative(size_t n, Operator apply, void *context, double *vector) {
+static double rightmost(size_t n, Operator apply, void *context, double *vector) {
     Arena scratch = {0};
     Arnoldi *a = NEW(&scratch, Arnoldi);
     *a = (Arnoldi){.n = n,
@@ -150,9 +151,6 @@ double perron_root_iterative(size_t n, Operator apply, void *context, double *ve
         double imaginary = 0, value = choose(a, &imaginary), scale = fabs(value);
         if (isnan(value))
             break;
-        /* A growth rate may be near 0 while the rates behind it are not. */
-        for (size_t i = 0; i < a->size; i++)
-            scale = fmax(scale, 1e-2 * fabs(a->h[i][i]));
         if (imaginary <= TOLERANCE * scale &&
             fabs(vector_dot(a->size, a->h[a->size], a->kept[0])) <= TOLERANCE * scale) {
             root = is_eigenpair(a, apply, context, value, scale, vector) ? value : NAN;
@@ -163,4 +161,34 @@ double perron_root_iterative(size_t n, Operator apply, void *context, double *ve
     }
     arena_free(&scratch);
     return root;
+}
+
+typedef struct Shifted {
+    size_t n;
+    Operator apply;
+    void *context;
+    double shift, *spare;
+} Shifted;
+
+static bool apply_shifted(const Shifted *s, const double *x, double *y) {
+    bool ok = s->apply(s->context, x, y);
+    if (s->shift != 0)
+        vector_add(s->n, y, s->shift, x);
+    return ok;
+}
+
+static bool apply_squared(void *context, const double *x, double *y) {
+    const Shifted *s = context;
+    return apply_shifted(s, x, s->spare) && apply_shifted(s, s->spare, y);
+}
+
+/* Orthogonalising costs more than a product does, so the method is given the square of the matrix. */
+double perron_root_iterative(size_t n, Operator apply, void *context, double shift, double *vector) {
+    Shifted s = {n, apply, context, shift, memory_zeroed(n, sizeof(double))};
+    double root = sqrt(rightmost(n, apply_squared, &s, vector));
+    /* The square does not tell a plus-minus pair apart. */
+    if (root > 0 && apply_shifted(&s, vector, s.spare))
+        vector_add(n, vector, 1 / root, s.spare);
+    free(s.spare);
+    return root - shift;
 }

@@ -19,8 +19,8 @@ double perron_root(size_t n, const double *matrix);
 /* y = A x. False on failure. */
 typedef bool (*Operator)(void *context, const double *x, double *y);
 
-/* The same for a large matrix that is known by its action. `vector` holds a positive start, and receives the
- * eigenvector. NaN if it does not converge. */
-double perron_root_iterative(size_t n, Operator apply, void *context, double *vector);
+/* The same for a large matrix that is known by its action. Adding `shift` to its diagonal leaves no entry
+ * negative. `vector` holds a positive start, and receives the eigenvector. NaN if it does not converge. */
+double perron_root_iterative(size_t n, Operator apply, void *context, double shift, double *vector);
 
 #endif
