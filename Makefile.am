@@ -44,6 +44,8 @@ libcore_a_SOURCES = \
     runtime/analysis/plan.c runtime/analysis/plan.h runtime/analysis/r0.c runtime/analysis/r0.h \
     runtime/analysis/r0_report.c runtime/analysis/r0_report.h runtime/analysis/settle.c \
     runtime/analysis/spread.c runtime/analysis/spread.h runtime/analysis/threshold.c runtime/analysis/undo.c \
+    runtime/dynamics/equilibria.h runtime/dynamics/field.c runtime/dynamics/field.h \
+    runtime/dynamics/stability.c \
     runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \

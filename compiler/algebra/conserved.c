@@ -77,34 +77,43 @@ static const Expr *name_conditions(Rewriter *rewriter, const Expr *e) {
                     expr_mul(pool, expr_sub(pool, pool->one, condition), rewrite(rewriter, e->operands[2])));
 }
 
+bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_t *count) {
+    size_t n = model->compartment_size;
+    const Expr **named = NEW_ARRAY(model->arena, const Expr *, n);
+    Rewriter namer = {model->pool, name_conditions, .only = USES_COMPARTMENT};
+    for (size_t i = 0; i < n; i++)
+        named[i] = rewrite(&namer, sides[i]);
+    rewriter_free(&namer);
+    Ring *ring = ring_new(model->folder, (Values){0}, named, n);
+    Fraction *fractions = NEW_ARRAY(&ring->arena, Fraction, n);
+    for (size_t i = 0; i < n; i++)
+        fractions[i] = fraction_of(ring, named[i]);
+    const double *found = NULL;
+    *count = conservation_laws(ring, fractions, n, &found);
+    *laws = arena_copy(model->arena, found, *count * n, sizeof *found);
+    bool known = !ring->exhausted;
+    ring_free(ring);
+    return known;
+}
+
 bool model_conserved_totals(Model *model, Exprs *totals) {
     enum { LARGEST = 100, LARGEST_EXPANSION = 20000 };
     Pool *pool = model->pool;
     Changes changes = model_changes(model->expander);
-    size_t n = model->compartment_size;
+    size_t n = model->compartment_size, count;
     *totals = (Exprs){0};
     if (n > LARGEST || changes_expanded_size(&changes) > LARGEST_EXPANSION)
         return false;
-    const Expr **sides = changes_expand(model, &changes), **states = NEW_ARRAY(model->arena, const Expr *, n);
-    Rewriter namer = {pool, name_conditions, .only = USES_COMPARTMENT};
-    for (size_t i = 0; i < n; i++) {
-        states[i] = model_state_element(model, i);
-        sides[i] = rewrite(&namer, model->discrete ? expr_sub(pool, sides[i], states[i]) : sides[i]);
-    }
-    rewriter_free(&namer);
-    Ring *ring = ring_new(model->folder, (Values){0}, sides, n);
-    Fraction *fractions = NEW_ARRAY(&ring->arena, Fraction, n);
-    for (size_t i = 0; i < n; i++)
-        fractions[i] = fraction_of(ring, sides[i]);
-    const double *laws = NULL;
-    size_t count = conservation_laws(ring, fractions, n, &laws);
+    const Expr **sides = changes_expand(model, &changes);
+    for (size_t i = 0; model->discrete && i < n; i++)
+        sides[i] = expr_sub(pool, sides[i], model_state_element(model, i));
+    double *laws;
+    bool known = sides_conserve(model, sides, &laws, &count);
     for (size_t k = 0; k < count; k++) {
         const Expr *total = pool->zero;
         for (size_t i = 0; i < n; i++)
-            total = expr_add(pool, total, expr_scale(pool, laws[k * n + i], states[i]));
+            total = expr_add(pool, total, expr_scale(pool, laws[k * n + i], model_state_element(model, i)));
         PUSH(model->arena, *totals, total);
     }
-    bool known = !ring->exhausted;
-    ring_free(ring);
     return known;
 }

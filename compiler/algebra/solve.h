@@ -19,6 +19,9 @@ bool solve_at_point(Ring *ring, Polys equations, const int *unknowns, size_t cou
  * Returns how many; `*laws` has a row of `n` for each, in echelon form, and lives with the ring. */
 size_t conservation_laws(Ring *ring, const Fraction *sides, size_t n, const double **laws);
 
+/* The same for the right sides of a model's compartments, whatever functions they use. `*laws` lives in the
+ * model's arena. False if they are too large to tell. */
+bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_t *count);
 /* The model's conserved totals, as sums of compartments, for the model's arena. False if it is too large to
  * tell. */
 bool model_conserved_totals(Model *model, Exprs *totals);

@@ -1,0 +1,142 @@
+#include "runtime/dynamics/field.h"
+
+#include "compiler/algebra/solve.h"
+#include "compiler/expr/derive.h"
+#include "runtime/linear/linear.h"
+
+#include <string.h>
+
+const Expr **field_sides(Binder *binder) {
+    const Model *model = binder->model;
+    Changes changes = model_changes(binder);
+    const Expr **sides = changes_expand(model, &changes);
+    for (size_t i = 0; model->discrete && i < model->compartment_size; i++)
+        sides[i] = expr_sub(model->pool, sides[i], model_state_element(model, i));
+    return sides;
+}
+
+static void find_counters(Field *field) {
+    Arena *arena = field->model->arena;
+    bool *is_read = NEW_ARRAY(arena, bool, field->n);
+    for (size_t i = 0; i < field->n; i++) {
+        Exprs elements = {0};
+        expr_elements(arena, field->sides[i], USES_COMPARTMENT, &elements);
+        /* A map carries each state over, which is not reading it. */
+        bool carried = field->model->discrete &&
+                       expr_partial(field->model->pool, field->sides[i],
+                                    model_state_element(field->model, i)) == field->model->pool->zero;
+        EACH (element, elements)
+            is_read[expr_place(*element)] |= !(carried && expr_place(*element) == i);
+    }
+    for (size_t i = 0; i < field->n; i++) {
+        bool is_pivot = false;
+        field->is_counter[i] = !is_read[i] && !model_state_symbol(field->model, i)->infected && field->n > 1;
+        for (size_t k = 0; k < field->law_count; k++) {
+            field->is_counter[i] &= field->laws[k * field->n + i] == 0;
+            is_pivot |= field->pivots[k] == i;
+        }
+        if (!field->is_counter[i] && !is_pivot)
+            field->coordinates[field->dimension++] = i;
+    }
+}
+
+static bool build_machines(Field *field, Diagnostics *diagnostics) {
+    Model *model = field->model;
+    Changes changes = {0};
+    for (size_t i = 0; i < field->n; i++)
+        PUSH(model->arena, changes,
+             (Change){.target = model_state_element(model, i), .value = field->sides[i], .alone = true});
+    Routine *routines = NEW_ARRAY(model->arena, Routine, 3);
+    if (!(routines[0].kernel = system_slope(model, "field", &changes, diagnostics)) ||
+        !(routines[1].kernel =
+              system_jacobian(model, &changes, USES_COMPARTMENT, NULL, &field->entry_count, diagnostics)) ||
+        !(routines[2].kernel = system_initial(field->binder, diagnostics)))
+        return false;
+    field->slope = machine_new(model->arena, &routines[0], &field->held, 1);
+    field->jacobian = machine_new(model->arena, &routines[1], &field->held, 1);
+    field->start = machine_new(model->arena, &routines[2], &field->held, 1);
+    field->jacobian->slots[ROLE_KEYS] = NEW_ARRAY(model->arena, double, 2 * field->entry_count);
+    field->entries = NEW_ARRAY(model->arena, double, field->entry_count);
+    return true;
+}
+
+Field *field_new(Binder *binder, double time, Diagnostics *diagnostics) {
+    enum { LARGEST_EXPANSION = 50000 };
+    Model *model = binder->model;
+    Arena *arena = model->arena;
+    size_t n = model->compartment_size;
+    Changes changes = model_changes(binder);
+    if (!n || n > LARGEST_FIELD || changes_expanded_size(&changes) > LARGEST_EXPANSION) {
+        diag_report(diagnostics, n ? E_LIMIT : E_ANALYSIS, NOWHERE,
+                    "this analysis takes from 1 to %d compartments, with their strata written out, and the "
+                    "model has %zu",
+                    LARGEST_FIELD, n);
+        diag_hint(diagnostics, "use fewer strata; `compute-r0` and `simulate` take large models");
+        return NULL;
+    }
+    Field *field = NEW(arena, Field);
+    *field = (Field){model,
+                     binder,
+                     held_new(arena, binder),
+                     time,
+                     n,
+                     field_sides(binder),
+                     .initial = NEW_ARRAY(arena, double, model->state_size)};
+    /* At the values given, since births and deaths that happen to be equal conserve a total too. */
+    if (!sides_conserve(model, binder->knobs.count ? field->sides : field_sides(model->folder), &field->laws,
+                        &field->law_count))
+        diag_note(diagnostics, "the model is too intricate to look for conserved totals");
+    field->pivots = NEW_ARRAY(arena, size_t, field->law_count);
+    for (size_t k = 0; k < field->law_count; k++)
+        while (field->laws[k * n + field->pivots[k]] == 0)
+            field->pivots[k]++;
+    field->is_counter = NEW_ARRAY(arena, bool, n);
+    field->coordinates = NEW_ARRAY(arena, size_t, n);
+    find_counters(field);
+    if (!model_covers(model, time, time, diagnostics) || !build_machines(field, diagnostics))
+        return NULL;
+    field_refresh(field);
+    return field;
+}
+
+void field_refresh(Field *field) {
+    held_at_time(field->model, &field->held, 0);
+    machine_run(field->start, 0, NULL, field->initial);
+    held_at_time(field->model, &field->held, field->time);
+}
+
+static bool is_finite(size_t n, const double *x) {
+    for (size_t i = 0; i < n; i++)
+        if (!isfinite(x[i]))
+            return false;
+    return true;
+}
+
+bool field_evaluate(Field *field, const double *state, double *slope) {
+    machine_run(field->slope, field->time, state, slope);
+    return is_finite(field->n, slope);
+}
+
+bool field_jacobian(Field *field, const double *state, double *matrix) {
+    const double *keys = field->jacobian->slots[ROLE_KEYS];
+    machine_run(field->jacobian, field->time, state, field->entries);
+    memset(matrix, 0, field->n * field->n * sizeof *matrix);
+    for (size_t e = 0; e < field->entry_count; e++)
+        matrix[(size_t)keys[2 * e] * field->n + (size_t)keys[2 * e + 1]] += field->entries[e];
+    return is_finite(field->entry_count, field->entries);
+}
+
+double field_total(const Field *field, size_t k) {
+    return vector_dot(field->n, field->laws + k * field->n, field->initial);
+}
+
+void field_reduce(const Field *field, const double *matrix, double *reduced) {
+    size_t n = field->n, m = field->dimension;
+    for (size_t i = 0; i < m; i++)
+        for (size_t j = 0; j < m; j++) {
+            const double *row = matrix + field->coordinates[i] * n;
+            reduced[i * m + j] = row[field->coordinates[j]];
+            for (size_t k = 0; k < field->law_count; k++)
+                reduced[i * m + j] -= row[field->pivots[k]] * field->laws[k * n + field->coordinates[j]];
+        }
+}
