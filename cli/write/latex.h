@@ -11,6 +11,8 @@ void latex_text(Text *out, const char *text);
  * compartment stands for its equilibrium value. */
 void latex_number(Text *out, double value);
 void latex_expr(Text *out, const Expr *e, bool starred);
+/* The right side of a row of an `align*`, on as many lines as it needs. */
+void latex_lines(Text *out, const Expr *e, bool starred);
 /* A displayed `left = formula = value`, with its long parts named below it. The value may be NaN. */
 void latex_definition(const Model *model, const char *left, const Expr *formula, double value, Text *out);
 

@@ -23,7 +23,7 @@ static void write_state(const R0Report *report, Text *out) {
         latex_expr(out, model_state_element(report->model, i), true);
         text_add(out, " &= ");
         if (formula && formula->kind != EXPR_CONSTANT) {
-            latex_expr(out, formula, true);
+            latex_lines(out, formula, true);
             text_add(out, " = ");
         }
         latex_number(out, report->state[i]);
@@ -34,16 +34,17 @@ static void write_state(const R0Report *report, Text *out) {
 
 static void write_matrices(const R0Report *report, Text *out) {
     const Plan *plan = report->plan;
-    const char *separator = "The new infections are ";
+    const char *separator = "The new infections are\n\\begin{align*}\n";
     EACH (transfer, plan->reading.transfers)
         if (transfer->is_new) {
             text_add(out, separator);
-            write_inline(transfer->rate, false, out);
-            text_add(out, " into ");
-            write_inline(transfer->to, false, out);
-            separator = ",\nand ";
+            text_add(out, "\\text{into } ");
+            latex_expr(out, transfer->to, false);
+            text_add(out, "\\colon\\quad & ");
+            latex_lines(out, transfer->rate, false);
+            separator = " \\\\\n";
         }
-    text_add(out, ".\n");
+    text_add(out, "\n\\end{align*}\n");
     if (!report->f || plan->infected_count > MOST_LISTED)
         return;
     for (size_t i = 0; i < plan->infected_count; i++) {
