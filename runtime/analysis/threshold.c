@@ -8,7 +8,8 @@
 typedef struct Search {
     R0 *r0;
     double *nudge, given, time;
-    double least, most; /* of the R0 seen */
+    double least, most;     /* of the R0 seen */
+    double closest, misses; /* the value seen whose R0 is nearest to 1, and by how much */
 } Search;
 
 static double excess(double value, void *context) {
@@ -18,6 +19,10 @@ static double excess(double value, void *context) {
         return NAN;
     search->least = fmin(search->least, search->r0->value);
     search->most = fmax(search->most, search->r0->value);
+    if (fabs(search->r0->value - 1) < fabs(search->misses)) {
+        search->closest = value;
+        search->misses = search->r0->value - 1;
+    }
     return search->r0->value - 1;
 }
 
@@ -70,6 +75,21 @@ static double search_outwards(Search *search) {
     return NAN;
 }
 
+/* R0 may cross 1 and come back between two candidates, as about a best temperature. So this climbs from the
+ * closest of them, in ever shorter steps. */
+static double search_about_closest(Search *search) {
+    enum { HALVINGS = 24 };
+    for (int k = 1; k <= HALVINGS && search->closest != 0; k++) {
+        double centre = search->closest, misses = search->misses;
+        for (int side = -1; side <= 1; side += 2) {
+            double value = centre * exp2(ldexp(side, -k));
+            if (excess(value, search) * misses <= 0)
+                return refine(search, search->given, value);
+        }
+    }
+    return NAN;
+}
+
 bool threshold_find(R0 *r0, Selection parameter, double *value, Diagnostics *diagnostics) {
     const Plan *plan = r0->disease_free->plan;
     const Symbol *symbol = parameter.symbol;
@@ -85,11 +105,16 @@ bool threshold_find(R0 *r0, Selection parameter, double *value, Diagnostics *dia
                      symbol->values.data[parameter.position],
                      r0->disease_free->time,
                      INFINITY,
-                     -INFINITY};
+                     -INFINITY,
+                     0,
+                     INFINITY};
     *value = search_outwards(&search);
     if (isnan(*value))
-        diag_note(diagnostics, "no value of `%s` brings R0 to 1: it stays between %s and %s",
+        *value = search_about_closest(&search);
+    if (isnan(*value))
+        diag_note(diagnostics, "no value of `%s` brings R0 to 1: it %s between %s and %s",
                   symbol_element_name(plan->model, plan->model->arena, symbol, parameter.position),
+                  search.least < 1 && search.most > 1 ? "jumps past 1, and ranges" : "stays",
                   SHOW(search.least), SHOW(search.most));
     return true;
 }
