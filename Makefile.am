@@ -44,8 +44,10 @@ libcore_a_SOURCES = \
     runtime/analysis/plan.c runtime/analysis/plan.h runtime/analysis/r0.c runtime/analysis/r0.h \
     runtime/analysis/r0_report.c runtime/analysis/r0_report.h runtime/analysis/settle.c \
     runtime/analysis/spread.c runtime/analysis/spread.h runtime/analysis/threshold.c runtime/analysis/undo.c \
-    runtime/dynamics/equilibria.h runtime/dynamics/field.c runtime/dynamics/field.h \
-    runtime/dynamics/stability.c \
+    runtime/dynamics/bifurcation.c runtime/dynamics/bifurcation.h runtime/dynamics/continuation.c \
+    runtime/dynamics/continuation.h runtime/dynamics/describe.c runtime/dynamics/eliminate.c \
+    runtime/dynamics/equilibria.h runtime/dynamics/field.c runtime/dynamics/field.h runtime/dynamics/roots.c \
+    runtime/dynamics/roots.h runtime/dynamics/search.c runtime/dynamics/stability.c \
     runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
@@ -60,13 +62,13 @@ nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
 bin_PROGRAMS = epic
 epic_SOURCES = \
     cli/arguments.c cli/command.h cli/flags.h cli/main.c cli/options.c cli/options.h \
-    cli/commands/check.c cli/commands/compute_r0.c cli/commands/explain.c cli/commands/help.c \
-    cli/commands/models.c cli/commands/show.c cli/commands/simulate.c cli/commands/spread.c \
-    cli/commands/sweep.c \
+    cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/equilibria.c \
+    cli/commands/explain.c cli/commands/help.c cli/commands/models.c cli/commands/show.c \
+    cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
     cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
     cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \
-    cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/time_rows.c cli/write/time_rows.h \
-    cli/write/typeset.c cli/write/typeset.h
+    cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/state.c cli/write/state.h \
+    cli/write/time_rows.c cli/write/time_rows.h cli/write/typeset.c cli/write/typeset.h
 epic_LDADD = $(core_libs)
 
 # The JIT is a module, so that only the commands that use LLVM pay for loading it.

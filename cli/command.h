@@ -19,7 +19,10 @@ typedef struct Command {
     Flag flags[FLAG_COUNT]; /* ends with FLAG_NONE */
 } Command;
 
-#define COMMANDS(X) X(CHECK) X(COMPUTE_R0) X(SIMULATE) X(SWEEP) X(SPREAD) X(SHOW) X(MODELS) X(EXPLAIN) X(HELP)
+#define COMMANDS(X)                                                                                          \
+    X(CHECK)                                                                                                 \
+    X(COMPUTE_R0)                                                                                            \
+    X(SIMULATE) X(EQUILIBRIA) X(BIFURCATE) X(SWEEP) X(SPREAD) X(SHOW) X(MODELS) X(EXPLAIN) X(HELP)
 
 #define X(name) extern const Command COMMAND_##name;
 COMMANDS(X)

@@ -20,6 +20,7 @@
       "let the infection-free system settle (default), or take it as it starts")                             \
     X(FULL, "--full", NULL, false, "give the matrices even past 64 infected states")                         \
     X(THRESHOLD, "--threshold", "PARAM", false, "add the value of this parameter at which R0 is 1")          \
+    X(ALL, "--all", NULL, false, "the equilibria with negative values too")                                  \
     X(UNTIL, "--until", "T", false, "the end of the run")                                                    \
     X(EVERY, "--every", "DT", false, "the time between rows (default 1)")                                    \
     X(METHOD, "--method", "NAME", false, "auto, euler, heun, midpoint, rk4, rkf45, rk8pd, msbdf or bsimp")   \
@@ -29,8 +30,8 @@
     X(COLUMNS, "--columns", "A,B", true, "the named quantities to print after t")                            \
     X(RT, "--rt", NULL, false, "add the effective reproduction number, Rt")                                  \
     X(SITES, "--sites", NULL, false, "a row for each site of a lattice, in place of totals")                 \
-    X(VARY, "--vary", "P=A..B:N", true,                                                                      \
-      "N values of a parameter, ends included; the last flag varies fastest")                                \
+    X(VARY, "--vary", "P=A..B[:N]", true,                                                                    \
+      "a range; a sweep takes N values, ends included, the last flag fastest")                               \
     X(MEASURE, "--measure", "M", true, "r0, final(X), max(X), min(X), argmax(X) or mean(X)")
 
 typedef enum Flag {

@@ -115,7 +115,7 @@ static Split best_split(Ring *ring, Poly p) {
     return best;
 }
 
-static const Expr *factored(Ring *ring, Poly p, double *constant);
+static const Expr *factored(Ring *ring, Poly p, bool negative, double *constant);
 
 static const Expr *irreducible(Ring *ring, Poly p, double scale) {
     Split split = best_split(ring, p);
@@ -125,7 +125,7 @@ static const Expr *irreducible(Ring *ring, Poly p, double scale) {
     for (int k = 0; k < 2; k++) {
         double constant = scale;
         Factors product;
-        expr_factors(factored(ring, split.parts[k], &constant), &product);
+        expr_factors(factored(ring, split.parts[k], false, &constant), &product);
         product.coefficient = number(ring, constant)->value;
         parts[k] = factors_product(ring->pool, &product);
     }
@@ -137,13 +137,33 @@ static const Expr *irreducible(Ring *ring, Poly p, double scale) {
     return expr_combine(ring->pool, OP_ADD, terms.items, terms.count);
 }
 
-/* What makes a factor positive, and turns 10 gamma + 1 back into gamma + 0.1. */
+static bool divides_a_power_of_ten(double whole) {
+    for (int i = 0; i < 60 && whole > 1; i++)
+        whole /= fmod(whole, 2) == 0 ? 2 : fmod(whole, 5) == 0 ? 5 : 1;
+    return whole == 1;
+}
+
+/* What makes a factor positive, and turns 10 gamma + 1 back into gamma + 0.1: dividing by a coefficient that
+ * leaves the others short decimals. */
 static double natural_scale(const Ring *ring, Poly p) {
-    double largest = 0;
-    for (slong i = 0; i < p->length; i++)
-        largest = fmax(largest, fabs(fmpz_get_d(p->coeffs + i)));
-    double scale = largest >= 5 ? 1 / fabs(fmpz_get_d(p->coeffs)) : 1;
+    double largest = 0, divisor = 0;
+    for (slong i = 0; i < p->length; i++) {
+        double size = fabs(fmpz_get_d(p->coeffs + i));
+        largest = fmax(largest, size);
+        divisor = divisor == 0 && divides_a_power_of_ten(size) ? size : divisor;
+    }
+    double scale = largest < 5      ? 1
+                   : divisor > 0    ? 1 / divisor
+                   : largest < 1000 ? 1
+                                    : 1 / fabs(fmpz_get_d(p->coeffs));
     return p->length > 1 && poly_value(ring, p, NULL) < 0 && !poly_vanishes(ring, p) ? -scale : scale;
+}
+
+static bool is_difference(Poly p) {
+    for (slong i = 1; i < p->length; i++)
+        if (fmpz_sgn(p->coeffs + i) != fmpz_sgn(p->coeffs))
+            return true;
+    return false;
 }
 
 /* Single names first, in order of declaration, and then sums by their length. */
@@ -151,8 +171,9 @@ static bool comes_before(const Ring *ring, Poly a, Poly b) {
     return a->length != b->length ? a->length < b->length : fmpz_mpoly_cmp(a, b, ring->context) > 0;
 }
 
-/* The product of the factors. Their constant is multiplied into `*constant`. */
-static const Expr *factored(Ring *ring, Poly p, double *constant) {
+/* The product of the factors. Their constant is multiplied into `*constant`. With `negative`, a difference is
+ * turned round to take the sign. */
+static const Expr *factored(Ring *ring, Poly p, bool negative, double *constant) {
     Factorisation found = poly_factor(ring, p);
     PolyFactor *factors = found.factors.items;
     const Expr *product = ring->pool->one;
@@ -165,6 +186,10 @@ static const Expr *factored(Ring *ring, Poly p, double *constant) {
                 factors[i] = earlier;
             }
         double scale = natural_scale(ring, factors[i].base);
+        if (negative && factors[i].power % 2 && is_difference(factors[i].base)) {
+            scale = -scale;
+            negative = false;
+        }
         *constant /= pow(scale, (double)factors[i].power);
         product = expr_mul(ring->pool, product,
                            power_of(ring->pool, irreducible(ring, factors[i].base, scale), factors[i].power));
@@ -182,7 +207,9 @@ static const Expr *with_coefficient(Ring *ring, double coefficient, const Expr *
 const Expr *fraction_expr(Ring *ring, Fraction a) {
     enum { LARGEST_DENOMINATOR = 4 };
     double top = 1, bottom = 1;
-    const Expr *above = factored(ring, a.above, &top), *below = factored(ring, a.below, &bottom);
+    bool negative = fraction_value(ring, a) < 0 && !poly_vanishes(ring, a.above);
+    const Expr *above = factored(ring, a.above, negative, &top),
+               *below = factored(ring, a.below, false, &bottom);
     if (fraction_is_zero(a) || ring->exhausted)
         return ring->pool->zero;
     /* A simple fraction stays one: K / 2, and not 0.5 K. */

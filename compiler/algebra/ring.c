@@ -16,7 +16,7 @@ enum {
 
 /* Work is counted in products of terms. A greatest common divisor costs many for each
  * term. */
-static const double BUDGET = 1.5e7, GCD_WORK = 40;
+static const double GCD_WORK = 40;
 
 typedef struct Census {
     Arena *arena;
@@ -84,7 +84,7 @@ fmpz_mpoly_struct *poly_new(Ring *ring) {
 
 bool ring_spend(Ring *ring, double work) {
     ring->work += work + 20;
-    ring->exhausted |= ring->work > BUDGET;
+    ring->exhausted |= ring->work > RING_BUDGET;
     return !ring->exhausted;
 }
 

@@ -13,6 +13,8 @@
 
 #include <flint/fmpz_mpoly.h>
 
+#define RING_BUDGET 1.5e7
+
 typedef const fmpz_mpoly_struct *Poly;
 typedef VEC(Poly) Polys;
 

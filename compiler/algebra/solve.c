@@ -145,3 +145,25 @@ bool solve_at_point(Ring *ring, Polys equations, const int *unknowns, size_t cou
         all &= system.open[i] < 0;
     return all;
 }
+
+/* Expands along rows, keeping the minor of each set of columns. */
+Fraction matrix_characteristic(Ring *ring, const Fraction *matrix, size_t n, Fraction x) {
+    enum { LARGEST = 10 };
+    ring->exhausted |= n > LARGEST;
+    if (ring->exhausted)
+        return ring->zero;
+    Fraction *minors = NEW_ARRAY(&ring->arena, Fraction, (size_t)1 << n);
+    minors[0] = ring->one;
+    for (unsigned columns = 1; columns < 1U << n; columns++) {
+        size_t row = (size_t)__builtin_popcount(columns) - 1, later = row;
+        minors[columns] = ring->zero;
+        for (size_t j = 0; j < n; j++) {
+            if (!(columns >> j & 1))
+                continue;
+            Fraction entry = fraction_sub(ring, j == row ? x : ring->zero, matrix[row * n + j]);
+            minors[columns] = (later-- % 2 ? fraction_sub : fraction_add)(
+                ring, minors[columns], fraction_mul(ring, entry, minors[columns ^ 1U << j]));
+        }
+    }
+    return minors[(1U << n) - 1];
+}

@@ -15,6 +15,9 @@ Fraction solve_for(Ring *ring, Poly p, int generator);
  * The point must satisfy the equations. Returns whether all were found. */
 bool solve_at_point(Ring *ring, Polys equations, const int *unknowns, size_t count, Fraction *solutions);
 
+/* det(x - A), for a row-major A. */
+Fraction matrix_characteristic(Ring *ring, const Fraction *matrix, size_t n, Fraction x);
+
 /* The combinations of the `n` right sides, with whole coefficients, that are 0 for all states and parameters.
  * Returns how many; `*laws` has a row of `n` for each, in echelon form, and lives with the ring. */
 size_t conservation_laws(Ring *ring, const Fraction *sides, size_t n, const double **laws);

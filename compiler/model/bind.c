@@ -68,6 +68,18 @@ const Array *binder_nudge(const Binder *binder, const Symbol *param) {
     return map_get(&binder->nudge_of, param);
 }
 
+/* Downwards, so that a probability of 1 stays one. Those that follow from others move with them. */
+void binder_perturb(const Binder *binder, double *held, double size, bool zeros) {
+    EACH (nudge, binder->nudges)
+        for (size_t i = 0; !(nudge->symbol->formula->uses & USES_PARAM) && i < array_size(nudge->array);
+             i++) {
+            size_t place = nudge->array->offset + i;
+            double value = nudge->symbol->values.data[i],
+                   share = size * (double)(hash_mix(1, place) % 1000 + 200) / 1200;
+            held[place] += value != 0 ? -share * value : zeros ? 0.02 * share : 0;
+        }
+}
+
 void binder_allow_events(Binder *binder) {
     EACH (symbol, binder->model->symbols)
         if ((*symbol)->set_by_event) {

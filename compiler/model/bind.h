@@ -44,6 +44,9 @@ bool binder_add_knob(Binder *binder, Selection what, size_t *held, Diagnostics *
 void binder_allow_nudges(Binder *binder, size_t largest, const Symbol *wanted);
 /* Null if it has none. */
 const Array *binder_nudge(const Binder *binder, const Symbol *param);
+/* Moves every parameter, by its nudge, by up to `size` of itself. With `zeros`, one that is 0 is made a
+ * little positive. */
+void binder_perturb(const Binder *binder, double *held, double size, bool zeros);
 /* Lets the model's events set their parameters. */
 void binder_allow_events(Binder *binder);
 /* The flags of a parameter that events set. Its values are the next array. */

@@ -196,23 +196,6 @@ static bool matches(R0 *r0, const void *context) {
     return ok;
 }
 
-/* Moves every parameter by up to `size` of itself. One that is 0 is made a little positive, if `zeros` is
- * set. */
-static void perturb(R0 *r0, double size, bool zeros) {
-    EACH (nudge, r0->disease_free->plan->binder->nudges)
-        for (size_t i = 0; i < array_size(nudge->array); i++) {
-            double value = nudge->symbol->values.data[i],
-                   share = (double)(hash_mix(1, nudge->array->offset + i) % 1000 + 200) / 1200;
-            bool follows = nudge->symbol->formula->uses & USES_PARAM;
-            /* Downwards, so that a probability of 1 stays one. */
-            r0->held.values[nudge->array->offset + i] += follows      ? 0
-                                                         : value != 0 ? -size * share * value
-                                                         : zeros      ? 0.02 * size * share
-                                                                      : 0;
-        }
-    r0->held.version++;
-}
-
 typedef bool (*Check)(R0 *r0, const void *context);
 
 /* A point at which the model itself is refused, as when births no longer match deaths, is no evidence either
@@ -221,7 +204,7 @@ static bool holds_nearby(const R0 *r0, R0 *other, double size, Check check, cons
     for (int zeros = 1; zeros >= 0; zeros--) {
         memcpy(other->held.values, r0->held.values,
                r0->disease_free->plan->binder->held_size * sizeof(double));
-        perturb(other, size, zeros);
+        binder_perturb(r0->disease_free->plan->binder, other->held.values, size, zeros);
         if (r0_compute(other, r0->disease_free->time))
             return check(other, context);
     }

@@ -4,7 +4,7 @@
 #include "compiler/expr/terms.h"
 #include "runtime/analysis/closed_form.h"
 
-enum { MOST_INFECTED = 24, MOST_STATES = 80, LARGEST_EXPANSION = 10000, LARGEST_DETERMINANT = 10 };
+enum { MOST_INFECTED = 24, MOST_STATES = 80, LARGEST_EXPANSION = 10000 };
 
 /* The right sides of the infection-free system, and where it starts. */
 typedef struct FreeSystem {
@@ -288,25 +288,9 @@ bool derive_generation(R0 *r0, DerivationOptions options, Derivation *d) {
     return !d->ring->exhausted;
 }
 
-/* Expands along rows, keeping the minor of each set of columns. */
 Fraction characteristic_polynomial(const Derivation *d, const size_t *members, size_t count, Fraction x) {
-    Ring *ring = d->ring;
-    ring->exhausted |= count > LARGEST_DETERMINANT;
-    if (ring->exhausted)
-        return ring->zero;
-    Fraction *minors = NEW_ARRAY(&ring->arena, Fraction, (size_t)1 << count);
-    minors[0] = ring->one;
-    for (unsigned columns = 1; columns < 1U << count; columns++) {
-        size_t row = (size_t)__builtin_popcount(columns) - 1, later = row;
-        minors[columns] = ring->zero;
-        for (size_t j = 0; j < count; j++) {
-            if (!(columns >> j & 1))
-                continue;
-            Fraction entry =
-                fraction_sub(ring, j == row ? x : ring->zero, d->k[members[row] * d->n + members[j]]);
-            minors[columns] = (later-- % 2 ? fraction_sub : fraction_add)(
-                ring, minors[columns], fraction_mul(ring, entry, minors[columns ^ 1U << j]));
-        }
-    }
-    return minors[(1U << count) - 1];
+    Fraction *block = NEW_ARRAY(&d->ring->arena, Fraction, count * count);
+    for (size_t i = 0; i < count * count; i++)
+        block[i] = d->k[members[i / count] * d->n + members[i % count]];
+    return matrix_characteristic(d->ring, block, count, x);
 }

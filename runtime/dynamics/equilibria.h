@@ -35,7 +35,9 @@ typedef struct Condition {
 
 typedef struct Equilibrium {
     double *state;
-    size_t family; /* the dimension of the continuum that it stands for, or 0 */
+    size_t family;        /* the dimension of the continuum that it stands for, or 0 */
+    const double *sample; /* an ordinary member of a family found by elimination, and its free compartments */
+    const bool *is_free;
     Stability stability;
     const Expr **formula; /* for each compartment, or null; a family's is in terms of its free compartments */
     VEC(Condition) conditions;
@@ -43,7 +45,8 @@ typedef struct Equilibrium {
 
 typedef struct Equilibria {
     VEC(Equilibrium) list;
-    bool exact; /* found by elimination, and so known to be complete */
+    bool exact;    /* found by elimination, and so known to be complete */
+    bool doubtful; /* elimination gave a candidate that failed its check */
 } Equilibria;
 
 /* The non-negative ones, or with `all` every real one, in order and with their stability. They live in the

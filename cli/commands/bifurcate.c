@@ -1,0 +1,170 @@
+#include "cli/options.h"
+#include "cli/write/rows.h"
+#include "cli/write/state.h"
+#include "lang/number.h"
+#include "runtime/dynamics/bifurcation.h"
+
+#include <string.h>
+
+static const char *kind_of(const Diagram *diagram, const Branch *branch) {
+    return state_kind_name(state_kind(diagram->field->model, branch->items[branch->count / 2].state));
+}
+
+static void write_json(const Diagram *diagram, const char *name, Text *out) {
+    Json json = {.out = out};
+    json_open(&json, NULL, '{');
+    json_string(&json, "parameter", name);
+    json_open(&json, "points", '[');
+    EACH (point, diagram->points) {
+        json_open_flat(&json, NULL, '{');
+        json_string(&json, "type", bifurcation_name(point->type));
+        json_number(&json, "value", point->value);
+        json_state(&json, diagram->field, point->state);
+        json_string(&json, "direction", point->direction);
+        json_number(&json, "period", point->period);
+        json_close(&json, '}');
+    }
+    json_close(&json, ']');
+    json_open(&json, "branches", '[');
+    EACH (branch, diagram->branches) {
+        json_open(&json, NULL, '{');
+        json_string(&json, "kind", kind_of(diagram, branch));
+        json_open(&json, "points", '[');
+        EACH (point, *branch) {
+            json_open_flat(&json, NULL, '{');
+            json_number(&json, "value", point->value);
+            json_state(&json, diagram->field, point->state);
+            json_verdict(&json, point->verdict);
+            json_close(&json, '}');
+        }
+        json_close(&json, ']');
+        json_close(&json, '}');
+    }
+    json_close(&json, ']');
+    json_close(&json, '}');
+}
+
+static void write_csv(Invocation *call, const Diagram *diagram, const char *name) {
+    const Field *field = diagram->field;
+    Rows rows = {.format = FORMAT_CSV};
+    const char *leading[] = {"branch", name, "stable"};
+    for (size_t i = 0; i < COUNT_OF(leading) + field->n; i++)
+        if (i < COUNT_OF(leading) || !field->is_counter[i - COUNT_OF(leading)])
+            PUSH(&call->arena, rows.names,
+                 i < COUNT_OF(leading) ? leading[i]
+                                       : model_state_name(call->model, &call->arena, i - COUNT_OF(leading)));
+    rows_begin(&rows, call->out);
+    EACH (branch, diagram->branches)
+        EACH (point, *branch) {
+            double row[COUNT_OF(leading) + LARGEST_FIELD] = {
+                (double)(branch - diagram->branches.items + 1), point->value,
+                point->verdict == VERDICT_UNDECIDED ? NAN : (double)point->verdict};
+            for (size_t i = 0, used = COUNT_OF(leading); i < field->n; i++)
+                if (!field->is_counter[i])
+                    row[used++] = point->state[i];
+            rows_write(&rows, false, row, call->out);
+        }
+}
+
+/* Where a stretch ends beside a bifurcation, that is its true end. */
+static double stretch_end(const Diagram *diagram, const BranchPoint *a, const BranchPoint *b, double reach) {
+    double value = a->value, least = fabs(b->value - a->value) + reach;
+    EACH (point, diagram->points)
+        if (fabs(point->value - a->value) <= least) {
+            least = fabs(point->value - a->value);
+            value = point->value;
+        }
+    return value;
+}
+
+static void write_stretches(const Diagram *diagram, const Branch *branch, double reach, Text *out) {
+    static const char *const words[] = {
+        [VERDICT_UNSTABLE] = "unstable", [VERDICT_STABLE] = "stable", [VERDICT_UNDECIDED] = "undecided"};
+    const BranchPoint *points = branch->items;
+    double begin = stretch_end(diagram, points, points, reach);
+    const char *separator = "";
+    for (size_t i = 0; i < branch->count; i++) {
+        const BranchPoint *next = &points[i + (i + 1 < branch->count)];
+        if (next != &points[i] && next->verdict == points[i].verdict)
+            continue;
+        double end = stretch_end(diagram, &points[i], next, next == &points[i] ? reach : 100 * reach);
+        if (end != begin || branch->count == 1) {
+            text_printf(out, "%s%s from %s to %s", separator, words[points[i].verdict], SHOW(begin),
+                        SHOW(end));
+            separator = ", ";
+        }
+        begin = end;
+    }
+}
+
+static void write_text(const Diagram *diagram, const char *name, double range, Text *out) {
+    if (!diagram->points.count)
+        text_printf(out, "No bifurcation in this range of %s.\n", name);
+    EACH (point, diagram->points) {
+        text_printf(out, "%s = %s    %s%s%s", name, SHOW(point->value),
+                    point->direction ? point->direction : "", point->direction ? " " : "",
+                    bifurcation_name(point->type));
+        if (!isnan(point->period))
+            text_printf(out, ", with period %s", SHOW(point->period));
+        text_add(out, "\n   at ");
+        text_state(out, diagram->field, point->state);
+        text_add(out, "\n");
+    }
+    text_add(out, diagram->branches.count ? "\nBranches (--format csv gives their points)\n"
+                                          : "There is no non-negative equilibrium.\n");
+    EACH (branch, diagram->branches) {
+        text_printf(out, "%td. %s: ", branch - diagram->branches.items + 1, kind_of(diagram, branch));
+        write_stretches(diagram, branch, 1e-5 * range, out);
+        text_add(out, "\n");
+    }
+}
+
+static bool read_parameter(Invocation *call, const char **name, Selection *parameter, double *from,
+                           double *to) {
+    const char *text = flag_value(call, FLAG_VARY), *equals = text ? strchr(text, '=') : NULL;
+    if (call->values[FLAG_VARY].count != 1)
+        return usage_error(call, "`bifurcate` needs one --vary PARAM=A..B");
+    *name = arena_string(&call->arena, text, strcspn(text, "="));
+    if (!model_select(call->model, "--vary", *name, parameter, &call->diagnostics))
+        return false;
+    *from = parameter->symbol->low;
+    *to = parameter->symbol->high;
+    if (equals && strchr(equals, ':'))
+        return usage_error(call, "`bifurcate` chooses its own points; write --vary %s=A..B", *name);
+    if (equals && !read_range(call, FLAG_VARY, equals + 1, from, to, NULL))
+        return false;
+    return fabs(*to - *from) > 0 ||
+           usage_error(call, "`--vary` needs a range with two different ends, as in %s=0.1..2", *name);
+}
+
+static bool run(Invocation *call) {
+    R0Options unused;
+    Selection parameter;
+    Diagram diagram;
+    const char *name;
+    double time, from, to;
+    if (!load_model(call, call->operands.items[0], false) || !read_r0_options(call, &unused, &time) ||
+        !read_parameter(call, &name, &parameter, &from, &to) ||
+        !bifurcation_diagram(call->model, parameter, from, to, time, &diagram, &call->diagnostics) ||
+        !pool_check(call->model->pool, NOWHERE, &call->diagnostics))
+        return false;
+    remark_on_field(diagram.field, &call->diagnostics);
+    Format format = chosen_format(call, FORMAT_TEXT);
+    if (format == FORMAT_JSON)
+        write_json(&diagram, name, call->out);
+    else if (format == FORMAT_CSV)
+        write_csv(call, &diagram, name);
+    else
+        write_text(&diagram, name, fabs(to - from), call->out);
+    return true;
+}
+
+const Command COMMAND_BIFURCATE = {"bifurcate",
+                                   "MODEL",
+                                   "the equilibria as a parameter varies, and where they change",
+                                   "bifurcate sis.epi --vary beta=0.05..0.3",
+                                   1,
+                                   1,
+                                   FORMATS(TEXT) | FORMATS(JSON) | FORMATS(CSV),
+                                   run,
+                                   {FLAG_VARY, FLAG_AT, MODEL_FLAGS}};

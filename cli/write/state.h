@@ -1,0 +1,21 @@
+/* States and spectra, as the commands on long-run behaviour write them. Counters are left out. */
+#ifndef EPIC_WRITE_STATE_H
+#define EPIC_WRITE_STATE_H
+
+#include "cli/write/json.h"
+#include "runtime/dynamics/equilibria.h"
+
+void json_state(Json *json, const Field *field, const double *state);
+/* true, false, or null where it is undecided. */
+void json_verdict(Json *json, Verdict verdict);
+void json_spectrum(Json *json, const char *key, size_t count, const double *pairs);
+
+/* "S = 10, I = 5" */
+void text_state(Text *out, const Field *field, const double *state);
+/* A conjugate pair is written once. */
+void text_spectrum(Text *out, size_t count, const double *pairs);
+
+/* Notes what the analysis has left out of the model. */
+void remark_on_field(const Field *field, Diagnostics *diagnostics);
+
+#endif

@@ -1,0 +1,176 @@
+#include "runtime/dynamics/roots.h"
+
+#include "runtime/linear/linear.h"
+
+#include <gsl/gsl_linalg.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool system_evaluate(Field *field, const double *state, const bool *pinned, double *residual,
+                     double *matrix) {
+    size_t n = field->n;
+    field_evaluate(field, state, residual);
+    if (matrix)
+        field_jacobian(field, state, matrix);
+    for (size_t k = 0; k < field->law_count; k++) {
+        residual[field->pivots[k]] = vector_dot(n, field->laws + k * n, state) - field_total(field, k);
+        if (matrix)
+            memcpy(matrix + field->pivots[k] * n, field->laws + k * n, n * sizeof *matrix);
+    }
+    bool finite = true;
+    for (size_t i = 0; i < n; i++) {
+        bool fixed = field->is_counter[i] || (pinned && pinned[i]);
+        residual[i] = fixed ? state[i] : residual[i];
+        finite &= isfinite(residual[i]) != 0;
+        for (size_t j = 0; matrix && j < n; j++) {
+            if (fixed || (pinned && pinned[j]))
+                matrix[i * n + j] = i == j;
+            finite &= isfinite(matrix[i * n + j]) != 0;
+        }
+    }
+    return finite;
+}
+
+double field_scale(const Field *field) {
+    double scale = 0;
+    for (size_t i = 0; i < field->n; i++)
+        scale += fabs(field->initial[i]);
+    return scale > 0 ? scale : 1;
+}
+
+void pin_empty_states(Field *field, const double *state, bool *pinned) {
+    size_t n = field->n;
+    double moved[LARGEST_FIELD], slope[LARGEST_FIELD];
+    for (size_t i = 0; i < n; i++)
+        pinned[i] = state[i] == 0;
+    /* A total's pivot has no equation of its own, and is empty only if the total is. */
+    for (size_t k = 0; k < field->law_count; k++)
+        pinned[field->pivots[k]] &= field_total(field, k) == 0;
+    for (bool changed = true; changed;) {
+        changed = false;
+        for (size_t i = 0; i < n; i++)
+            moved[i] = pinned[i] ? 0
+                                 : (state[i] != 0 ? state[i] : 1e-3 * field_scale(field)) *
+                                       (0.9 + 0.01 * sin((double)i + 1));
+        field_evaluate(field, moved, slope);
+        for (size_t i = 0; i < n; i++)
+            if (pinned[i] && slope[i] != 0 && !field->is_counter[i]) {
+                pinned[i] = false;
+                changed = true;
+            }
+    }
+}
+
+/* Rows are scaled first, since rates and totals differ greatly in size. */
+bool dense_solve(size_t n, double *matrix, double *b) {
+    size_t order[LARGEST_FIELD + 1];
+    for (size_t i = 0; i < n; i++) {
+        double size = sqrt(vector_dot(n, matrix + i * n, matrix + i * n));
+        if (!isnormal(size))
+            return false;
+        vector_scale(n, matrix + i * n, 1 / size);
+        b[i] /= size;
+    }
+    gsl_matrix_view view = gsl_matrix_view_array(matrix, n, n);
+    gsl_vector_view x = gsl_vector_view_array(b, n);
+    gsl_permutation pivots = {n, order};
+    int sign;
+    gsl_linalg_LU_decomp(&view.matrix, &pivots, &sign);
+    return gsl_linalg_LU_svx(&view.matrix, &pivots, &x.vector) == GSL_SUCCESS &&
+           isfinite(vector_dot(n, b, b));
+}
+
+/* Each net rate is judged beside the flux through its state. */
+bool is_root(Field *field, const double *state) {
+    size_t n = field->n;
+    double slope[LARGEST_FIELD], *matrix = memory_zeroed(n * n, sizeof *matrix);
+    field_evaluate(field, state, slope);
+    field_jacobian(field, state, matrix);
+    bool ok = true;
+    for (size_t i = 0; i < n; i++) {
+        double gross = field->model->discrete ? 1e-5 * fabs(state[i]) : 0;
+        for (size_t j = 0; j < n; j++)
+            gross += isfinite(matrix[i * n + j]) ? fabs(matrix[i * n + j] * state[j]) : 0;
+        ok &= isfinite(state[i]) && (field->is_counter[i] || fabs(slope[i]) <= 1e-9 * gross);
+    }
+    for (size_t k = 0; k < field->law_count; k++)
+        ok &= fabs(vector_dot(n, field->laws + k * n, state) - field_total(field, k)) <=
+              1e-10 * fmax(fabs(field_total(field, k)), sqrt(vector_dot(n, state, state)));
+    free(matrix);
+    return ok;
+}
+
+static void refine(Field *field, double *state) {
+    enum { ITERATIONS = 4 };
+    size_t n = field->n;
+    bool pinned[LARGEST_FIELD];
+    double step[LARGEST_FIELD], *matrix = memory_zeroed(n * n, sizeof *matrix);
+    pin_empty_states(field, state, pinned);
+    for (int i = 0; i < ITERATIONS && system_evaluate(field, state, pinned, step, matrix) &&
+                    dense_solve(n, matrix, step);
+         i++)
+        if (vector_dot(n, step, step) <= 1e-8 * vector_dot(n, state, state))
+            vector_add(n, state, -1, step);
+    free(matrix);
+}
+
+bool polish_root(Field *field, double *state) {
+    size_t n = field->n;
+    double trial[LARGEST_FIELD], largest = 1e-6 * field_scale(field);
+    for (size_t i = 0; i < n; i++)
+        largest = fmax(largest, fabs(state[i]));
+    for (int attempt = 0; attempt < 3; attempt++) {
+        for (size_t i = 0; i < n; i++)
+            trial[i] = attempt < 2 && fabs(state[i]) < 1e-13 * largest ? 0 : state[i];
+        /* A member of a family has a singular matrix, and is taken as it is. */
+        if (attempt != 1)
+            refine(field, trial);
+        if (is_root(field, trial)) {
+            memcpy(state, trial, n * sizeof *state);
+            return true;
+        }
+    }
+    return false;
+}
+
+bool is_non_negative(size_t n, const double *state) {
+    for (size_t i = 0; i < n; i++)
+        if (!(state[i] >= 0))
+            return false;
+    return true;
+}
+
+bool same_state(size_t n, const double *a, const double *b) {
+    for (size_t i = 0; i < n; i++)
+        if (fabs(a[i] - b[i]) > 1e-6 * fmax(fabs(a[i]), fabs(b[i])))
+            return false;
+    return true;
+}
+
+Equilibrium *add_root(Field *field, Equilibria *found, const double *state) {
+    Arena *arena = field->model->arena;
+    EACH (other, found->list)
+        if (same_state(field->n, other->state, state))
+            return other;
+    PUSH(arena, found->list, (Equilibrium){.state = arena_copy(arena, state, field->n, sizeof *state)});
+    return &found->list.items[found->list.count - 1];
+}
+
+Equilibria equilibria_find(Field *field, bool all) {
+    Equilibria found = {0};
+    found.exact = roots_by_elimination(field, all, &found);
+    size_t by_elimination = found.list.count;
+    if (!found.exact || found.doubtful)
+        roots_by_search(field, all, &found);
+    found.exact &= found.list.count == by_elimination;
+    Equilibrium *list = found.list.items;
+    for (size_t i = 0; i < found.list.count; i++) {
+        Equilibrium next = list[i];
+        next.stability = stability_at(field, next.state, field->model->arena);
+        size_t at = i;
+        for (; at > 0 && state_compare(field->model, next.state, list[at - 1].state) < 0; at--)
+            list[at] = list[at - 1];
+        list[at] = next;
+    }
+    return found;
+}
