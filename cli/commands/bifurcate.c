@@ -88,7 +88,7 @@ static void write_stretches(const Diagram *diagram, const Branch *branch, double
         if (next != &points[i] && next->verdict == points[i].verdict)
             continue;
         double end = stretch_end(diagram, &points[i], next, next == &points[i] ? reach : 100 * reach);
-        if (end != begin || branch->count == 1) {
+        if (fabs(end - begin) > reach || (!*separator && next == &points[i])) {
             text_printf(out, "%s%s from %s to %s", separator, words[points[i].verdict], SHOW(begin),
                         SHOW(end));
             separator = ", ";

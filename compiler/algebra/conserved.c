@@ -3,6 +3,7 @@
 #include "compiler/expr/terms.h"
 #include "compiler/model/changes.h"
 
+#include <flint/fmpq.h>
 #include <flint/fmpz_mat.h>
 
 /* A polynomial with every monomial of the given ones, which all have coefficient 1. */
@@ -27,8 +28,14 @@ static size_t null_space(Ring *ring, const fmpz_mat_t coefficients, size_t n, co
     fmpz_mat_transpose(rows, columns);
     fmpz_mat_rref(columns, denominator, rows);
     double *result = NEW_ARRAY(&ring->arena, double, count *n);
-    for (size_t i = 0; i < count * n; i++)
-        result[i] = fmpz_get_d(fmpz_mat_entry(columns, i / n, i % n)) / fmpz_get_d(denominator);
+    /* The entries are simple ratios of what may be huge integers. */
+    fmpq_t ratio;
+    fmpq_init(ratio);
+    for (size_t i = 0; i < count * n; i++) {
+        fmpq_set_fmpz_frac(ratio, fmpz_mat_entry(columns, i / n, i % n), denominator);
+        result[i] = fmpz_get_d(fmpq_numref(ratio)) / fmpz_get_d(fmpq_denref(ratio));
+    }
+    fmpq_clear(ratio);
     fmpz_mat_clear(columns);
     fmpz_mat_clear(rows);
     fmpz_clear(denominator);

@@ -62,9 +62,9 @@ static const char *switch_branch(Tracer *t, const Position *crossing, double uns
     if (!continuation_correct(&other, &start, &direction) || !is_non_negative(t->n, start.at))
         return NULL;
     PUSH(&t->scratch, t->seeds, start);
-    return inward == 0                                                 ? NULL
-           : (start.at[t->n] - crossing->at[t->n]) * unstable_side > 0 ? "forward"
-                                                                       : "backward";
+    return inward == 0 || fabs(start.at[t->n] - crossing->at[t->n]) < 1e-12 ? NULL
+           : (start.at[t->n] - crossing->at[t->n]) * unstable_side > 0      ? "forward"
+                                                                            : "backward";
 }
 
 /* The eigenvalue nearest the edge of stability, or null if even that is far, as when a switch makes it jump.
@@ -173,7 +173,9 @@ static Outcome try_step(Tracer *t, const Position *from, double length, Position
 
 /* Appends the points from the seed on in one direction. Returns whether they have come round to the seed. */
 static bool trace(Tracer *t, const Position *seed, Position direction, Path *path, Branch *branch) {
-    size_t n = t->n, unstable = branch_point(t, seed).unstable;
+    BranchPoint first = branch_point(t, seed);
+    size_t n = t->n, unstable = first.unstable;
+    Verdict verdict = first.verdict;
     Position here = *seed, next;
     Outcome outcome = (here.at[n] <= 0 && direction.at[n] < 0) || (here.at[n] >= 1 && direction.at[n] > 0)
                           ? STEP_LAST
@@ -187,7 +189,12 @@ static bool trace(Tracer *t, const Position *seed, Position direction, Path *pat
             continue;
         }
         BranchPoint point = branch_point(t, &next);
-        find_points(t, &here, unstable, &next, point.unstable);
+        /* Competing strains exchange at one value, through a line of equilibria that are all borderline. */
+        if (fabs(next.at[n] - here.at[n]) < 1e-10 * length && length > SWITCHING_STEP)
+            diag_note(t->diagnostics, "at %s there is a whole line of equilibria", SHOW(point.value));
+        else if (point.verdict != VERDICT_UNDECIDED || verdict != VERDICT_UNDECIDED)
+            find_points(t, &here, unstable, &next, point.unstable);
+        verdict = point.verdict;
         PUSH(&t->scratch, *path, next);
         PUSH(t->c.field->model->arena, *branch, point);
         travelled += length;

@@ -100,7 +100,7 @@ static void record(Field *field, Equilibria *found, const double *state) {
 
 void roots_by_search(Field *field, bool all, Equilibria *found) {
     enum { MOST_ROOTS = 200 };
-    size_t n = field->n, starts = (size_t)fmin(600, fmax(30, 6e6 / (double)(n * n * n)));
+    size_t n = field->n, starts = (size_t)fmin(found->exact ? 120 : 600, fmax(40, 8e5 / (double)(n * n * n)));
     double state[LARGEST_FIELD], *matrix = memory_zeroed(n * n, sizeof *matrix);
     for (uint64_t start = 0; start < starts && found->list.count < MOST_ROOTS; start++) {
         choose_start(field, start, all, state);

@@ -5,6 +5,8 @@
 
 #include <float.h>
 
+enum { STIFF_STEPS = 15 };
+
 typedef struct Workspace {
     const Tableau *tableau;
     int known; /* stages of the last step that have been computed */
@@ -14,14 +16,17 @@ typedef struct Workspace {
     int stiff_steps, easy_steps;
 } Workspace;
 
+/* Long steps are no use between the rows of data, nor where an error of low order is tolerated. */
+static const Tableau *usual_tableau(const Run *run) {
+    return run->options.rtol <= 1e-7 && !run->program->model->series.count ? &DP_EIGHTH_ORDER : &DP_TABLEAU;
+}
+
 static Workspace *workspace(Run *run) {
     Workspace *w = run->workspaces[WORKSPACE_DORMAND_PRINCE];
     if (w)
         return w;
     w = run->workspaces[WORKSPACE_DORMAND_PRINCE] = NEW(run->arena, Workspace);
-    /* Long steps are no use between the rows of data, nor where an error of low order is tolerated. */
-    w->tableau =
-        run->options.rtol <= 1e-7 && !run->program->model->series.count ? &DP_EIGHTH_ORDER : &DP_TABLEAU;
+    w->tableau = usual_tableau(run);
     for (int j = 0; j < w->tableau->dense_stages; j++)
         w->k[j] = NEW_ARRAY(run->arena, double, run->size);
     w->stage = NEW_ARRAY(run->arena, double, run->size);
@@ -32,6 +37,7 @@ static Workspace *workspace(Run *run) {
 static bool restart(Run *run, bool fresh) {
     Workspace *w = workspace(run);
     if (fresh) {
+        w->tableau = usual_tableau(run);
         w->h = 1e-4 * run->horizon;
         w->stiff_steps = w->easy_steps = 0;
     }
@@ -57,7 +63,7 @@ static bool compute_stages(Run *run, Workspace *w, double h, int end) {
     const Tableau *tableau = w->tableau;
     for (; w->known < end; w->known++) {
         double *y = w->known + 1 == tableau->stages ? run->y1 : w->stage;
-        combine(run->size, y, run->y0, h, tableau->a[w->known], w->k, w->known);
+        run_combine(run, y, run->y0, h, tableau->a[w->known], w->k, w->known);
         if (!run_slope(run, run->t0 + tableau->c[w->known] * h, y, w->k[w->known]))
             return false;
     }
@@ -65,7 +71,7 @@ static bool compute_stages(Run *run, Workspace *w, double h, int end) {
 }
 
 static double estimate(const Run *run, const Workspace *w, double h, const double *weights) {
-    combine(run->size, w->error, NULL, h, weights, w->k, w->tableau->stages);
+    run_combine(run, w->error, NULL, h, weights, w->k, w->tableau->stages);
     return error_ratio(run->size, w->error, run->y0, run->y1, run->atol, run->options.rtol);
 }
 
@@ -83,7 +89,7 @@ static double attempt(Run *run, Workspace *w, double h) {
 static void watch_stiffness(const Run *run, Workspace *w) {
     double slopes = 0, states = 0, limit = w->tableau->stiff_step;
     int last = w->tableau->stages - 1;
-    for (size_t i = 0; run->size <= LARGEST_IMPLICIT && i < run->size; i++) {
+    for (size_t i = 0; i < run->size; i++) {
         double scale = 1 / (run->atol[i] + run->options.rtol * fabs(run->y1[i]));
         double slope = (w->k[last][i] - w->k[last - 1][i]) * scale,
                state = (run->y1[i] - w->stage[i]) * scale;
@@ -99,10 +105,10 @@ static void watch_stiffness(const Run *run, Workspace *w) {
 }
 
 static bool implicit_is_cheaper(const Run *run, const Workspace *w) {
-    enum { STIFF_STEPS = 15, IMPLICIT_STEPS = 20000, FACTORISATIONS = 100 };
+    enum { IMPLICIT_STEPS = 20000, FACTORISATIONS = 100 };
     double n = (double)run->size, call = run->program->slope.kernel->operations + 8 * n;
     double explicit_cost = (run->horizon - run->t0) / w->h * w->tableau->stages * call;
-    return w->stiff_steps >= STIFF_STEPS &&
+    return w->stiff_steps >= STIFF_STEPS && run->size <= LARGEST_IMPLICIT &&
            explicit_cost > IMPLICIT_STEPS * (3 * call + n * n) + FACTORISATIONS * n * n * n / 3;
 }
 
@@ -118,6 +124,13 @@ static bool step(Run *run, double limit) {
         w->k[0] = last;
     } else if (!run_slope(run, run->t0, run->y0, w->k[0])) {
         return fail_not_finite(run, run->t0, run->y0);
+    }
+    /* Where stability sets the step, the higher order buys nothing, and on a large state its stages overflow
+     * the cache. */
+    if (w->stiff_steps >= STIFF_STEPS && run->size > LARGEST_IMPLICIT && run->options.rtol >= 1e-9 &&
+        w->tableau != &DP_TABLEAU) {
+        w->tableau = &DP_TABLEAU;
+        w->h /= 2;
     }
     for (double most_growth = 6, order = w->tableau->order;; most_growth = 1) {
         bool reaches = w->h * 1.01 >= limit - run->t0;
@@ -143,7 +156,7 @@ static void state_at(Run *run, double t, double *state) {
     double weights[MOST_STAGES];
     bool finite = compute_stages(run, w, w->taken, w->tableau->dense_stages);
     w->tableau->dense_weights((t - run->t0) / w->taken, weights);
-    combine(run->size, state, run->y0, w->taken, weights, w->k, w->tableau->dense_stages);
+    run_combine(run, state, run->y0, w->taken, weights, w->k, w->tableau->dense_stages);
     if (!finite)
         state[0] = NAN;
 }

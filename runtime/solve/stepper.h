@@ -26,6 +26,9 @@ enum { LARGEST_IMPLICIT = 3000 };
 
 /* vector.c */
 bool all_finite(size_t n, const double *x);
+/* `combine` over a run's state, on its threads if it is large. */
+void run_combine(const Run *run, double *out, const double *y, double h, const double *weights,
+                 double *const *k, int count);
 /* out = y + h * (weights[0] * k[0] + ...) */
 void combine(size_t n, double *out, const double *y, double h, const double *weights, double *const *k,
              int count);

@@ -31,3 +31,24 @@ VECTOR_CLONES void combine(size_t n, double *out, const double *y, double h, con
             out[first + i] = (y ? y[first + i] : 0) + h * sum[i];
     }
 }
+
+void run_combine(const Run *run, double *out, const double *y, double h, const double *weights,
+                 double *const *k, int count) {
+    enum { SHARED_SIZE = 1 << 14 };
+    size_t parts = (size_t)run->options.threads;
+    if (run->size < SHARED_SIZE || parts < 2) {
+        combine(run->size, out, y, h, weights, k, count);
+        return;
+    }
+#pragma omp parallel for num_threads(run->options.threads) schedule(static)
+    for (size_t part = 0; part < parts; part++) {
+        size_t first = run->size * part / parts;
+        double *stages[MOST_STAGES];
+        for (int j = 0; j < count; j++)
+            stages[j] = k[j] + first;
+        unsigned mode = denormals_flush();
+        combine(run->size * (part + 1) / parts - first, out + first, y ? y + first : NULL, h, weights, stages,
+                count);
+        denormals_restore(mode);
+    }
+}
