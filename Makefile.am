@@ -31,12 +31,12 @@ libcore_a_SOURCES = \
     compiler/kernel/machine.h compiler/kernel/provider.h compiler/kernel/regroup.c compiler/kernel/sparse.c \
     compiler/kernel/tape.c compiler/kernel/tape.h \
     compiler/model/bind.c compiler/model/bind.h compiler/model/call.c compiler/model/changes.c \
-    compiler/model/changes.h compiler/model/compile.c compiler/model/data.c compiler/model/declare.c \
-    compiler/model/expression.c compiler/model/index.c compiler/model/lattice.c compiler/model/lint.c \
-    compiler/model/lower.h compiler/model/model.c compiler/model/model.h compiler/model/reference.c \
-    compiler/model/series.c compiler/model/series.h compiler/model/standard.c compiler/model/standard.h \
-    compiler/model/statement.c compiler/model/symbol.c compiler/model/system.c compiler/model/system.h \
-    compiler/model/units.c \
+    compiler/model/changes.h compiler/model/compile.c compiler/model/curve.c compiler/model/data.c \
+    compiler/model/declare.c compiler/model/expression.c compiler/model/index.c compiler/model/lattice.c \
+    compiler/model/lint.c compiler/model/lower.h compiler/model/model.c compiler/model/model.h \
+    compiler/model/reference.c compiler/model/series.c compiler/model/series.h compiler/model/standard.c \
+    compiler/model/standard.h compiler/model/statement.c compiler/model/symbol.c compiler/model/system.c \
+    compiler/model/system.h compiler/model/units.c \
     runtime/analysis/closed_form.c runtime/analysis/closed_form.h runtime/analysis/derivation.c \
     runtime/analysis/disease_free.c runtime/analysis/disease_free.h runtime/analysis/effective.c \
     runtime/analysis/elasticity.c runtime/analysis/elasticity.h runtime/analysis/generation.c \
@@ -52,11 +52,11 @@ libcore_a_SOURCES = \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
     runtime/linear/linear.c runtime/linear/linear.h \
-    runtime/solve/adaptive.c runtime/solve/classical.c runtime/solve/events.c runtime/solve/faults.c \
-    runtime/solve/gsl_stepper.c runtime/solve/locate.c runtime/solve/options.c runtime/solve/program.c \
-    runtime/solve/program.h runtime/solve/run.c runtime/solve/run.h runtime/solve/simulate.c \
-    runtime/solve/simulate.h runtime/solve/stepper.h runtime/solve/tableau.c runtime/solve/tableau.h \
-    runtime/solve/vector.c
+    runtime/solve/adaptive.c runtime/solve/classical.c runtime/solve/derivatives.c runtime/solve/events.c \
+    runtime/solve/faults.c runtime/solve/gsl_stepper.c runtime/solve/locate.c runtime/solve/options.c \
+    runtime/solve/program.c runtime/solve/program.h runtime/solve/rosenbrock.c runtime/solve/run.c \
+    runtime/solve/run.h runtime/solve/simulate.c runtime/solve/simulate.h runtime/solve/stepper.h \
+    runtime/solve/tableau.c runtime/solve/tableau.h runtime/solve/vector.c
 nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
 
 bin_PROGRAMS = epic

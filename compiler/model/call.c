@@ -236,7 +236,8 @@ static void report_unknown(Lowering *lowering, Name name) {
         "prod",
         "incidence",
         "cumulative",
-        "series"};
+        "series",
+        "polyfit"};
     if (text_equal(name.text, "table") || text_equal(name.text, "sparse") ||
         text_equal(name.text, "labels")) {
         FAIL(lowering, E_MISUSE, name.span, "`%s` must be the whole value of a declaration", name.text);
@@ -272,6 +273,8 @@ const Expr *lower_call(Lowering *lowering, const Context *context, const Ast *ca
         return lower_total(lowering, context, call, text_equal(name, "incidence"));
     if (text_equal(name, "series"))
         return lower_series_call(lowering, call);
+    if (text_equal(name, "polyfit"))
+        return lower_polyfit(lowering, context, call);
     report_unknown(lowering, call->apply.name);
     return NULL;
 }

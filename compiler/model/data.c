@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const Table *open_table(Lowering *lowering, const char *path, Span from) {
+const Table *open_table(Lowering *lowering, const char *path, Span from) {
     const Table *table = dictionary_get(&lowering->tables, path);
     if (!table && (table = table_read(lowering->arena, path, from, lowering->diagnostics)))
         dictionary_put(lowering->arena, &lowering->tables, path, table);
@@ -283,6 +283,7 @@ const Expr *lower_series(Lowering *lowering, const SeriesRequest *request) {
     if (!table ||
         !timeline_read(lowering->arena, table, &request->timeline, &timeline, lowering->diagnostics))
         return NULL;
+    timeline_bridge_ends(&timeline);
     if (timeline.dated)
         to_model_time(lowering, &timeline);
     if (timeline.gaps)

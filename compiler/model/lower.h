@@ -129,7 +129,11 @@ const Expr *lower_element(Lowering *lowering, const Context *context, const Ast 
 const Expr *lower_call(Lowering *lowering, const Context *context, const Ast *call);
 void check_function(Lowering *lowering, const Statement *statement);
 
-/* data.c */
+/* curve.c */
+const Expr *lower_polyfit(Lowering *lowering, const Context *context, const Ast *call);
+
+/* data.c. Each file is read once. */
+const Table *open_table(Lowering *lowering, const char *path, Span from);
 bool lower_labels(Lowering *lowering, const Ast *call, Strings *labels);
 /* `table(...)` or `sparse(...)`, over the domain. */
 const Expr *lower_table(Lowering *lowering, const Ast *call, const Domain *domain);

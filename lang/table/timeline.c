@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 typedef struct Reading {
     double time, value;
@@ -87,6 +88,8 @@ bool timeline_read(Arena *arena, const Table *table, const TimelineRequest *requ
     for (size_t row = 0; row < table->rows; row++)
         readings[row] = (Reading){timeline->times[row], timeline->values[row], row};
     qsort(readings, table->rows, sizeof *readings, by_time);
+    timeline->begin = readings[0].time;
+    timeline->end = readings[table->rows - 1].time;
     const Reading *repeat = aggregate(readings, table->rows, request->aggregate, timeline);
     if (repeat && request->aggregate == AGGREGATE_NONE) {
         diag_report(diagnostics, E_TABLE, table_span(table, repeat->row, time_column),
@@ -99,4 +102,17 @@ bool timeline_read(Arena *arena, const Table *table, const TimelineRequest *requ
     return timeline->count ||
            diag_error(diagnostics, E_TABLE, request->from, "column `%s` of %s has no values", request->column,
                       table->source->name);
+}
+
+/* A gap has left its room in the arrays. */
+void timeline_bridge_ends(Timeline *timeline) {
+    if (timeline->begin < timeline->times[0]) {
+        memmove(timeline->times + 1, timeline->times, timeline->count * sizeof(double));
+        memmove(timeline->values + 1, timeline->values, timeline->count++ * sizeof(double));
+        timeline->times[0] = timeline->begin;
+    }
+    if (timeline->end > timeline->times[timeline->count - 1]) {
+        timeline->values[timeline->count] = timeline->values[timeline->count - 1];
+        timeline->times[timeline->count++] = timeline->end;
+    }
 }

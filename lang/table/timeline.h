@@ -19,7 +19,11 @@ typedef struct Timeline {
     double *times, *values; /* ascending, and with no gaps */
     bool dated;             /* the times are dates (date.h) */
     size_t gaps;            /* times whose value is missing */
+    double begin, end;      /* the first and the last time, with a value or without */
 } Timeline;
+
+/* Extends the first and the last value over any gaps at the ends. */
+void timeline_bridge_ends(Timeline *timeline);
 
 bool timeline_read(Arena *arena, const Table *table, const TimelineRequest *request, Timeline *timeline,
                    Diagnostics *diagnostics);

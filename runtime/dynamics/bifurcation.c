@@ -61,10 +61,16 @@ static const char *switch_branch(Tracer *t, const Position *crossing, double uns
     continuation_pin(&other, &start);
     if (!continuation_correct(&other, &start, &direction) || !is_non_negative(t->n, start.at))
         return NULL;
+    /* Competing strains exchange at one value, through a line of equilibria that are all borderline. */
+    if (fabs(start.at[t->n] - crossing->at[t->n]) < 1e-12) {
+        diag_note(t->diagnostics, "at %s there is a whole line of equilibria",
+                  SHOW(continuation_value(&t->c, crossing->at[t->n])));
+        return NULL;
+    }
     PUSH(&t->scratch, t->seeds, start);
-    return inward == 0 || fabs(start.at[t->n] - crossing->at[t->n]) < 1e-12 ? NULL
-           : (start.at[t->n] - crossing->at[t->n]) * unstable_side > 0      ? "forward"
-                                                                            : "backward";
+    return inward == 0                                                 ? NULL
+           : (start.at[t->n] - crossing->at[t->n]) * unstable_side > 0 ? "forward"
+                                                                       : "backward";
 }
 
 /* The eigenvalue nearest the edge of stability, or null if even that is far, as when a switch makes it jump.
@@ -189,10 +195,8 @@ static bool trace(Tracer *t, const Position *seed, Position direction, Path *pat
             continue;
         }
         BranchPoint point = branch_point(t, &next);
-        /* Competing strains exchange at one value, through a line of equilibria that are all borderline. */
-        if (fabs(next.at[n] - here.at[n]) < 1e-10 * length && length > SWITCHING_STEP)
-            diag_note(t->diagnostics, "at %s there is a whole line of equilibria", SHOW(point.value));
-        else if (point.verdict != VERDICT_UNDECIDED || verdict != VERDICT_UNDECIDED)
+        /* Between two borderline points the count of unstable eigenvalues is only rounding. */
+        if (point.verdict != VERDICT_UNDECIDED || verdict != VERDICT_UNDECIDED)
             find_points(t, &here, unstable, &next, point.unstable);
         verdict = point.verdict;
         PUSH(&t->scratch, *path, next);

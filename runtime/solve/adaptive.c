@@ -1,6 +1,6 @@
 /* The default method: a Dormand-Prince pair with dense output and a PI step controller, of order 8 for tight
  * tolerances and 5 otherwise. It notices when stability and not accuracy limits its steps, by the test in
- * Hairer and Wanner (1996), and then hands over to GSL's BDF method if that is likely to finish sooner. */
+ * Hairer and Wanner (1996), and then hands over to a stiff method if that is likely to finish sooner. */
 #include "runtime/solve/stepper.h"
 
 #include <float.h>
@@ -14,6 +14,7 @@ typedef struct Workspace {
     double h, taken, last_error;
     bool first_is_last; /* the last stage is the slope at the start of the next step */
     int stiff_steps, easy_steps;
+    bool stays_explicit; /* the Jacobian is past a limit */
 } Workspace;
 
 /* Long steps are no use between the rows of data, nor where an error of low order is tolerated. */
@@ -44,19 +45,6 @@ static bool restart(Run *run, bool fresh) {
     w->last_error = 1e-4;
     w->first_is_last = false;
     return true;
-}
-
-/* The largest error over its tolerance. A mean would let one town of thousands go wrong unseen. */
-VECTOR_CLONES static double error_ratio(size_t n, const double *error, const double *y0, const double *y1,
-                                        const double *atol, double rtol) {
-    double worst = 0;
-#pragma omp simd reduction(max : worst)
-    for (size_t i = 0; i < n; i++) {
-        double before = fabs(y0[i]), after = fabs(y1[i]);
-        double ratio = fabs(error[i]) / (atol[i] + rtol * (before > after ? before : after));
-        worst = ratio > worst ? ratio : worst;
-    }
-    return worst;
 }
 
 static bool compute_stages(Run *run, Workspace *w, double h, int end) {
@@ -104,20 +92,53 @@ static void watch_stiffness(const Run *run, Workspace *w) {
     }
 }
 
-static bool implicit_is_cheaper(const Run *run, const Workspace *w) {
-    enum { IMPLICIT_STEPS = 20000, FACTORISATIONS = 100 };
+/* A stiff method that is likely to finish sooner, or null. A sparse factorisation is costed as a band. */
+static const Stepper *cheaper_method(Run *run, Workspace *w) {
+    enum { LARGEST_DENSE = 40, DENSE_STEPS = 20000, SPARSE_STEPS = 2000 };
     double n = (double)run->size, call = run->program->slope.kernel->operations + 8 * n;
     double explicit_cost = (run->horizon - run->t0) / w->h * w->tableau->stages * call;
-    return w->stiff_steps >= STIFF_STEPS && run->size <= LARGEST_IMPLICIT &&
-           explicit_cost > IMPLICIT_STEPS * (3 * call + n * n) + FACTORISATIONS * n * n * n / 3;
+    if (w->stiff_steps < STIFF_STEPS || w->stays_explicit || explicit_cost < DENSE_STEPS * 3 * call)
+        return NULL;
+    if (run->size <= LARGEST_DENSE)
+        return explicit_cost > DENSE_STEPS * (3 * call + n * n) ? &GSL_STEPPER : NULL;
+    Diagnostics too_large = {0};
+    w->stays_explicit = !program_differentiate(run->program, &too_large);
+    diag_free(&too_large);
+    double band = fmin(n, (double)run->program->jacobian_entries / n);
+    return !w->stays_explicit &&
+                   explicit_cost > SPARSE_STEPS * (8 * call + n * (100 + 20 * band + band * band / 3))
+               ? &ROSENBROCK
+               : NULL;
+}
+
+/* Following thousands of towns each down to almost nothing would take a great many steps as infection first
+ * seeps into them. So a large infected array is followed down to a fixed share of its largest element. */
+static void follow_largest(Run *run) {
+    enum { LARGE_ARRAY = 256 };
+    EACH (symbol, run->program->model->states) {
+        size_t size = array_size(&(*symbol)->array), first = (*symbol)->array.offset;
+        if (!(*symbol)->infected || size < LARGE_ARRAY || run->options.atol > 0 ||
+            run->program->model->sites.rank)
+            continue;
+        double largest = 0;
+        for (size_t i = first; i < first + size; i++)
+            largest = run->y0[i] > largest ? run->y0[i] : largest;
+        /* The first element keeps the least tolerance, which does not change. */
+        double atol = fmax(run->atol[first], 1e-6 * run->options.rtol *
+                                                 fmin(largest, 1e18 * run->atol[first] / run->options.rtol));
+        for (size_t i = first + 1; i < first + size; i++)
+            run->atol[i] = atol;
+    }
 }
 
 static bool step(Run *run, double limit) {
     Workspace *w = workspace(run);
-    if (implicit_is_cheaper(run, w)) {
-        run->stepper = &GSL_STEPPER;
+    const Stepper *implicit = cheaper_method(run, w);
+    if (implicit) {
+        run->stepper = implicit;
         return run->stepper->restart(run, true) && run->stepper->step(run, limit);
     }
+    follow_largest(run);
     if (w->first_is_last) {
         double *last = w->k[w->tableau->stages - 1];
         w->k[w->tableau->stages - 1] = w->k[0];

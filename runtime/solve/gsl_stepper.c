@@ -10,8 +10,8 @@
 typedef struct Workspace {
     gsl_odeiv2_system system;
     gsl_odeiv2_driver *driver, *side, *fallback;
-    Machine *jacobian, *drift;
-    double *entries, *error;
+    Derivatives derivatives;
+    double *error;
     double h;
 } Workspace;
 
@@ -20,19 +20,13 @@ static int slope(double t, const double *y, double *out, void *run) {
     return run_slope(run, t, y, out) ? GSL_SUCCESS : GSL_EDOM;
 }
 
-/* An infinite entry, as for sqrt(x) at 0, would only spoil the iteration that the Jacobian steers. */
 static int jacobian(double t, const double *y, double *matrix, double *by_time, void *context) {
     const Run *run = context;
-    const Workspace *w = run->workspaces[WORKSPACE_GSL];
-    const double *keys = w->jacobian->slots[ROLE_KEYS];
-    machine_run(w->jacobian, t, y, w->entries);
-    machine_run(w->drift, t, y, by_time);
+    const Derivatives *d = &((const Workspace *)run->workspaces[WORKSPACE_GSL])->derivatives;
+    derivatives_evaluate(run, d, t, y, by_time);
     memset(matrix, 0, run->size * run->size * sizeof *matrix);
     for (size_t e = 0; e < run->program->jacobian_entries; e++)
-        matrix[(size_t)keys[2 * e] * run->size + (size_t)keys[2 * e + 1]] +=
-            isfinite(w->entries[e]) ? w->entries[e] : 0;
-    for (size_t i = 0; i < run->size; i++)
-        by_time[i] = isfinite(by_time[i]) ? by_time[i] : 0;
+        matrix[(size_t)d->keys[2 * e] * run->size + (size_t)d->keys[2 * e + 1]] += d->entries[e];
     return GSL_SUCCESS;
 }
 
@@ -58,12 +52,8 @@ static Workspace *new_workspace(Run *run) {
     Workspace *w = run->workspaces[WORKSPACE_GSL] = NEW(run->arena, Workspace);
     w->system = (gsl_odeiv2_system){slope, jacobian, run->size, run};
     w->error = NEW_ARRAY(run->arena, double, run->size);
-    if (is_implicit(run)) {
-        w->jacobian = machine_new(run->arena, &program->jacobian, &run->held, 1);
-        w->jacobian->slots[ROLE_KEYS] = NEW_ARRAY(run->arena, double, 2 * program->jacobian_entries);
-        w->drift = machine_new(run->arena, &program->drift, &run->held, 1);
-        w->entries = NEW_ARRAY(run->arena, double, program->jacobian_entries);
-    }
+    if (is_implicit(run))
+        w->derivatives = derivatives_new(run);
     arena_defer(run->arena, release, w);
     return w;
 }

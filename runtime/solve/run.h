@@ -78,7 +78,7 @@ struct Run {
     void *observer_context;
 
     const Stepper *stepper;
-    void *workspaces[3]; /* for each kind of stepper, made on first use */
+    void *workspaces[4]; /* for each kind of stepper, made on first use */
     double *atol, *scratch, *row;
     Machine *initial, *slope, *sense, *report, *schedule, **actions;
     size_t steps, calls, flips;

@@ -14,10 +14,10 @@ struct Stepper {
     bool lands_on_rows; /* state_at is costly, so steps should end at output times */
 };
 
-extern const Stepper DORMAND_PRINCE, CLASSICAL, GSL_STEPPER, MAP_STEPPER;
-enum { WORKSPACE_DORMAND_PRINCE, WORKSPACE_CLASSICAL, WORKSPACE_GSL };
+extern const Stepper DORMAND_PRINCE, CLASSICAL, GSL_STEPPER, ROSENBROCK, MAP_STEPPER;
+enum { WORKSPACE_DORMAND_PRINCE, WORKSPACE_CLASSICAL, WORKSPACE_GSL, WORKSPACE_ROSENBROCK };
 
-/* The implicit methods use dense matrices. */
+/* GSL's implicit methods use dense matrices. */
 enum { LARGEST_IMPLICIT = 3000 };
 
 /* With time in the right-hand side, no step is longer than this share of the run, lest it miss a smooth
@@ -32,6 +32,21 @@ void run_combine(const Run *run, double *out, const double *y, double h, const d
 /* out = y + h * (weights[0] * k[0] + ...) */
 void combine(size_t n, double *out, const double *y, double h, const double *weights, double *const *k,
              int count);
+
+/* The largest error over its tolerance. A mean would let one town of thousands go wrong unseen. */
+double error_ratio(size_t n, const double *error, const double *y0, const double *y1, const double *atol,
+                   double rtol);
+
+/* derivatives.c. The program has been differentiated. */
+typedef struct Derivatives {
+    Machine *by_state, *by_time;
+    const double *keys;
+    double *entries;
+} Derivatives;
+
+Derivatives derivatives_new(Run *run);
+void derivatives_evaluate(const Run *run, const Derivatives *derivatives, double t, const double *state,
+                          double *by_time);
 
 /* events.c */
 bool events_start(Run *run);

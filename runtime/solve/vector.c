@@ -52,3 +52,15 @@ void run_combine(const Run *run, double *out, const double *y, double h, const d
         denormals_restore(mode);
     }
 }
+
+VECTOR_CLONES double error_ratio(size_t n, const double *error, const double *y0, const double *y1,
+                                 const double *atol, double rtol) {
+    double worst = 0;
+#pragma omp simd reduction(max : worst)
+    for (size_t i = 0; i < n; i++) {
+        double before = fabs(y0[i]), after = fabs(y1[i]);
+        double ratio = fabs(error[i]) / (atol[i] + rtol * (before > after ? before : after));
+        worst = ratio > worst ? ratio : worst;
+    }
+    return worst;
+}
