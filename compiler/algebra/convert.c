@@ -59,6 +59,10 @@ static Fraction convert_sum(Ring *ring, const Expr *e) {
 static Fraction convert(Ring *ring, const Expr *e) {
     if (e->kind == EXPR_REDUCE)
         return fraction_of(ring, expr_unroll(ring->pool, e));
+    /* A count of stages has shaped the model, and a formula holds for that count alone. */
+    const Symbol *param = expr_has_role(e, ROLE_PARAM) && !e->count ? symbol_of(e) : NULL;
+    if (param && param->structural && *param->values.data == floor(*param->values.data))
+        return fraction_number(ring, *param->values.data);
     if (e->kind != EXPR_APPLY)
         return opaque(ring, e);
     const Expr *a = e->operands[0], *b = e->operands[e->count > 1];

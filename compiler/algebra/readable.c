@@ -215,7 +215,9 @@ const Expr *fraction_expr(Ring *ring, Fraction a) {
     /* A simple fraction stays one: K / 2, and not 0.5 K. */
     Fraction ratio = fraction_number(ring, top / bottom);
     double denominator = poly_value(ring, ratio.below, NULL);
-    denominator = denominator <= LARGEST_DENOMINATOR || fabs(poly_value(ring, ratio.above, NULL)) == 1
+    denominator = denominator <= LARGEST_DENOMINATOR ||
+                          (denominator < 1e6 && !divides_a_power_of_ten(denominator)) ||
+                          fabs(poly_value(ring, ratio.above, NULL)) == 1
                       ? denominator
                       : 1;
     denominator = a.above->length == 1 && above == ring->pool->one && below == above ? 1 : denominator;
