@@ -19,16 +19,6 @@ int op_arity(Op op) {
     return TABLE[op].arity;
 }
 
-double op_apply(Op op, double a, double b, double c) {
-    switch (op) {
-#define X(name, spelling, arity, value)                                                                      \
-    case OP_##name: return value;
-        OPERATIONS(X)
-#undef X
-    }
-    return NAN;
-}
-
 bool op_is_function(Op op) {
     return op > OP_IF;
 }

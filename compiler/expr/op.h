@@ -62,10 +62,20 @@ typedef enum Op {
 
 const char *op_spelling(Op op);
 int op_arity(Op op);
-double op_apply(Op op, double a, double b, double c);
+
 /* The function of that name, if there is one. */
 bool op_find_function(const char *name, Op *op);
 bool op_is_function(Op op);
+
+static inline double op_apply(Op op, double a, double b, double c) {
+    switch (op) {
+#define X(name, spelling, arity, value)                                                                      \
+    case OP_##name: return value;
+        OPERATIONS(X)
+#undef X
+    }
+    return NAN;
+}
 
 static inline bool op_is_comparison(Op op) {
     return op >= OP_LT && op <= OP_NE;

@@ -17,16 +17,6 @@ Registers registers_new(Arena *arena, const Kernel *kernel) {
                        NEW(arena, bool)};
 }
 
-static inline double apply(Op op, double a, double b, double c) {
-    switch (op) {
-#define X(name, spelling, arity, value)                                                                      \
-    case OP_##name: return value;
-        OPERATIONS(X)
-#undef X
-    }
-    return NAN;
-}
-
 static inline void store_one(StoreMode mode, double *place, double value) {
     *place = mode == STORE_SET ? value : mode == STORE_ADD ? *place + value : *place * value;
 }
@@ -36,7 +26,7 @@ static void run_scalar(const Loop *loop, double *const *slots, double *r) {
     for (const Instruction *in = loop->tape.items, *end = in + loop->tape.count; in < end; in++, result++) {
         const int *k = in->operands;
         if (in->kind == INSTRUCTION_APPLY)
-            *result = apply(in->op, r[k[0]], r[k[1]], r[k[2]]);
+            *result = op_apply(in->op, r[k[0]], r[k[1]], r[k[2]]);
         else if (in->kind == INSTRUCTION_LOAD)
             *result = slots[in->address->slot][in->address->base + (in->count ? (long)r[k[0]] : 0)];
         else if (in->kind == INSTRUCTION_LOOKUP)
@@ -233,7 +223,7 @@ static void run_product(const SparseProduct *product, size_t count, double *cons
         if (isnan(sum)) {
             sum = 0;
             for (size_t k = first; k < e; k++)
-                sum += apply(OP_GUARDED_MUL, weights[k], in[sources[k]], 0);
+                sum += op_apply(OP_GUARDED_MUL, weights[k], in[sources[k]], 0);
         }
         slots[product->out_slot][targets[first]] += product->sign * sum;
     }
