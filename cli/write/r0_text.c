@@ -6,7 +6,14 @@
 
 #include <stdlib.h>
 
-enum { LABEL_WIDTH = 21, LONGEST_LISTED = 8, WIDEST_MATRIX = 12, LONGEST_ENTRY = 36, LONGEST_POLYNOMIAL = 150, MOST_RANKED = 20 };
+enum {
+    LABEL_WIDTH = 21,
+    LONGEST_LISTED = 8,
+    WIDEST_MATRIX = 12,
+    LONGEST_ENTRY = 36,
+    LONGEST_POLYNOMIAL = 150,
+    MOST_RANKED = 20
+};
 
 /* Starts a line of a section; only the first has the label. */
 static void label(Text *out, const char **name) {
@@ -146,7 +153,9 @@ static void write_formula(const R0Report *report, Text *out) {
                      "A compartment's name stands for its disease-free value, which has no closed form.\n");
     } else if (form->status == FORMULA_NO_ROOT) {
         text_add(out, "\nR0 has no closed form. It is the largest root of K's characteristic polynomial");
-        bool readable = form->polynomial && (report->full || expr_written_size(form->polynomial, LONGEST_POLYNOMIAL) < LONGEST_POLYNOMIAL);
+        bool readable =
+            form->polynomial &&
+            (report->full || expr_written_size(form->polynomial, LONGEST_POLYNOMIAL) < LONGEST_POLYNOMIAL);
         text_add(out, readable ? ":\n\n" : form->polynomial ? ", which --full prints.\n" : ".\n");
         if (readable)
             typeset_definition(report->model, "0", form->polynomial, out);
