@@ -122,7 +122,7 @@ static void write_text(const Diagram *diagram, const char *name, double range, T
 static bool read_parameter(Invocation *call, const char **name, Selection *parameter, double *from,
                            double *to) {
     const char *text = flag_value(call, FLAG_VARY), *equals = text ? strchr(text, '=') : NULL;
-    if (call->values[FLAG_VARY].count != 1)
+    if (!text || call->values[FLAG_VARY].count > 1)
         return usage_error(call, "`bifurcate` needs one --vary PARAM=A..B");
     *name = arena_string(&call->arena, text, strcspn(text, "="));
     if (!model_select(call->model, "--vary", *name, parameter, &call->diagnostics))

@@ -54,7 +54,7 @@ void latex_matrix(const char *name, size_t n, const Expr **formulas, const doubl
         text_printf(out, "\\[ %s = \\begin{pmatrix}\n", name);
     else
         text_add(out, "\\begingroup\\allowdisplaybreaks\n\\begin{align*}\n");
-    for (size_t i = 0; i < n * n; i++) {
+    for (size_t i = 0; n && i < n * n; i++) {
         if (!whole && n > 1 && (formulas ? expr_equals(formulas[i], 0) : values[i] == 0))
             continue;
         text_add(out, !any ? "" : whole && i % n ? " & " : " \\\\\n");
