@@ -52,6 +52,10 @@ libcore_a_SOURCES = \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
     runtime/linear/linear.c runtime/linear/linear.h \
+    runtime/proof/argue.c runtime/proof/claims.h runtime/proof/competitive.c runtime/proof/dulac.c \
+    runtime/proof/formulas.c runtime/proof/means.c runtime/proof/prove.c runtime/proof/prove.h \
+    runtime/proof/prover.h runtime/proof/region.c runtime/proof/sample.c runtime/proof/signs.c \
+    runtime/proof/signs.h \
     runtime/solve/adaptive.c runtime/solve/classical.c runtime/solve/derivatives.c runtime/solve/events.c \
     runtime/solve/faults.c runtime/solve/gsl_stepper.c runtime/solve/locate.c runtime/solve/options.c \
     runtime/solve/program.c runtime/solve/program.h runtime/solve/rosenbrock.c runtime/solve/run.c \
@@ -63,7 +67,7 @@ bin_PROGRAMS = epic
 epic_SOURCES = \
     cli/arguments.c cli/command.h cli/flags.h cli/main.c cli/options.c cli/options.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/equilibria.c \
-    cli/commands/explain.c cli/commands/help.c cli/commands/models.c cli/commands/show.c \
+    cli/commands/explain.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c cli/commands/show.c \
     cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
     cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
     cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \

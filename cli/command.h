@@ -22,7 +22,7 @@ typedef struct Command {
 #define COMMANDS(X)                                                                                          \
     X(CHECK)                                                                                                 \
     X(COMPUTE_R0)                                                                                            \
-    X(SIMULATE) X(EQUILIBRIA) X(BIFURCATE) X(SWEEP) X(SPREAD) X(SHOW) X(MODELS) X(EXPLAIN) X(HELP)
+    X(SIMULATE) X(EQUILIBRIA) X(BIFURCATE) X(SWEEP) X(SPREAD) X(PROVE) X(SHOW) X(MODELS) X(EXPLAIN) X(HELP)
 
 #define X(name) extern const Command COMMAND_##name;
 COMMANDS(X)

@@ -21,6 +21,11 @@
     X(FULL, "--full", NULL, false, "give the matrices even past 64 infected states")                         \
     X(THRESHOLD, "--threshold", "PARAM", false, "add the value of this parameter at which R0 is 1")          \
     X(ALL, "--all", NULL, false, "the equilibria with negative values too")                                  \
+    X(LYAPUNOV, "--lyapunov", "EXPR", false, "this never increases; star(X) is X at the stable equilibrium") \
+    X(DULAC, "--dulac", "EXPR", false, "with this weight, a planar system's divergence keeps its sign")      \
+    X(COMPETITIVE, "--competitive", NULL, false, "the system is competitive after some change of signs")     \
+    X(POSITIVE, "--positive", NULL, false, "no compartment turns negative")                                  \
+    X(BOUND, "--bound", "'EXPR <= EXPR'", true, "orbits stay in the region where all the bounds hold")       \
     X(UNTIL, "--until", "T", false, "the end of the run")                                                    \
     X(EVERY, "--every", "DT", false, "the time between rows (default 1)")                                    \
     X(METHOD, "--method", "NAME", false, "auto, euler, heun, midpoint, rk4, rkf45, rk8pd, msbdf or bsimp")   \

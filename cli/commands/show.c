@@ -59,6 +59,17 @@ static bool show_equations(Invocation *call, Format format) {
     return true;
 }
 
+static void json_formulas(Invocation *call, Json *json, const char *key, size_t n, const Expr **matrix) {
+    json_open(json, key, '[');
+    for (size_t i = 0; i < n; i++) {
+        json_open_flat(json, NULL, '[');
+        for (size_t j = 0; j < n; j++)
+            json_string(json, NULL, expr_text(&call->arena, matrix[i * n + j]));
+        json_close(json, ']');
+    }
+    json_close(json, ']');
+}
+
 static bool write_jacobian_json(Invocation *call) {
     const Model *model = call->model;
     const Expr **matrix = expanded_jacobian(call->model);
@@ -73,14 +84,7 @@ static bool write_jacobian_json(Invocation *call) {
     for (size_t i = 0; i < n; i++)
         json_string(&json, NULL, model_state_name(model, &call->arena, i));
     json_close(&json, ']');
-    json_open(&json, "jacobian", '[');
-    for (size_t i = 0; i < n; i++) {
-        json_open_flat(&json, NULL, '[');
-        for (size_t j = 0; j < n; j++)
-            json_string(&json, NULL, expr_text(&call->arena, matrix[i * n + j]));
-        json_close(&json, ']');
-    }
-    json_close(&json, ']');
+    json_formulas(call, &json, "jacobian", n, matrix);
     json_close(&json, '}');
     return true;
 }
@@ -96,6 +100,51 @@ static bool show_jacobian(Invocation *call, Format format) {
     EACH (partial, partials)
         text_printf(call->out, "d %s / d %s = %s\n", left_side(call, partial->row),
                     expr_text(&call->arena, partial->column), expr_text(&call->arena, partial->value));
+    return true;
+}
+
+/* `names` has two for each row. */
+static void write_compound_json(Invocation *call, size_t pairs, const char **names, const Expr **compound) {
+    Json json = {.out = call->out};
+    json_open(&json, NULL, '{');
+    json_open(&json, "pairs", '[');
+    for (size_t i = 0; i < pairs; i++) {
+        json_open_flat(&json, NULL, '[');
+        json_string(&json, NULL, names[2 * i]);
+        json_string(&json, NULL, names[2 * i + 1]);
+        json_close(&json, ']');
+    }
+    json_close(&json, ']');
+    json_formulas(call, &json, "compound", pairs, compound);
+    json_close(&json, '}');
+}
+
+static bool show_compound(Invocation *call, Format format) {
+    enum { LARGEST = 30 };
+    size_t n = call->model->compartment_size, pairs = n * (n - 1) / 2;
+    const Expr **jacobian = n >= 2 && n <= LARGEST ? expanded_jacobian(call->model) : NULL;
+    if (!jacobian)
+        return diag_error(
+            &call->diagnostics, n < 2 ? E_ANALYSIS : E_LIMIT, NOWHERE,
+            "the compound matrix has a row for each pair of compartments, and is written out for "
+            "2 to %d with formulas of moderate size; this model has %zu",
+            LARGEST, n);
+    const Expr **compound = second_compound(call->model->pool, n, jacobian);
+    const char **names = NEW_ARRAY(&call->arena, const char *, 2 * pairs), **name = names;
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = i + 1; j < n; j++) {
+            *name++ = model_state_name(call->model, &call->arena, i);
+            *name++ = model_state_name(call->model, &call->arena, j);
+        }
+    if (format == FORMAT_JSON)
+        write_compound_json(call, pairs, names, compound);
+    if (format == FORMAT_LATEX)
+        latex_matrix("J^{[2]}", pairs, compound, NULL, false, call->out);
+    for (size_t i = 0; format == FORMAT_TEXT && i < pairs; i++)
+        for (size_t j = 0; j < pairs; j++)
+            if (i == j || !expr_equals(compound[i * pairs + j], 0))
+                text_printf(call->out, "(%s, %s), (%s, %s) = %s\n", names[2 * i], names[2 * i + 1],
+                            names[2 * j], names[2 * j + 1], expr_text(&call->arena, compound[i * pairs + j]));
     return true;
 }
 
@@ -127,6 +176,7 @@ static const struct {
 } VIEWS[] = {
     {"equations", show_equations, FORMATS(TEXT) | FORMATS(JSON) | FORMATS(LATEX)},
     {"jacobian", show_jacobian, FORMATS(TEXT) | FORMATS(JSON) | FORMATS(LATEX)},
+    {"compound", show_compound, FORMATS(TEXT) | FORMATS(JSON) | FORMATS(LATEX)},
     {"ast", show_ast, FORMATS(TEXT)},
     {"ir", show_ir, FORMATS(TEXT)},
 };
@@ -152,7 +202,7 @@ static bool run(Invocation *call) {
 
 const Command COMMAND_SHOW = {"show",
                               "WHAT MODEL",
-                              "a model's equations, jacobian, ast or ir",
+                              "a model's equations, jacobian, compound, ast or ir",
                               "show jacobian sir.epi",
                               2,
                               2,

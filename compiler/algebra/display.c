@@ -97,3 +97,24 @@ const Expr **expanded_jacobian(Model *model) {
     }
     return matrix;
 }
+
+/* The coefficient of e_i ^ e_j in A e_k ^ e_l + e_k ^ A e_l. */
+static const Expr *compound_entry(Pool *pool, size_t n, const Expr **a, size_t i, size_t j, size_t k,
+                                  size_t l) {
+    if (i == k && j == l)
+        return expr_add(pool, a[i * n + i], a[j * n + j]);
+    if (i == k || j == l)
+        return i == k ? a[j * n + l] : a[i * n + k];
+    return j == k ? expr_neg(pool, a[i * n + l]) : i == l ? expr_neg(pool, a[j * n + k]) : pool->zero;
+}
+
+const Expr **second_compound(Pool *pool, size_t n, const Expr **matrix) {
+    size_t pairs = n * (n - 1) / 2, count = 0;
+    const Expr **compound = NEW_ARRAY(pool->arena, const Expr *, pairs *pairs);
+    for (size_t i = 0; i < n; i++)
+        for (size_t j = i + 1; j < n; j++)
+            for (size_t k = 0; k < n; k++)
+                for (size_t l = k + 1; l < n; l++)
+                    compound[count++] = compound_entry(pool, n, matrix, i, j, k, l);
+    return compound;
+}

@@ -21,5 +21,8 @@ typedef VEC(Partial) Partials;
 Partials display_jacobian(Model *model);
 /* Row-major, with the strata written out; null if the model is too large for that. */
 const Expr **expanded_jacobian(Model *model);
+/* The second additive compound of an n by n matrix. Its rows and columns are the pairs i < j, in dictionary
+ * order. */
+const Expr **second_compound(Pool *pool, size_t n, const Expr **matrix);
 
 #endif

@@ -226,6 +226,13 @@ void check_function(Lowering *lowering, const Statement *statement) {
         lower_body(lowering, function, &inner);
 }
 
+static const Expr *lower_star(Lowering *lowering, const Context *context, const Ast *call) {
+    if (!has_arguments(lowering, call, 1, 1))
+        return NULL;
+    const Expr *argument = lower_expression(lowering, context, call->apply.arguments.items[0]);
+    return argument ? rewrite(lowering->star, argument) : NULL;
+}
+
 static void report_unknown(Lowering *lowering, Name name) {
     static const char *const names[] = {
 #define X(name, spelling, arity, value) spelling,
@@ -275,6 +282,8 @@ const Expr *lower_call(Lowering *lowering, const Context *context, const Ast *ca
         return lower_series_call(lowering, call);
     if (text_equal(name, "polyfit"))
         return lower_polyfit(lowering, context, call);
+    if (text_equal(name, "star") && lowering->star)
+        return lower_star(lowering, context, call);
     report_unknown(lowering, call->apply.name);
     return NULL;
 }

@@ -112,6 +112,13 @@ const Expr *model_lower(Model *model, const Ast *ast, Diagnostics *diagnostics) 
     return lower_expression(model->lowering, &context, ast);
 }
 
+const Expr *model_lower_starred(Model *model, const Ast *ast, Rewriter *star, Diagnostics *diagnostics) {
+    model->lowering->star = star;
+    const Expr *e = model_lower(model, ast, diagnostics);
+    model->lowering->star = NULL;
+    return e;
+}
+
 static const Ast *parse_one(Model *model, const char *origin, const char *text, Diagnostics *diagnostics) {
     AstList list = {0};
     model->lowering->diagnostics = diagnostics;

@@ -67,6 +67,7 @@ struct Lowering {
     Strings chain;  /* the definitions being lowered, for showing a circle */
     const Scope *coordinates;
     Symbol *pi;
+    struct Rewriter *star; /* gives `star(x)` its meaning, where it has one */
     int depth;
     size_t work;
 };

@@ -135,6 +135,10 @@ Model *model_single_site(Model *model, Diagnostics *diagnostics);
 
 /* An expression from outside the model, such as a flag's value. Null on failure. */
 const Expr *model_lower(Model *model, const Ast *ast, Diagnostics *diagnostics);
+/* The same, where `star(x)` is `x` as that rewriter leaves it. */
+struct Rewriter;
+const Expr *model_lower_starred(Model *model, const Ast *ast, struct Rewriter *star,
+                                Diagnostics *diagnostics);
 /* The same, for text that must come to a finite number. `origin` names it in messages. */
 bool model_evaluate(Model *model, const char *origin, const char *text, double *value,
                     Diagnostics *diagnostics);
