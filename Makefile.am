@@ -37,6 +37,8 @@ libcore_a_SOURCES = \
     compiler/model/reference.c compiler/model/series.c compiler/model/series.h compiler/model/standard.c \
     compiler/model/standard.h compiler/model/statement.c compiler/model/symbol.c compiler/model/system.c \
     compiler/model/system.h compiler/model/units.c \
+    compiler/model/draft.c compiler/model/draft.h compiler/model/draft_write.c \
+    compiler/algebra/groups.c compiler/algebra/groups.h compiler/algebra/scaling.c compiler/algebra/scaling.h \
     runtime/analysis/closed_form.c runtime/analysis/closed_form.h runtime/analysis/derivation.c \
     runtime/analysis/disease_free.c runtime/analysis/disease_free.h runtime/analysis/effective.c \
     runtime/analysis/elasticity.c runtime/analysis/elasticity.h runtime/analysis/generation.c \
@@ -49,6 +51,8 @@ libcore_a_SOURCES = \
     runtime/dynamics/equilibria.h runtime/dynamics/field.c runtime/dynamics/field.h runtime/dynamics/roots.c \
     runtime/dynamics/roots.h runtime/dynamics/search.c runtime/dynamics/stability.c \
     runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
+    runtime/dynamics/fast.c runtime/dynamics/reduce.c runtime/dynamics/reduce.h runtime/dynamics/rescale.c \
+    runtime/dynamics/rescale.h runtime/dynamics/slow.c \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
     runtime/linear/linear.c runtime/linear/linear.h \
@@ -66,6 +70,7 @@ epic_SOURCES = \
     cli/commands/explain.c cli/commands/help.c cli/commands/models.c cli/commands/show.c \
     cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
     cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
+    cli/commands/reduce.c cli/commands/rescale.c \
     cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \
     cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/state.c cli/write/state.h \
     cli/write/time_rows.c cli/write/time_rows.h cli/write/typeset.c cli/write/typeset.h

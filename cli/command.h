@@ -22,7 +22,8 @@ typedef struct Command {
 #define COMMANDS(X)                                                                                          \
     X(CHECK)                                                                                                 \
     X(COMPUTE_R0)                                                                                            \
-    X(SIMULATE) X(EQUILIBRIA) X(BIFURCATE) X(SWEEP) X(SPREAD) X(SHOW) X(MODELS) X(EXPLAIN) X(HELP)
+    X(SIMULATE)                                                                                              \
+    X(EQUILIBRIA) X(BIFURCATE) X(SWEEP) X(REDUCE) X(RESCALE) X(SPREAD) X(SHOW) X(MODELS) X(EXPLAIN) X(HELP)
 
 #define X(name) extern const Command COMMAND_##name;
 COMMANDS(X)

@@ -29,6 +29,9 @@
     X(ATOL, "--atol", "X", false, "absolute tolerance (default: scaled to the model)")                       \
     X(COLUMNS, "--columns", "A,B", true, "the named quantities to print after t")                            \
     X(RT, "--rt", NULL, false, "add the effective reproduction number, Rt")                                  \
+    X(FAST, "--fast", "A,B", true, "the compartments to put at their quasi-steady state")                    \
+    X(SCALE, "--scale", "S=EXPR,...", true, "the unit in which to measure a compartment")                    \
+    X(TIME, "--time", "EXPR", false, "the unit in which to measure time")                                    \
     X(SITES, "--sites", NULL, false, "a row for each site of a lattice, in place of totals")                 \
     X(VARY, "--vary", "P=A..B[:N]", true,                                                                    \
       "a range; a sweep takes N values, ends included, the last flag fastest")                               \

@@ -98,6 +98,10 @@
       "The message says how. The result stands, but check that this is meant.")                              \
     X(W_NEGATIVE, "W401", "A compartment is negative",                                                       \
       "An outflow does not stop when its source is empty, or a fixed step is too long.")                     \
+    X(W_TIME_SCALES, "W511", "A rewritten model may not follow the original",                                \
+      "A quasi-steady state stands for the fast compartments only while it attracts them, and forgets "      \
+      "their initial values; `epic reduce --until T` measures the error. Rescaling a population unevenly "   \
+      "can hide which terms are new infections.")                                                            \
     X(W_EMPTIED, "W501", "Settling empties a class",                                                         \
       "With vaccination or ageing and no births, the long-run state has nobody left in some class, and R0 "  \
       "is that state's. `--dfe initial` uses the initial population instead.")

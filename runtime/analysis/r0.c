@@ -180,3 +180,14 @@ void r0_remark(const R0 *r0) {
     if (plan->model->lattice.coordinates.rank)
         diag_note(diagnostics, "R0 is for one site of the lattice, the central one");
 }
+
+double r0_if_any(Model *model, const double **disease_free) {
+    Diagnostics ignored = {0};
+    const Plan *plan = plan_new(binder_new(model, BIND_VALUES), &ignored);
+    R0 *r0 = plan ? r0_new(model->arena, plan, (R0Options){0}, &ignored) : NULL;
+    bool found = r0 && r0_compute(r0, 0);
+    if (found && disease_free)
+        *disease_free = r0->generation->state;
+    diag_free(&ignored);
+    return found ? r0->value : NAN;
+}

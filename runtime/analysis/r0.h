@@ -60,6 +60,9 @@ typedef struct R0 {
 R0 *r0_new(Arena *arena, const Plan *plan, R0Options options, Diagnostics *diagnostics);
 /* With the model frozen at `time`. */
 bool r0_compute(R0 *r0, double time);
+/* R0 at t = 0, or NaN, in silence, where the model has none. `disease_free`, if given, is set to the state at
+ * which it is taken. */
+double r0_if_any(Model *model, const double **disease_free);
 /* Warns of classes that settling has emptied, and notes what has been ignored. */
 void r0_remark(const R0 *r0);
 /* The first population that dies out, or null. */

@@ -1,0 +1,98 @@
+#include "runtime/dynamics/rescale.h"
+#include "cli/options.h"
+#include "cli/write/json.h"
+#include "compiler/expr/print.h"
+#include "lang/parse.h"
+#include "lang/source.h"
+
+#include <string.h>
+
+static bool read_size(Invocation *call, Flag flag, const char *text, Scale *scale) {
+    AstList list = {0};
+    const Source *source = source_from_string(&call->arena, flag_info(flag)->spelling, text);
+    if (parse_expressions(&call->arena, source, &list, &call->diagnostics)) {
+        if (list.count != 1)
+            return usage_error(call, "`%s` is not one scale; a number takes a decimal point", text);
+        scale->span = list.items[0]->span;
+        scale->size = model_lower(call->model, list.items[0], &call->diagnostics);
+    }
+    call->misused |= !scale->size;
+    return scale->size;
+}
+
+static bool read_scale(Invocation *call, const char *text, const Scales *earlier, Scale *scale) {
+    const char *equals = strchr(text, '=');
+    if (!equals)
+        return usage_error(call, "`--scale %s` is not of the form COMPARTMENT=EXPR", text);
+    const char *name = arena_string(&call->arena, text, (size_t)(equals - text));
+    if (!model_select(call->model, "--scale", name, &scale->what, &call->diagnostics))
+        return false;
+    if (scale->what.symbol->kind != SYMBOL_COMPARTMENT)
+        return usage_error(call, "`--scale` takes compartments, and `%s` is not one", name);
+    EACH (other, *earlier)
+        if (other->what.symbol == scale->what.symbol &&
+            (other->what.whole || scale->what.whole || other->what.position == scale->what.position))
+            return usage_error(call, "`%s` is given two scales", name);
+    return read_size(call, FLAG_SCALE, equals + 1, scale);
+}
+
+static bool read_scales(Invocation *call, Scales *scales) {
+    Strings items = split_list(&call->arena, &call->values[FLAG_SCALE]);
+    EACH (item, items) {
+        Scale scale = {0};
+        if (!read_scale(call, *item, scales, &scale))
+            return false;
+        PUSH(&call->arena, *scales, scale);
+    }
+    const char *time = flag_value(call, FLAG_TIME);
+    Scale scale = {0};
+    if (!time)
+        return scales->count ||
+               usage_error(call, "`rescale` needs a scale, as in `--scale S=N,I=N --time 1/gamma`");
+    if (!read_size(call, FLAG_TIME, time, &scale))
+        return false;
+    PUSH(&call->arena, *scales, scale);
+    return true;
+}
+
+static void write_json(Arena *arena, const Rescaled *rescaled, Text *out) {
+    Json json = {.out = out};
+    json_open(&json, NULL, '{');
+    json_string(&json, "model", rescaled->model->source->text);
+    json_open(&json, "groups", '[');
+    for (size_t i = 0; i < rescaled->group_count; i++) {
+        json_open_flat(&json, NULL, '{');
+        json_string(&json, "name", rescaled->groups[i].name);
+        json_string(&json, "formula", expr_text(arena, rescaled->groups[i].definition));
+        json_number(&json, "value", rescaled->groups[i].value);
+        json_close(&json, '}');
+    }
+    json_close(&json, ']');
+    json_close(&json, '}');
+}
+
+static bool run(Invocation *call) {
+    Scales scales = {0};
+    Rescaled rescaled;
+    if (!load_model(call, call->operands.items[0], false) || !read_scales(call, &scales) ||
+        !rescale_model(call->model, &scales, &rescaled, &call->diagnostics))
+        return false;
+    if (!rescaled.fewest)
+        diag_note(&call->diagnostics,
+                  "a group could not be solved for any parameter, so fewer groups may do");
+    if (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON)
+        write_json(&call->arena, &rescaled, call->out);
+    else
+        text_add(call->out, rescaled.model->source->text);
+    return true;
+}
+
+const Command COMMAND_RESCALE = {"rescale",
+                                 "MODEL",
+                                 "the dimensionless model, with the fewest groups of parameters",
+                                 "rescale hantavirus-si.epi --scale 'S=(b-c)*k,I=(b-c)*k' --time '1/(b-c)'",
+                                 1,
+                                 1,
+                                 FORMATS(TEXT) | FORMATS(JSON),
+                                 run,
+                                 {FLAG_SCALE, FLAG_TIME, MODEL_FLAGS}};
