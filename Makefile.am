@@ -17,10 +17,11 @@ libcore_a_SOURCES = \
     lang/table/timeline.h \
     compiler/algebra/abbreviate.c compiler/algebra/abbreviate.h compiler/algebra/conserved.c \
     compiler/algebra/convert.c compiler/algebra/display.c compiler/algebra/display.h \
-    compiler/algebra/factor.c compiler/algebra/readable.c compiler/algebra/reading.c \
-    compiler/algebra/reading.h compiler/algebra/ring.c compiler/algebra/ring.h compiler/algebra/solve.c \
-    compiler/algebra/solve.h compiler/algebra/summands.c compiler/algebra/summands.h \
-    compiler/algebra/totals.c \
+    compiler/algebra/factor.c compiler/algebra/groups.c compiler/algebra/groups.h \
+    compiler/algebra/readable.c compiler/algebra/reading.c compiler/algebra/reading.h \
+    compiler/algebra/ring.c compiler/algebra/ring.h compiler/algebra/scaling.c compiler/algebra/scaling.h \
+    compiler/algebra/solve.c compiler/algebra/solve.h compiler/algebra/summands.c \
+    compiler/algebra/summands.h compiler/algebra/totals.c \
     compiler/expr/array.c compiler/expr/array.h compiler/expr/derive.c compiler/expr/derive.h \
     compiler/expr/evaluate.c compiler/expr/evaluate.h compiler/expr/expr.c compiler/expr/expr.h \
     compiler/expr/op.c compiler/expr/op.h compiler/expr/print.c compiler/expr/print.h \
@@ -32,11 +33,12 @@ libcore_a_SOURCES = \
     compiler/kernel/tape.c compiler/kernel/tape.h \
     compiler/model/bind.c compiler/model/bind.h compiler/model/call.c compiler/model/changes.c \
     compiler/model/changes.h compiler/model/compile.c compiler/model/curve.c compiler/model/data.c \
-    compiler/model/declare.c compiler/model/expression.c compiler/model/index.c compiler/model/lattice.c \
-    compiler/model/lint.c compiler/model/lower.h compiler/model/model.c compiler/model/model.h \
-    compiler/model/reference.c compiler/model/series.c compiler/model/series.h compiler/model/standard.c \
-    compiler/model/standard.h compiler/model/statement.c compiler/model/symbol.c compiler/model/system.c \
-    compiler/model/system.h compiler/model/units.c \
+    compiler/model/declare.c compiler/model/draft.c compiler/model/draft.h compiler/model/draft_write.c \
+    compiler/model/expression.c compiler/model/index.c compiler/model/lattice.c compiler/model/lint.c \
+    compiler/model/lower.h compiler/model/model.c compiler/model/model.h compiler/model/reference.c \
+    compiler/model/series.c compiler/model/series.h compiler/model/standard.c compiler/model/standard.h \
+    compiler/model/statement.c compiler/model/symbol.c compiler/model/system.c compiler/model/system.h \
+    compiler/model/units.c \
     runtime/analysis/closed_form.c runtime/analysis/closed_form.h runtime/analysis/derivation.c \
     runtime/analysis/disease_free.c runtime/analysis/disease_free.h runtime/analysis/effective.c \
     runtime/analysis/elasticity.c runtime/analysis/elasticity.h runtime/analysis/generation.c \
@@ -46,8 +48,10 @@ libcore_a_SOURCES = \
     runtime/analysis/spread.c runtime/analysis/spread.h runtime/analysis/threshold.c runtime/analysis/undo.c \
     runtime/dynamics/bifurcation.c runtime/dynamics/bifurcation.h runtime/dynamics/continuation.c \
     runtime/dynamics/continuation.h runtime/dynamics/describe.c runtime/dynamics/eliminate.c \
-    runtime/dynamics/equilibria.h runtime/dynamics/field.c runtime/dynamics/field.h runtime/dynamics/roots.c \
-    runtime/dynamics/roots.h runtime/dynamics/search.c runtime/dynamics/stability.c \
+    runtime/dynamics/equilibria.h runtime/dynamics/fast.c runtime/dynamics/field.c runtime/dynamics/field.h \
+    runtime/dynamics/reduce.c runtime/dynamics/reduce.h runtime/dynamics/rescale.c \
+    runtime/dynamics/rescale.h runtime/dynamics/roots.c runtime/dynamics/roots.h runtime/dynamics/search.c \
+    runtime/dynamics/slow.c runtime/dynamics/stability.c \
     runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
@@ -67,8 +71,9 @@ bin_PROGRAMS = epic
 epic_SOURCES = \
     cli/arguments.c cli/command.h cli/flags.h cli/main.c cli/options.c cli/options.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/equilibria.c \
-    cli/commands/explain.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c cli/commands/show.c \
-    cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
+    cli/commands/explain.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \
+    cli/commands/reduce.c cli/commands/rescale.c cli/commands/show.c cli/commands/simulate.c \
+    cli/commands/spread.c cli/commands/sweep.c \
     cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
     cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \
     cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/state.c cli/write/state.h \

@@ -19,10 +19,11 @@ typedef struct Command {
     Flag flags[FLAG_COUNT]; /* ends with FLAG_NONE */
 } Command;
 
-#define COMMANDS(X)                                                                                          \
-    X(CHECK)                                                                                                 \
-    X(COMPUTE_R0)                                                                                            \
-    X(SIMULATE) X(EQUILIBRIA) X(BIFURCATE) X(SWEEP) X(SPREAD) X(PROVE) X(SHOW) X(MODELS) X(EXPLAIN) X(HELP)
+/* clang-format off */
+#define COMMANDS(X) \
+    X(CHECK) X(COMPUTE_R0) X(SIMULATE) X(EQUILIBRIA) X(BIFURCATE) X(PROVE) X(REDUCE) X(RESCALE) X(SPREAD) \
+    X(SWEEP) X(SHOW) X(MODELS) X(EXPLAIN) X(HELP)
+/* clang-format on */
 
 #define X(name) extern const Command COMMAND_##name;
 COMMANDS(X)

@@ -228,6 +228,7 @@ static const Expr *find_factor(const Exprs *factors, unsigned uses, const Array 
 typedef struct OpenLoss {
     const Term *term;
     Exprs factors;
+    double moving; /* the fingerprint of its factors with compartments, which any share of it has too */
     double shared; /* the part of it that gains have been given */
 } OpenLoss;
 
@@ -276,9 +277,19 @@ static bool is_depleted(Reader *reader, const Expr *element) {
     return false;
 }
 
+static double moving_print(Reader *reader, const Exprs *factors) {
+    double print = 1;
+    EACH (factor, *factors)
+        print *= (*factor)->uses & USES_COMPARTMENT ? fingerprint(&reader->blind, *factor) : 1;
+    return print;
+}
+
 static const Expr *find_sharer(Reader *reader, const Term *gain, const Exprs *factors,
                                const OpenLosses *losses) {
+    double moving = moving_print(reader, factors);
     EACH (loss, *losses) {
+        if (!(fabs(loss->moving - moving) <= 1e-11 * fabs(moving)))
+            continue;
         const Expr *owner = loss->term->owner,
                    *source = find_factor(factors, USES_COMPARTMENT, owner->array, NULL);
         if (!source && same_points(&gain->domain, &loss->term->domain) &&
@@ -352,8 +363,9 @@ static void read_unmatched(Reader *reader) {
     for (size_t i = 0; i < COUNT_OF(lists); i++)
         EACH (loss, *lists[i])
             if (!loss->matched) {
-                PUSH(&reader->scratch, open, (OpenLoss){.term = loss});
-                open_factors(reader, loss->value, &open.items[open.count - 1].factors);
+                Exprs factors = {0};
+                open_factors(reader, loss->value, &factors);
+                PUSH(&reader->scratch, open, (OpenLoss){loss, factors, moving_print(reader, &factors), 0});
             }
     EACH (gain, reader->gains)
         if (!gain->matched)
