@@ -92,15 +92,30 @@ static void watch_stiffness(const Run *run, Workspace *w) {
     }
 }
 
+/* BDF starts again from its first order at each row of data. */
+static double restarts_ahead(const Run *run) {
+    double restarts = 0;
+    EACH (item, run->program->model->series) {
+        const Series *series = *item;
+        double rows = (double)series->count, length = series->knots[series->count] - series->knots[0];
+        double turns = (run->horizon - run->t0) / length;
+        restarts =
+            fmax(restarts, rows * (series->request.outside == OUTSIDE_REPEAT ? turns : fmin(turns, 1)));
+    }
+    return restarts;
+}
+
 /* A stiff method that is likely to finish sooner, or null. A sparse factorisation is costed as a band. */
 static const Stepper *cheaper_method(Run *run, Workspace *w) {
-    enum { LARGEST_DENSE = 40, DENSE_STEPS = 20000, SPARSE_STEPS = 2000 };
+    enum { LARGEST_DENSE = 40, DENSE_STEPS = 20000, RESTART_STEPS = 300, SPARSE_STEPS = 2000 };
     double n = (double)run->size, call = run->program->slope.kernel->operations + 8 * n;
     double explicit_cost = (run->horizon - run->t0) / w->h * w->tableau->stages * call;
     if (w->stiff_steps < STIFF_STEPS || w->stays_explicit || explicit_cost < DENSE_STEPS * 3 * call)
         return NULL;
     if (run->size <= LARGEST_DENSE)
-        return explicit_cost > DENSE_STEPS * (3 * call + n * n) ? &GSL_STEPPER : NULL;
+        return explicit_cost > (DENSE_STEPS + RESTART_STEPS * restarts_ahead(run)) * (3 * call + n * n)
+                   ? &GSL_STEPPER
+                   : NULL;
     Diagnostics too_large = {0};
     w->stays_explicit = !program_differentiate(run->program, &too_large);
     diag_free(&too_large);
