@@ -48,6 +48,9 @@ libcore_a_SOURCES = \
     runtime/dynamics/continuation.h runtime/dynamics/describe.c runtime/dynamics/eliminate.c \
     runtime/dynamics/equilibria.h runtime/dynamics/field.c runtime/dynamics/field.h runtime/dynamics/roots.c \
     runtime/dynamics/roots.h runtime/dynamics/search.c runtime/dynamics/stability.c \
+    runtime/dynamics/cycle.c runtime/dynamics/cycle.h runtime/dynamics/free_orbit.c runtime/dynamics/orbits.c \
+    runtime/dynamics/orbits.h runtime/dynamics/periodic_r0.c runtime/dynamics/periodic_r0.h \
+    runtime/dynamics/periodicity.c runtime/dynamics/propagator.c runtime/dynamics/propagator.h \
     runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
@@ -65,6 +68,7 @@ epic_SOURCES = \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/equilibria.c \
     cli/commands/explain.c cli/commands/help.c cli/commands/models.c cli/commands/show.c \
     cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
+    cli/periodic.c cli/periodic.h \
     cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
     cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \
     cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/state.c cli/write/state.h \

@@ -16,6 +16,7 @@
     X(THREADS, "--threads", "N", false, "threads to use; results do not depend on it")                       \
     X(AT, "--at", "T", false, "freeze a time-dependent model at this time (default 0)")                      \
     X(OVER, "--over", "A..B[:STEP]", false, "a table of the frozen R0 over time")                            \
+    X(PERIOD, "--period", "P", false, "the period of the seasons, the data or the repeating events")         \
     X(DFE, "--dfe", "settled|initial", false,                                                                \
       "let the infection-free system settle (default), or take it as it starts")                             \
     X(FULL, "--full", NULL, false, "give the matrices even past 64 infected states")                         \

@@ -1,4 +1,5 @@
 #include "cli/options.h"
+#include "cli/periodic.h"
 #include "cli/write/r0_writer.h"
 #include "cli/write/time_rows.h"
 #include "lang/number.h"
@@ -48,6 +49,8 @@ static bool run(Invocation *call) {
     if (!load_model(call, call->operands.items[0], false) || !read_engine(call, &engine, &threads) ||
         !read_r0_options(call, &request.options, &request.time))
         return false;
+    if (flag_value(call, FLAG_PERIOD))
+        return run_periodic_r0(call);
     const char *threshold = flag_value(call, FLAG_THRESHOLD);
     if (flag_value(call, FLAG_OVER))
         return threshold ? usage_error(call, "`--threshold` is for one time; use --at")
@@ -72,12 +75,13 @@ static bool run(Invocation *call) {
     return true;
 }
 
-const Command COMMAND_COMPUTE_R0 = {"compute-r0",
-                                    "MODEL",
-                                    "the basic reproduction number, with its working",
-                                    "compute-r0 dengue.epi --set b=0.4",
-                                    1,
-                                    1,
-                                    TABLE_FORMATS,
-                                    run,
-                                    {FLAG_AT, FLAG_OVER, FLAG_THRESHOLD, FLAG_DFE, FLAG_FULL, MODEL_FLAGS}};
+const Command COMMAND_COMPUTE_R0 = {
+    "compute-r0",
+    "MODEL",
+    "the basic reproduction number, with its working",
+    "compute-r0 dengue.epi --set b=0.4",
+    1,
+    1,
+    TABLE_FORMATS,
+    run,
+    {FLAG_AT, FLAG_OVER, FLAG_PERIOD, FLAG_THRESHOLD, FLAG_DFE, FLAG_FULL, MODEL_FLAGS}};

@@ -1,4 +1,5 @@
 #include "cli/options.h"
+#include "cli/periodic.h"
 #include "cli/write/state.h"
 #include "cli/write/typeset.h"
 #include "compiler/expr/print.h"
@@ -125,6 +126,8 @@ static bool run(Invocation *call) {
     double time;
     if (!load_model(call, call->operands.items[0], false) || !read_r0_options(call, &unused, &time))
         return false;
+    if (flag_value(call, FLAG_PERIOD))
+        return run_periodic_orbits(call);
     Binder *binder = binder_new(call->model, BIND_VALUES);
     binder_allow_nudges(binder, LARGEST_NUDGED, NULL);
     Field *field = field_new(binder, time, &call->diagnostics);
@@ -151,4 +154,4 @@ const Command COMMAND_EQUILIBRIA = {"equilibria",
                                     1,
                                     FORMATS(TEXT) | FORMATS(JSON),
                                     run,
-                                    {FLAG_ALL, FLAG_AT, MODEL_FLAGS}};
+                                    {FLAG_ALL, FLAG_AT, FLAG_PERIOD, MODEL_FLAGS}};

@@ -2,20 +2,20 @@
 #include "cli/write/r0_writer.h"
 #include "compiler/expr/print.h"
 
-static const char *formula(const R0Report *report, const Expr *e) {
-    return e ? expr_text(report->model->arena, e) : NULL;
+static const char *formula(const Plan *plan, const Expr *e) {
+    return e ? expr_text(plan->model->arena, e) : NULL;
 }
 
-static void write_new_infections(const R0Report *report, Json *json) {
-    Pool *pool = report->model->pool;
+void write_new_infections_json(const Plan *plan, Json *json) {
+    Pool *pool = plan->model->pool;
     json_open(json, "new_infections", '[');
-    EACH (transfer, report->plan->reading.transfers)
+    EACH (transfer, plan->reading.transfers)
         if (transfer->is_new) {
             json_open_flat(json, NULL, '{');
-            json_string(json, "from", formula(report, transfer->from));
-            json_string(json, "to", formula(report, transfer->to));
+            json_string(json, "from", formula(plan, transfer->from));
+            json_string(json, "to", formula(plan, transfer->to));
             json_string(json, "rate",
-                        formula(report, expr_if(pool, transfer->where, transfer->rate, pool->zero)));
+                        formula(plan, expr_if(pool, transfer->where, transfer->rate, pool->zero)));
             json_close(json, '}');
         }
     json_close(json, ']');
@@ -25,7 +25,7 @@ static void write_state_formulas(const R0Report *report, Json *json) {
     json_open(json, "disease_free_formula", '{');
     for (size_t i = 0; report->form.state && i < report->plan->size; i++)
         if (report->form.state[i])
-            json_string(json, report->names[i], formula(report, report->form.state[i]));
+            json_string(json, report->names[i], formula(report->plan, report->form.state[i]));
     json_close(json, '}');
 }
 
@@ -59,7 +59,7 @@ static void write_threshold(const R0Report *report, Json *json) {
     json_string(json, "parameter",
                 array_element_name(report->model->arena, parameter->array, expr_place(parameter)));
     json_number(json, "value", report->threshold.value);
-    json_string(json, "formula", formula(report, report->threshold.formula));
+    json_string(json, "formula", formula(report->plan, report->threshold.formula));
     json_close(json, '}');
 }
 
@@ -68,8 +68,8 @@ void write_r0_json(const R0Report *report, Text *out) {
     Json json = {.out = out};
     json_open(&json, NULL, '{');
     json_number(&json, "r0", report->r0);
-    json_string(&json, "r0_formula", formula(report, report->form.r0));
-    json_string(&json, "characteristic_polynomial", formula(report, report->form.polynomial));
+    json_string(&json, "r0_formula", formula(report->plan, report->form.r0));
+    json_string(&json, "characteristic_polynomial", formula(report->plan, report->form.polynomial));
     json_number(&json, "frozen_at", report->frozen ? report->time : NAN);
     json_open_flat(&json, "infected", '[');
     for (size_t i = 0; i < plan->infected_count; i++)
@@ -80,7 +80,7 @@ void write_r0_json(const R0Report *report, Text *out) {
         json_number(&json, report->names[i], report->state[i]);
     json_close(&json, '}');
     write_state_formulas(report, &json);
-    write_new_infections(report, &json);
+    write_new_infections_json(report->plan, &json);
     json_matrix(&json, "F", plan->infected_count, report->f);
     json_matrix(&json, "V", plan->infected_count, report->v);
     json_matrix(&json, "K", plan->infected_count, report->k);

@@ -2,10 +2,12 @@
 #ifndef EPIC_WRITE_R0_WRITER_H
 #define EPIC_WRITE_R0_WRITER_H
 
+#include "cli/write/json.h"
 #include "runtime/analysis/r0_report.h"
 
 void write_r0_text(const R0Report *report, Text *out);
 void write_r0_json(const R0Report *report, Text *out);
+void write_new_infections_json(const Plan *plan, Json *json);
 
 /* A fragment that needs the amsmath package. */
 void write_r0_latex(const R0Report *report, Text *out);

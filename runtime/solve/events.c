@@ -66,6 +66,8 @@ static bool act(Run *run, size_t which) {
     size_t size = program->action_size;
     double *results = run->action_results;
     Span span = program->events.items[which].event->span;
+    if (run->before_action)
+        run->before_action(run, which, run->observer_context);
     memset(results, 0, ACTION_PARTS * size * sizeof *results);
     machine_run(run->actions[which], run->t1, run->y1, results);
     if (!all_finite(ACTION_PARTS * size, results))

@@ -75,6 +75,8 @@ struct Run {
     bool pending; /* something is due at t1 */
     /* If set, is called for each segment, and for each state after events with t0 == t1. */
     void (*observer)(Run *run, void *context);
+    /* If set, is called with the same context just before an event acts on y1. */
+    void (*before_action)(Run *run, size_t event, void *context);
     void *observer_context;
 
     const Stepper *stepper;
