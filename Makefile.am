@@ -47,11 +47,14 @@ libcore_a_SOURCES = \
     runtime/analysis/r0_report.c runtime/analysis/r0_report.h runtime/analysis/settle.c \
     runtime/analysis/spread.c runtime/analysis/spread.h runtime/analysis/threshold.c runtime/analysis/undo.c \
     runtime/dynamics/bifurcation.c runtime/dynamics/bifurcation.h runtime/dynamics/continuation.c \
-    runtime/dynamics/continuation.h runtime/dynamics/describe.c runtime/dynamics/eliminate.c \
-    runtime/dynamics/equilibria.h runtime/dynamics/fast.c runtime/dynamics/field.c runtime/dynamics/field.h \
-    runtime/dynamics/reduce.c runtime/dynamics/reduce.h runtime/dynamics/rescale.c \
-    runtime/dynamics/rescale.h runtime/dynamics/roots.c runtime/dynamics/roots.h runtime/dynamics/search.c \
-    runtime/dynamics/slow.c runtime/dynamics/stability.c \
+    runtime/dynamics/continuation.h runtime/dynamics/cycle.c runtime/dynamics/cycle.h \
+    runtime/dynamics/describe.c runtime/dynamics/eliminate.c runtime/dynamics/equilibria.h \
+    runtime/dynamics/fast.c runtime/dynamics/field.c runtime/dynamics/field.h runtime/dynamics/free_orbit.c \
+    runtime/dynamics/orbits.c runtime/dynamics/orbits.h runtime/dynamics/periodic_r0.c \
+    runtime/dynamics/periodic_r0.h runtime/dynamics/periodicity.c runtime/dynamics/propagator.c \
+    runtime/dynamics/propagator.h runtime/dynamics/reduce.c runtime/dynamics/reduce.h \
+    runtime/dynamics/rescale.c runtime/dynamics/rescale.h runtime/dynamics/roots.c runtime/dynamics/roots.h \
+    runtime/dynamics/search.c runtime/dynamics/slow.c runtime/dynamics/stability.c \
     runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
@@ -69,7 +72,8 @@ nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
 
 bin_PROGRAMS = epic
 epic_SOURCES = \
-    cli/arguments.c cli/command.h cli/flags.h cli/main.c cli/options.c cli/options.h \
+    cli/arguments.c cli/command.h cli/flags.h cli/main.c cli/options.c cli/options.h cli/periodic.c \
+    cli/periodic.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/equilibria.c \
     cli/commands/explain.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \
     cli/commands/reduce.c cli/commands/rescale.c cli/commands/show.c cli/commands/simulate.c \

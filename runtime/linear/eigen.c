@@ -4,6 +4,23 @@
 #include <math.h>
 #include <stdint.h>
 
+enum { MOST_SHIFTS = 4 };
+
+static bool shifted_eigenvalues(size_t n, const double *matrix, double shift, double *values) {
+    Arena scratch = {0};
+    gsl_matrix_view copy = gsl_matrix_view_array(arena_copy(&scratch, matrix, n * n, sizeof *matrix), n, n);
+    gsl_vector_complex_view result = gsl_vector_complex_view_array(values, n);
+    gsl_matrix_add_diagonal(&copy.matrix, shift);
+    gsl_eigen_nonsymm_workspace *workspace = gsl_eigen_nonsymm_alloc(n);
+    gsl_eigen_nonsymm_params(0, 1, workspace);
+    bool ok = gsl_eigen_nonsymm(&copy.matrix, &result.vector, workspace) == GSL_SUCCESS;
+    gsl_eigen_nonsymm_free(workspace);
+    arena_free(&scratch);
+    for (size_t i = 0; ok && i < n; i++)
+        values[2 * i] -= shift;
+    return ok;
+}
+
 bool eigenvalues(size_t n, const double *matrix, double *values) {
     /* Balancing would hang on an infinite entry. */
     for (size_t i = 0; i < n * n; i++)
@@ -11,15 +28,15 @@ bool eigenvalues(size_t n, const double *matrix, double *values) {
             return false;
     if (!n)
         return true;
-    Arena scratch = {0};
-    gsl_matrix_view copy = gsl_matrix_view_array(arena_copy(&scratch, matrix, n * n, sizeof *matrix), n, n);
-    gsl_vector_complex_view result = gsl_vector_complex_view_array(values, n);
-    gsl_eigen_nonsymm_workspace *workspace = gsl_eigen_nonsymm_alloc(n);
-    gsl_eigen_nonsymm_params(0, 1, workspace);
-    bool ok = gsl_eigen_nonsymm(&copy.matrix, &result.vector, workspace) == GSL_SUCCESS;
-    gsl_eigen_nonsymm_free(workspace);
-    arena_free(&scratch);
-    return ok;
+    /* The QR method can stall on a cluster of eigenvalues that are all rounding, as identical strata give.
+     * Moved away from 0, they are seen to have converged. */
+    double size = 0;
+    for (size_t i = 0; i < n; i++)
+        size += fabs(matrix[i * (n + 1)]);
+    for (int tries = 0; tries <= MOST_SHIFTS; tries++)
+        if (shifted_eigenvalues(n, matrix, tries * size, values))
+            return true;
+    return false;
 }
 
 /* Tarjan's (1972) search, with its stack of calls kept in arrays. */
