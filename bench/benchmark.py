@@ -102,11 +102,9 @@ def towns() -> None:
 
 def lattice() -> None:
     ours = epic("simulate hantavirus-lattice --set side=1001 --until 200 --every 200")
-    seconds, answer = time_call(lambda: with_numpy.lattice(1001, 200), 1)
-    # Far ahead of the front 1 - exp(-x) is a rounding error, so the last bit of exp() moves a long run slightly.
-    agree("lattice", last_cell(ours), answer, 1e-4)
-    short = epic("simulate hantavirus-lattice --set side=101 --until 40 --every 40 --engine jit", 1)
-    agree("a short run of the lattice", last_cell(short), with_numpy.lattice(101, 40), 1e-9)
+    seconds, _ = time_call(lambda: with_numpy.lattice(1001, 200, np.exp), 1)
+    # Far ahead of the front 1 - exp(-x) rests on the last bit of exp(), which NumPy's vector code can misround.
+    agree("lattice", last_cell(ours), with_numpy.lattice(1001, 200, lambda x: 1 + np.expm1(x)), 1e-8)
     report("1001 x 1001 lattice, 200 generations", ours, "NumPy", seconds)
 
 

@@ -31,7 +31,7 @@ def patches(count: int, method: str, tolerance: float) -> Callable[[], float]:
     return solve
 
 
-def lattice(side: int, generations: int) -> float:
+def lattice(side: int, generations: int, exp: Callable[[Vector], Vector]) -> float:
     """The infected over the whole habitat at the end."""
     s, i = np.full((side, side), 3.0), np.zeros((side, side))
     s[side // 2, side // 2], i[side // 2, side // 2] = 2, 1
@@ -44,7 +44,7 @@ def lattice(side: int, generations: int) -> float:
         s, i = disperse(s), disperse(i)
         total = s + i
         grown = total * 12.5 / (total + np.exp(-0.5) * (12.5 - total))
-        escape = np.exp(-(0.1 + 1 / 25) * i)
+        escape = exp(-(0.1 + 1 / 25) * i)
         s, i = grown * escape, grown * (1 - escape)
     return float(i.sum())
 
