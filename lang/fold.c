@@ -40,17 +40,12 @@ static bool in_names(int32_t code) {
            subscript_digit;
 }
 
-static size_t next_character(const char *text, size_t length, int32_t *code) {
-    utf8proc_ssize_t size = utf8proc_iterate((const utf8proc_uint8_t *)text, (utf8proc_ssize_t)length, code);
-    return size > 0 ? (size_t)size : 1;
-}
-
 char *fold_source(Arena *arena, const Source *source) {
     enum { CODE, COMMENT, STRING, CURLY_STRING } within = CODE;
     char *text = arena_string(arena, source->text, source->length);
     for (size_t at = 0, size; at < source->length; at += size) {
         int32_t code;
-        size = next_character(text + at, source->length - at, &code);
+        size = text_character(text + at, source->length - at, &code);
         const char *twin = code >= 0x80 ? ascii_twin(code) : NULL;
         bool curly = text_equal(twin, "\""), quote = curly || code == '"';
         bool closes = (within == STRING && code == '"') || (within == CURLY_STRING && quote);
@@ -96,7 +91,7 @@ bool parse_is_name(const char *text) {
     size_t length = strlen(text);
     for (size_t at = 0; at < length;) {
         int32_t code;
-        at += next_character(text + at, length - at, &code);
+        at += text_character(text + at, length - at, &code);
         if (code < 0 || !in_names(code))
             return false;
     }

@@ -67,14 +67,18 @@ void text_free(Text *text) {
     *text = (Text){0};
 }
 
+size_t text_character(const char *string, size_t length, int32_t *code) {
+    utf8proc_ssize_t size =
+        utf8proc_iterate((const utf8proc_uint8_t *)string, (utf8proc_ssize_t)length, code);
+    return size > 0 ? (size_t)size : 1;
+}
+
 size_t text_columns(const char *string, size_t length) {
     size_t columns = 0;
-    for (size_t at = 0; at < length;) {
-        utf8proc_int32_t code;
-        utf8proc_ssize_t size =
-            utf8proc_iterate((const utf8proc_uint8_t *)string + at, (utf8proc_ssize_t)(length - at), &code);
+    for (size_t at = 0, size; at < length; at += size) {
+        int32_t code;
+        size = text_character(string + at, length - at, &code);
         columns += size > 1 ? (size_t)utf8proc_charwidth(code) : 1;
-        at += size > 0 ? (size_t)size : 1;
     }
     return columns;
 }

@@ -5,6 +5,7 @@
 #include "lang/memory.h"
 
 #include <stdarg.h>
+#include <stdint.h>
 
 /* Zero is empty. */
 typedef struct Text {
@@ -26,6 +27,8 @@ const char *text_string(Text *text);
 char *text_finish(Text *text, Arena *arena);
 void text_free(Text *text);
 
+/* Reads the character that starts the `length` bytes, and returns its size. A stray byte is one character. */
+size_t text_character(const char *string, size_t length, int32_t *code);
 /* Terminal columns that the first `length` bytes take. */
 size_t text_columns(const char *string, size_t length);
 size_t text_width(const char *string);

@@ -6,7 +6,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <utf8proc.h>
 
 /* In the order of their code points, from alpha. */
 static const char *const GREEK[] = {"alpha", "beta", "gamma", "delta",    "epsilon", "zeta", "eta",
@@ -48,17 +47,12 @@ static bool write_greek_character(Text *out, int32_t code) {
     return write_greek(out, name, strlen(name));
 }
 
-static size_t next_character(const char *text, int32_t *code) {
-    utf8proc_ssize_t size = utf8proc_iterate((const utf8proc_uint8_t *)text, -1, code);
-    return size > 0 ? (size_t)size : 1;
-}
-
 /* pdflatex knows the Latin alphabets. Any other character is given by its code, so that the document still
  * compiles. */
 static void write_text(Text *out, const char *text, size_t length) {
     for (const char *end = text + length; text < end;) {
         int32_t code;
-        size_t size = next_character(text, &code), mark = out->length;
+        size_t size = text_character(text, strlen(text), &code), mark = out->length;
         if (code > LAST_LATIN || code < ' ') {
             text_add(out, "\\ensuremath{");
             if (write_greek_character(out, code)) {
@@ -88,7 +82,7 @@ void latex_text(Text *out, const char *text) {
 static void write_word(Text *out, const char *word, size_t length) {
     int32_t code;
     if (write_greek(out, word, length) ||
-        (next_character(word, &code) == length && write_greek_character(out, code)))
+        (text_character(word, strlen(word), &code) == length && write_greek_character(out, code)))
         return;
     bool plain = strspn(word, "0123456789") >= length ||
                  (length == 1 && strchr("abcdefghijklmnopqrstuvwxyz", *word | 0x20));
@@ -105,7 +99,7 @@ static size_t final_digit(const char *name, size_t length) {
         return 1;
     int32_t code = 0;
     if (length > 3)
-        next_character(name + length - 3, &code);
+        text_character(name + length - 3, 3, &code);
     return code >= SUBSCRIPT_ZERO && code <= SUBSCRIPT_ZERO + 9 ? 3 : 0;
 }
 

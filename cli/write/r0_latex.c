@@ -97,8 +97,10 @@ static void write_elasticities(const R0Report *report, Text *out) {
     Elasticities ranked = ranked_elasticities(report);
     if (!ranked.count)
         return;
-    text_add(out, "Its elasticities are\n\\begin{center}\n\\begin{tabular}{lrrl}\nParameter & Value & "
-                  "Elasticity & \\\\\n\\hline\n");
+    text_add(
+        out,
+        "Its elasticities are\n\\begin{center}\n\\begin{tabular}{lrrp{0.42\\linewidth}}\nParameter & Value & "
+        "Elasticity & \\\\\n\\hline\n");
     for (const Elasticity *item = ranked.items;
          item < ranked.items + ranked.count && item < ranked.items + MOST_LISTED; item++) {
         write_inline(symbol_element(report->model, item->symbol, item->position), false, out);

@@ -128,15 +128,6 @@ Changes changes_along_seed(const Model *model, const Changes *changes, unsigned 
     return result;
 }
 
-Changes changes_rewrite(const Model *model, const Changes *changes, Rewriter *rewriter) {
-    Changes result = {0};
-    EACH (change, *changes) {
-        PUSH(model->arena, result, *change);
-        result.items[result.count - 1].value = rewrite(rewriter, change->value);
-    }
-    return result;
-}
-
 static const Expr *hold_switch(Switches *switches, const Expr *live) {
     if (!(live->uses & USES_LIVE))
         return live;

@@ -36,7 +36,6 @@ Changes changes_by_time(const Model *model, const Changes *changes);
 /* Their derivatives along the SEED buffer, which is shaped like the state, by the states that have a bit of
  * `by`. */
 Changes changes_along_seed(const Model *model, const Changes *changes, unsigned by);
-Changes changes_rewrite(const Model *model, const Changes *changes, Rewriter *rewriter);
 
 /* A switch is a comparison or a `floor` of something that moves. Its position becomes a held value, so that
  * the right-hand side is smooth over a step, and the solver moves it when the live value comes to differ. */

@@ -3,6 +3,7 @@
 #include "compiler/algebra/solve.h"
 #include "compiler/expr/derive.h"
 #include "runtime/linear/linear.h"
+#include "runtime/solve/stepper.h"
 
 #include <string.h>
 
@@ -105,16 +106,9 @@ void field_refresh(Field *field) {
     held_at_time(field->model, &field->held, field->time);
 }
 
-static bool is_finite(size_t n, const double *x) {
-    for (size_t i = 0; i < n; i++)
-        if (!isfinite(x[i]))
-            return false;
-    return true;
-}
-
 bool field_evaluate(Field *field, const double *state, double *slope) {
     machine_run(field->slope, field->time, state, slope);
-    return is_finite(field->n, slope);
+    return all_finite(field->n, slope);
 }
 
 bool field_jacobian(Field *field, const double *state, double *matrix) {
@@ -123,7 +117,7 @@ bool field_jacobian(Field *field, const double *state, double *matrix) {
     memset(matrix, 0, field->n * field->n * sizeof *matrix);
     for (size_t e = 0; e < field->entry_count; e++)
         matrix[(size_t)keys[2 * e] * field->n + (size_t)keys[2 * e + 1]] += field->entries[e];
-    return is_finite(field->entry_count, field->entries);
+    return all_finite(field->entry_count, field->entries);
 }
 
 double field_total(const Field *field, size_t k) {
