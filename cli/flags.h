@@ -41,6 +41,13 @@
     X(SITES, "--sites", NULL, false, "a row for each site of a lattice, in place of totals")                 \
     X(VARY, "--vary", "P=A..B[:N]", true,                                                                    \
       "a range; a sweep takes N values, ends included, the last flag fastest")                               \
+    X(WHERE, "--where", "COLUMN=VALUE", true, "keep these rows of a stacked table")                          \
+    X(ROW, "--row", "LABEL", false, "take this row of a table whose columns are weeks or dates")             \
+    X(DATES, "--dates", "dmy|mdy", false, "the order of day and month in dates such as 01/02/2023")          \
+    X(DECIMAL, "--decimal", ".|,", false, "the decimal mark in numbers such as 1.234")                       \
+    X(AGGREGATE, "--aggregate", "mean|sum", false, "how to combine several rows for one time")               \
+    X(COLUMN, "--column", "C", false, "the column of the table to use")                                      \
+    X(WINDOW, "--window", "A..B", false, "use the rows between these times or dates, ends included")         \
     X(MEASURE, "--measure", "M", true, "r0, final(X), max(X), min(X), argmax(X) or mean(X)")
 
 typedef enum Flag {
@@ -61,6 +68,7 @@ const FlagInfo *flag_info(Flag flag);
 
 #define MODEL_FLAGS                                                                                          \
     FLAG_SET, FLAG_SCENARIO, FLAG_INPUT, FLAG_START, FLAG_FORMAT, FLAG_OUTPUT, FLAG_ENGINE, FLAG_THREADS
+#define TABLE_FLAGS FLAG_WHERE, FLAG_ROW, FLAG_DATES, FLAG_DECIMAL
 #define SOLVER_FLAGS FLAG_UNTIL, FLAG_EVERY, FLAG_METHOD, FLAG_STEP, FLAG_RTOL, FLAG_ATOL
 
 #endif

@@ -9,7 +9,7 @@
 
 const Table *open_table(Lowering *lowering, const char *path, Span from) {
     const Table *table = dictionary_get(&lowering->tables, path);
-    if (!table && (table = table_read(lowering->arena, path, from, lowering->diagnostics)))
+    if (!table && (table = table_read(lowering->arena, path, NULL, from, lowering->diagnostics)))
         dictionary_put(lowering->arena, &lowering->tables, path, table);
     return table;
 }

@@ -75,7 +75,9 @@ static bool has_header(const Table *table) {
     return !any_number || !*table_text(table, 0, 0);
 }
 
-const Table *table_read(Arena *arena, const char *path, Span from, Diagnostics *diagnostics) {
+const Table *table_read(Arena *arena, const char *path, const TableOptions *options, Span from,
+                        Diagnostics *diagnostics) {
+    (void)options;
     Text bytes = {0};
     Table *table = NEW(arena, Table);
     if (file_read(path, LIMIT_TABLE_BYTES, from, &bytes, diagnostics))

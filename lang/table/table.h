@@ -16,8 +16,19 @@ typedef struct Table {
     Cell *cells;        /* by rows */
 } Table;
 
-/* `from` is the place that names the file. Null on failure. */
-const Table *table_read(Arena *arena, const char *path, Span from, Diagnostics *diagnostics);
+typedef enum DateOrder { DATES_UNSAID, DATES_DMY, DATES_MDY } DateOrder;
+
+/* What the user says of a table. Zero leaves all to detection. */
+typedef struct TableOptions {
+    DateOrder dates;
+    char decimal;    /* '.', ',' or 0 */
+    Strings where;   /* COLUMN=VALUE */
+    const char *row; /* of a wide table */
+} TableOptions;
+
+/* `from` is the place that names the file, and `options` may be null. Null on failure. */
+const Table *table_read(Arena *arena, const char *path, const TableOptions *options, Span from,
+                        Diagnostics *diagnostics);
 const char *table_text(const Table *table, size_t row, size_t column);
 Span table_span(const Table *table, size_t row, size_t column);
 /* By name, ignoring case, accents and outer spaces, or by a unique prefix. */

@@ -47,7 +47,8 @@ static double *read_times(Arena *arena, const Table *table, size_t column, bool 
 }
 
 /* Appends the value of each time. Returns the first repeat of a time, or null. */
-static const Reading *aggregate(const Reading *readings, size_t count, Aggregate how, Timeline *timeline) {
+static const Reading *aggregate(const Reading *readings, size_t count, const TimelineRequest *request,
+                                Timeline *timeline) {
     const Reading *repeat = NULL;
     for (size_t first = 0, end = 0; first < count; first = end) {
         double sum = 0, present = 0;
@@ -58,9 +59,12 @@ static const Reading *aggregate(const Reading *readings, size_t count, Aggregate
                 present++;
             }
         timeline->gaps += present == 0;
-        if (present > 0) {
+        if (present > 0 || request->keep_gaps) {
+            timeline->rows[timeline->count] = readings[first].row;
             timeline->times[timeline->count] = readings[first].time;
-            timeline->values[timeline->count++] = how == AGGREGATE_SUM ? sum : sum / present;
+            timeline->values[timeline->count++] = present == 0                          ? NAN
+                                                  : request->aggregate == AGGREGATE_SUM ? sum
+                                                                                        : sum / present;
         }
     }
     return repeat;
@@ -79,7 +83,9 @@ bool timeline_read(Arena *arena, const Table *table, const TimelineRequest *requ
         diag_hint(diagnostics, "add a column of dates, or one named `t`");
         return false;
     }
-    *timeline = (Timeline){.values = table_numbers(arena, table, column, diagnostics)};
+    *timeline = (Timeline){.rows = NEW_ARRAY(arena, size_t, table->rows),
+                           .time_column = time_column,
+                           .values = table_numbers(arena, table, column, diagnostics)};
     if (!timeline->values ||
         !(timeline->times = read_times(arena, table, time_column, &timeline->dated, diagnostics)))
         return false;
@@ -90,7 +96,7 @@ bool timeline_read(Arena *arena, const Table *table, const TimelineRequest *requ
     qsort(readings, table->rows, sizeof *readings, by_time);
     timeline->begin = readings[0].time;
     timeline->end = readings[table->rows - 1].time;
-    const Reading *repeat = aggregate(readings, table->rows, request->aggregate, timeline);
+    const Reading *repeat = aggregate(readings, table->rows, request, timeline);
     if (repeat && request->aggregate == AGGREGATE_NONE) {
         diag_report(diagnostics, E_TABLE, table_span(table, repeat->row, time_column),
                     "this time has several values");

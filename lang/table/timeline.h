@@ -12,14 +12,17 @@ typedef struct TimelineRequest {
     const char *time_column; /* null to find it */
     Aggregate aggregate;
     Span from;
+    bool keep_gaps; /* a time with no value stays, as NaN */
 } TimelineRequest;
 
 typedef struct Timeline {
     size_t count;
-    double *times, *values; /* ascending, and with no gaps */
+    double *times, *values; /* ascending */
     bool dated;             /* the times are dates (date.h) */
-    size_t gaps;            /* times whose value is missing */
-    double begin, end;      /* the first and the last time, with a value or without */
+    size_t *rows;           /* the first of the table's rows for each time */
+    size_t time_column;
+    size_t gaps;       /* times whose value is missing */
+    double begin, end; /* the first and the last time, with a value or without */
 } Timeline;
 
 /* Extends the first and the last value over any gaps at the ends. */
