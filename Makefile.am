@@ -73,7 +73,7 @@ nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
 bin_PROGRAMS = epic
 epic_SOURCES = \
     cli/arguments.c cli/command.h cli/flags.h cli/main.c cli/options.c cli/options.h cli/periodic.c \
-    cli/periodic.h cli/tables.c cli/tables.h \
+    cli/periodic.h cli/tables.c cli/tables.h cli/window.c cli/window.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/equilibria.c \
     cli/commands/explain.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \
     cli/commands/reduce.c cli/commands/rescale.c cli/commands/show.c cli/commands/simulate.c \

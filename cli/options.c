@@ -65,9 +65,17 @@ bool load_model(Invocation *call, const char *path, bool whole_lattice) {
     return call->model;
 }
 
+/* A command with no model still takes expressions, which then have no names to use. */
+static Model *model_for_numbers(Invocation *call) {
+    return call->model ? call->model
+                       : model_compile(&call->arena, source_from_string(&call->arena, "", "compartment _\n"),
+                                       NULL, &call->diagnostics);
+}
+
 /* A flag's value that cannot be read is wrong usage, whatever the cause. */
 bool read_number(Invocation *call, Flag flag, const char *text, double *value) {
-    bool ok = model_evaluate(call->model, flag_info(flag)->spelling, text, value, &call->diagnostics);
+    bool ok =
+        model_evaluate(model_for_numbers(call), flag_info(flag)->spelling, text, value, &call->diagnostics);
     call->misused |= !ok;
     return ok;
 }
