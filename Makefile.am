@@ -35,10 +35,12 @@ libcore_a_SOURCES = \
     compiler/model/changes.h compiler/model/compile.c compiler/model/curve.c compiler/model/data.c \
     compiler/model/declare.c compiler/model/draft.c compiler/model/draft.h compiler/model/draft_write.c \
     compiler/model/expression.c compiler/model/index.c compiler/model/lattice.c compiler/model/lint.c \
-    compiler/model/lower.h compiler/model/model.c compiler/model/model.h compiler/model/reference.c \
+    compiler/model/lower.h compiler/model/model.c compiler/model/model.h compiler/model/observe.c \
+    compiler/model/reference.c compiler/model/sensitivity.c compiler/model/sensitivity.h \
     compiler/model/series.c compiler/model/series.h compiler/model/standard.c compiler/model/standard.h \
     compiler/model/statement.c compiler/model/symbol.c compiler/model/system.c compiler/model/system.h \
     compiler/model/units.c \
+    runtime/meter.h \
     runtime/analysis/closed_form.c runtime/analysis/closed_form.h runtime/analysis/derivation.c \
     runtime/analysis/disease_free.c runtime/analysis/disease_free.h runtime/analysis/effective.c \
     runtime/analysis/elasticity.c runtime/analysis/elasticity.h runtime/analysis/generation.c \
@@ -46,6 +48,7 @@ libcore_a_SOURCES = \
     runtime/analysis/plan.c runtime/analysis/plan.h runtime/analysis/r0.c runtime/analysis/r0.h \
     runtime/analysis/r0_report.c runtime/analysis/r0_report.h runtime/analysis/settle.c \
     runtime/analysis/spread.c runtime/analysis/spread.h runtime/analysis/threshold.c runtime/analysis/undo.c \
+    runtime/chance/stream.c runtime/chance/stream.h \
     runtime/dynamics/bifurcation.c runtime/dynamics/bifurcation.h runtime/dynamics/continuation.c \
     runtime/dynamics/continuation.h runtime/dynamics/cycle.c runtime/dynamics/cycle.h \
     runtime/dynamics/describe.c runtime/dynamics/eliminate.c runtime/dynamics/equilibria.h \
@@ -57,8 +60,14 @@ libcore_a_SOURCES = \
     runtime/dynamics/search.c runtime/dynamics/slow.c runtime/dynamics/stability.c \
     runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
+    runtime/fit/chains.c runtime/fit/chains.h runtime/fit/covariance.c runtime/fit/density.c \
+    runtime/fit/density.h runtime/fit/doubts.c runtime/fit/fit.c runtime/fit/fit.h runtime/fit/mcmc.c \
+    runtime/fit/mcmc.h runtime/fit/minimise.c runtime/fit/minimise.h runtime/fit/objective.c \
+    runtime/fit/objective.h runtime/fit/predict.c runtime/fit/predict.h runtime/fit/problem.c \
+    runtime/fit/problem.h runtime/fit/profile.c runtime/fit/records.c runtime/fit/records.h \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
-    runtime/linear/linear.c runtime/linear/linear.h \
+    runtime/linear/linear.c runtime/linear/linear.h runtime/linear/ranks.c runtime/linear/ranks.h \
+    runtime/linear/symmetric.c runtime/linear/symmetric.h \
     runtime/proof/argue.c runtime/proof/claims.h runtime/proof/competitive.c runtime/proof/dulac.c \
     runtime/proof/formulas.c runtime/proof/means.c runtime/proof/prove.c runtime/proof/prove.h \
     runtime/proof/prover.h runtime/proof/region.c runtime/proof/sample.c runtime/proof/signs.c \
@@ -73,15 +82,16 @@ nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
 bin_PROGRAMS = epic
 epic_SOURCES = \
     cli/arguments.c cli/command.h cli/flags.h cli/main.c cli/options.c cli/options.h cli/periodic.c \
-    cli/periodic.h cli/tables.c cli/tables.h cli/window.c cli/window.h \
+    cli/periodic.h cli/progress.c cli/progress.h cli/tables.c cli/tables.h cli/window.c cli/window.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/equilibria.c \
-    cli/commands/explain.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \
+    cli/commands/explain.c cli/commands/fit.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \
     cli/commands/reduce.c cli/commands/rescale.c cli/commands/show.c cli/commands/simulate.c \
     cli/commands/spread.c cli/commands/sweep.c \
-    cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
-    cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \
-    cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/state.c cli/write/state.h \
-    cli/write/time_rows.c cli/write/time_rows.h cli/write/typeset.c cli/write/typeset.h
+    cli/write/fit_data.c cli/write/fit_text.c cli/write/fit_writer.h cli/write/json.c cli/write/json.h \
+    cli/write/latex.c cli/write/latex.h cli/write/latex_model.c cli/write/output.c cli/write/output.h \
+    cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c cli/write/r0_writer.h cli/write/rows.c \
+    cli/write/rows.h cli/write/state.c cli/write/state.h cli/write/time_rows.c cli/write/time_rows.h \
+    cli/write/typeset.c cli/write/typeset.h
 epic_LDADD = $(core_libs)
 
 # The JIT is a module, so that only the commands that use LLVM pay for loading it.

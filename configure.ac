@@ -21,6 +21,7 @@ PKG_CHECK_MODULES([UTF8PROC], [libutf8proc])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([without cmocka, `make check` will not build])])
 AC_CHECK_HEADER([suitesparse/klu.h], [], [AC_MSG_ERROR([KLU, from SuiteSparse, is needed])])
 AC_CHECK_HEADER([flint/fmpz_mpoly_factor.h], [], [AC_MSG_ERROR([FLINT 2.9 or later is needed])])
+AC_CHECK_HEADER([Random123/philox.h], [], [AC_MSG_ERROR([Random123 is needed])])
 AC_SEARCH_LIBS([dlopen], [dl])
 
 AC_ARG_VAR([LLVM_CONFIG], [the llvm-config of the LLVM to build the JIT against])

@@ -22,7 +22,7 @@ typedef struct Command {
 /* clang-format off */
 #define COMMANDS(X) \
     X(CHECK) X(COMPUTE_R0) X(SIMULATE) X(EQUILIBRIA) X(BIFURCATE) X(PROVE) X(REDUCE) X(RESCALE) X(SPREAD) \
-    X(SWEEP) X(SHOW) X(MODELS) X(EXPLAIN) X(HELP)
+    X(SWEEP) X(FIT) X(SHOW) X(MODELS) X(EXPLAIN) X(HELP)
 /* clang-format on */
 
 #define X(name) extern const Command COMMAND_##name;
@@ -45,6 +45,7 @@ struct Invocation {
     Output output;
     Text *out; /* the output's buffer */
     Model *model;
+    struct ProgressLine *progress;
     bool misused; /* the exit status is that of wrong usage */
 };
 

@@ -40,7 +40,7 @@
     X(TIME, "--time", "EXPR", false, "the unit in which to measure time")                                    \
     X(SITES, "--sites", NULL, false, "a row for each site of a lattice, in place of totals")                 \
     X(VARY, "--vary", "P=A..B[:N]", true,                                                                    \
-      "a range; a sweep takes N values, ends included, the last flag fastest")                               \
+      "what to vary, and its range; a sweep takes N values, the last flag fastest")                          \
     X(WHERE, "--where", "COLUMN=VALUE", true, "keep these rows of a stacked table")                          \
     X(ROW, "--row", "LABEL", false, "take this row of a table whose columns are weeks or dates")             \
     X(DATES, "--dates", "dmy|mdy", false, "the order of day and month in dates such as 01/02/2023")          \
@@ -48,6 +48,14 @@
     X(AGGREGATE, "--aggregate", "mean|sum", false, "how to combine several rows for one time")               \
     X(COLUMN, "--column", "C", false, "the column of the table to use")                                      \
     X(WINDOW, "--window", "A..B", false, "use the rows between these times or dates, ends included")         \
+    X(DATA, "--data", "FILE", false, "the table to fit")                                                     \
+    X(INCIDENCE, "--incidence", "starts|ends", false,                                                        \
+      "whether a row starts or ends the interval that it counts")                                            \
+    X(STARTS, "--starts", "N", false, "how many searches to make, each from its own point")                  \
+    X(SEED, "--seed", "S", false, "the seed of all random numbers (default 1)")                              \
+    X(MCMC, "--mcmc", "N", false, "sample the posterior too, with N draws in each of 4 chains")              \
+    X(DRAWS, "--draws", "FILE", false, "write the posterior's draws there, as CSV")                          \
+    X(FITTED, "--fitted", "FILE", false, "write the data beside the fitted values there, as CSV")            \
     X(MEASURE, "--measure", "M", true, "r0, final(X), max(X), min(X), argmax(X) or mean(X)")
 
 typedef enum Flag {

@@ -1,6 +1,6 @@
 /* The `epic` command. Exit status: 0 for success, 1 for a fault in the model, the data or the computation,
  * and 2 for wrong usage. */
-#include "cli/command.h"
+#include "cli/progress.h"
 
 #include <gsl/gsl_errno.h>
 #include <signal.h>
@@ -14,6 +14,8 @@ void print_diagnostics(Invocation *call) {
     const char *no_colour = getenv("NO_COLOR");
     bool colour = isatty(STDERR_FILENO) && !(no_colour && *no_colour) && !text_equal(getenv("TERM"), "dumb");
     Text text = {0};
+    if (call->printed < call->diagnostics.list.count)
+        progress_erase(call);
     for (; call->printed < call->diagnostics.list.count; call->printed++) {
         const Diagnostic *diagnostic = &call->diagnostics.list.items[call->printed];
         call->misused |= diagnostic->severity == SEVERITY_ERROR && diagnostic->code == E_USAGE;
@@ -58,6 +60,7 @@ int main(int count, char **arguments) {
     Invocation call = {.output.descriptor = STDOUT_FILENO};
     call.out = &call.output.buffer;
     bool ok = dispatch(&call, count - 1, arguments + 1);
+    progress_erase(&call);
     if (ok)
         print_diagnostics(&call);
     ok = output_close(&call.output, ok, &call.diagnostics) && ok;

@@ -5,7 +5,9 @@
 #include "lang/source.h"
 #include "lang/table/date.h"
 
+#include <errno.h>
 #include <omp.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Both a path and a column's name may hold colons, so options are taken from the right and the file is the
@@ -101,12 +103,16 @@ bool read_count(Invocation *call, Flag flag, const char *text, double most, size
     return true;
 }
 
+bool flag_count(Invocation *call, Flag flag, double most, size_t *count) {
+    return !flag_value(call, flag) || read_count(call, flag, flag_value(call, flag), most, count);
+}
+
 /* A date stands for its time on the model's calendar. */
 static bool read_end(Invocation *call, Flag flag, const char *text, double *value) {
     const Model *model = call->model;
     if (!date_read_iso(text, value))
         return read_number(call, flag, text, value);
-    *value = (*value - model->start_date) / (model->unit_days > 0 ? model->unit_days : 1);
+    *value = model_time_of_date(model, *value);
     return !isnan(*value) || usage_error(call, "`%s` has a date, and the model has no calendar; give --start",
                                          flag_info(flag)->spelling);
 }
@@ -133,9 +139,9 @@ bool read_range(Invocation *call, Flag flag, const char *text, double *low, doub
 bool read_engine(Invocation *call, Engine *engine, int *threads) {
     int choice = ENGINE_AUTO;
     size_t count = (size_t)omp_get_max_threads();
-    const char *text = flag_value(call, FLAG_THREADS);
+
     bool ok = flag_choice(call, FLAG_ENGINE, "auto|jit|interp", &choice) &&
-              (!text || read_count(call, FLAG_THREADS, text, LIMIT_THREADS, &count));
+              flag_count(call, FLAG_THREADS, LIMIT_THREADS, &count);
     *engine = (Engine)choice;
     *threads = (int)count;
     return ok;
@@ -159,17 +165,16 @@ static bool read_rows(Invocation *call, TimeGrid *rows) {
     return time_grid(0, until, needs_rows ? every : until, true, rows, &call->diagnostics);
 }
 
-bool read_solver(Invocation *call, SolverOptions *options, TimeGrid *rows) {
+bool read_method(Invocation *call, SolverOptions *options) {
     static const char methods[] =
 #define X(name, spelling, stepper) "|" spelling
         METHODS(X)
 #undef X
         ;
     int method = METHOD_AUTO;
-    *options = SOLVER_DEFAULTS;
     if (!flag_choice(call, FLAG_METHOD, methods + 1, &method) ||
         !flag_positive(call, FLAG_STEP, &options->step) || !flag_positive(call, FLAG_RTOL, &options->rtol) ||
-        !flag_positive(call, FLAG_ATOL, &options->atol) || !read_rows(call, rows))
+        !flag_positive(call, FLAG_ATOL, &options->atol))
         return false;
     options->method = (Method)method;
     if (options->rtol < 1e-14 || options->rtol > 0.1)
@@ -181,6 +186,26 @@ bool read_solver(Invocation *call, SolverOptions *options, TimeGrid *rows) {
             call, "`--method %s` chooses its own steps; `--step` is for euler, heun, midpoint and rk4",
             method_name(options->method));
     return usage_error(call, "`--method %s` needs --step, its fixed step", method_name(options->method));
+}
+
+bool read_solver(Invocation *call, SolverOptions *options, TimeGrid *rows) {
+    *options = SOLVER_DEFAULTS;
+    return read_method(call, options) && read_rows(call, rows);
+}
+
+bool read_seed(Invocation *call, uint64_t *seed) {
+    const char *text = flag_value(call, FLAG_SEED);
+    double value = 1;
+    errno = 0;
+    if (text && *text && !text[strspn(text, "0123456789")]) {
+        *seed = strtoull(text, NULL, 10);
+    } else {
+        if (!flag_number(call, FLAG_SEED, &value))
+            return false;
+        errno = value < 0 || value > 0x1p53 || value != floor(value) ? ERANGE : 0;
+        *seed = errno ? 0 : (uint64_t)value;
+    }
+    return !errno || usage_error(call, "`--seed` needs a whole number from 0 to 2^64 - 1, not %s", text);
 }
 
 bool read_r0_options(Invocation *call, R0Options *options, double *time) {

@@ -16,12 +16,16 @@ bool flag_number(Invocation *call, Flag flag, double *value);
 bool flag_positive(Invocation *call, Flag flag, double *value);
 /* A whole number from 1 to `most`. */
 bool read_count(Invocation *call, Flag flag, const char *text, double most, size_t *count);
+bool flag_count(Invocation *call, Flag flag, double most, size_t *count);
 
 /* `A..B`, with `:X` after it where `*suffix` is set to X. */
 bool read_range(Invocation *call, Flag flag, const char *text, double *low, double *high,
                 const char **suffix);
 
 bool read_engine(Invocation *call, Engine *engine, int *threads);
+bool read_seed(Invocation *call, uint64_t *seed);
+/* Leaves the tolerances that are not given. */
+bool read_method(Invocation *call, SolverOptions *options);
 bool read_solver(Invocation *call, SolverOptions *options, TimeGrid *rows);
 bool read_r0_options(Invocation *call, R0Options *options, double *time);
 

@@ -25,6 +25,10 @@ enum {
     LIMIT_STEPS = 10000000,
     LIMIT_EVENTS = 10000000,
     LIMIT_THREADS = 1024,
+    /* Of a fit; the draws are for each chain. */
+    LIMIT_UNKNOWNS = 200,
+    LIMIT_STARTS = 10000,
+    LIMIT_DRAWS = 1000000,
 };
 
 /* Points that one statement visits. */

@@ -89,6 +89,14 @@
       "A state given with `disease_free` must have nobody infected and must be an equilibrium.")             \
     X(E_ANALYSIS, "E509", "An analysis does not apply, or did not converge",                                 \
       "epic refuses rather than print a number that it cannot check. The message gives the reason.")         \
+    X(E_FIT, "E601", "The model cannot give the data",                                                       \
+      "Some value has no chance under its `observe` statement, so the likelihood is zero. Usually cases "    \
+      "are "                                                                                                 \
+      "reported when the model has none: at t = 0, or after its epidemic has died out.")                     \
+    X(W_FIT, "W601", "A fit is doubtful",                                                                    \
+      "The numbers shown are the best found, but the message gives a reason not to take them at face "       \
+      "value: "                                                                                              \
+      "a bound, unknowns that the data cannot tell apart, a poor fit, or a search that did not settle.")     \
     X(W_OUTFLOW, "W201", "A flow goes on when its source is empty",                                          \
       "A flow's rate is the total amount per unit time. Write `gamma * I`, or `gamma per capita`.")          \
     X(W_UNUSED, "W202", "A parameter is never used", "No formula uses it, so changing it changes nothing.")  \

@@ -47,11 +47,11 @@ void rows_begin(const Rows *rows, Text *out) {
 
 static void write_csv(const Rows *rows, const double *values, Text *out) {
     char *at = text_reserve(out, rows->names.count * (NUMBER_BYTES + 1) + sizeof(DateText));
-    for (size_t i = 0; i < rows->names.count; i++) {
+    for (size_t i = rows->labelled; i < rows->names.count; i++, values++) {
         if (i && i == rows->date_column)
-            at = stpcpy(at, date_text(values[i]).text);
-        else if (!isnan(values[i]))
-            at += number_write(at, values[i], DIGITS_DATA);
+            at = stpcpy(at, date_text(*values).text);
+        else if (!isnan(*values))
+            at += number_write(at, *values, DIGITS_DATA);
         *at++ = i + 1 < rows->names.count ? ',' : '\n';
     }
     out->length = (size_t)(at - out->bytes);
@@ -76,16 +76,38 @@ static void write_cell(const Rows *rows, size_t i, double value, Text *out) {
     }
 }
 
-void rows_write(const Rows *rows, bool first, const double *values, Text *out) {
+static void write_label(const Rows *rows, const char *label, Text *out) {
+    switch (rows->format) {
+    case FORMAT_TEXT: align_right(out, label, rows->names.items[0]); break;
+    case FORMAT_LATEX: latex_text(out, label); break;
+    case FORMAT_CSV:
+        csv_cell(out, label);
+        text_add(out, ",");
+        break;
+    case FORMAT_JSON:
+        json_quote(out, rows->names.items[0]);
+        text_add(out, ": ");
+        json_quote(out, label);
+        break;
+    }
+}
+
+void rows_write_labelled(const Rows *rows, bool first, const char *label, const double *values, Text *out) {
+    if (rows->format == FORMAT_JSON)
+        text_add(out, first ? "\n  {" : ",\n  {");
+    if (rows->labelled)
+        write_label(rows, label, out);
     if (rows->format == FORMAT_CSV) {
         write_csv(rows, values, out);
         return;
     }
-    if (rows->format == FORMAT_JSON)
-        text_add(out, first ? "\n  {" : ",\n  {");
-    for (size_t i = 0; i < rows->names.count; i++)
-        write_cell(rows, i, values[i], out);
+    for (size_t i = rows->labelled; i < rows->names.count; i++)
+        write_cell(rows, i, *values++, out);
     text_add(out, rows->format == FORMAT_JSON ? "}" : rows->format == FORMAT_LATEX ? " \\\\\n" : "\n");
+}
+
+void rows_write(const Rows *rows, bool first, const double *values, Text *out) {
+    rows_write_labelled(rows, first, NULL, values, out);
 }
 
 void rows_end(const Rows *rows, Text *out) {

@@ -9,11 +9,14 @@ typedef struct Rows {
     Format format;
     Strings names;
     size_t date_column; /* holds dates (lang/table/date.h); 0 for none */
+    bool labelled;      /* the first column is text */
 } Rows;
 
 void rows_begin(const Rows *rows, Text *out);
 /* A NaN is an empty cell. This changes nothing in `rows`, so threads may share it. */
 void rows_write(const Rows *rows, bool first, const double *values, Text *out);
+/* `values` are those after the label. */
+void rows_write_labelled(const Rows *rows, bool first, const char *label, const double *values, Text *out);
 void rows_end(const Rows *rows, Text *out);
 
 /* Quoted where needed, and never read as a formula by a spreadsheet. */

@@ -25,7 +25,7 @@ bool time_rows_write(TimeRows *table, double t, const double *values) {
     }
     table->cells[0] = t;
     if (table->rows.date_column)
-        table->cells[1] = model->start_date + t * (model->unit_days > 0 ? model->unit_days : 1);
+        table->cells[1] = model_date_of_time(model, t);
     memcpy(table->cells + table->leading, values, (count - table->leading) * sizeof *values);
     rows_write(&table->rows, first, table->cells, call->out);
     return output_drain(&call->output);

@@ -106,6 +106,30 @@ Model *model_single_site(Model *model, Diagnostics *diagnostics) {
     return model->sites.rank ? model_compile(model->arena, model->source, options, diagnostics) : model;
 }
 
+Model *model_with_start(Model *model, double date, Diagnostics *diagnostics) {
+    ModelOptions *options = arena_copy(model->arena, model->lowering->options, 1, sizeof *options);
+    options->has_start_date = true;
+    options->start_date = date;
+    if (model->series.count && model->start_date != date)
+        return model_compile(model->arena, model->source, options, diagnostics);
+    model->lowering->options = options;
+    model->start_date = date;
+    return model;
+}
+
+Strings model_overrides(const Model *model) {
+    const ModelOptions *options = model->lowering->options;
+    Strings texts = {0};
+    EACH (statement, model->lowering->all)
+        if ((*statement)->kind == STATEMENT_SCENARIO &&
+            text_equal((*statement)->scenario.name.text, options->scenario))
+            EACH (setting, (*statement)->scenario.settings)
+                PUSH(model->arena, texts, span_text(model->arena, (*setting)->span));
+    EACH (text, options->settings)
+        PUSH(model->arena, texts, parse_quote_members(model->arena, *text));
+    return texts;
+}
+
 const Expr *model_lower(Model *model, const Ast *ast, Diagnostics *diagnostics) {
     model->lowering->diagnostics = diagnostics;
     Context context = context_new(model->lowering);

@@ -150,6 +150,8 @@ static const Expr *lower_node(Lowering *lowering, const Context *context, const 
     case AST_CALL: return lower_call(lowering, context, ast);
     case AST_OPERATION: return lower_operation(lowering, context, ast);
     case AST_STRING:
+        if (context->in_observation)
+            return lower_data_column(lowering, (Name){ast->string, ast->span});
         return misplaced(lowering, ast, "text",
                          "a label in quotes is a subscript, or is compared with an index variable");
     case AST_LIST:

@@ -52,6 +52,7 @@ typedef struct Context {
     const Expr *guard; /* a constant condition that holds wherever the expression is evaluated */
     Domain domain;     /* of the statement */
     bool in_function;
+    bool in_observation; /* an undeclared name is a column of the data */
 } Context;
 
 struct Lowering {
@@ -140,6 +141,10 @@ bool lower_labels(Lowering *lowering, const Ast *call, Strings *labels);
 const Expr *lower_table(Lowering *lowering, const Ast *call, const Domain *domain);
 const Expr *lower_series_call(Lowering *lowering, const Ast *call);
 const Expr *lower_series(Lowering *lowering, const SeriesRequest *request);
+
+/* observe.c */
+void lower_observation(Lowering *lowering, const Statement *statement);
+const Expr *lower_data_column(Lowering *lowering, Name name);
 
 /* statement.c */
 /* What the flow from one of a statement's sources ranges over. */

@@ -69,3 +69,25 @@ bool model_depends_on_time(const Model *model) {
 const char *model_time_unit(const Model *model) {
     return model->unit ? model->unit : model->discrete ? "step" : "unit of time";
 }
+
+bool model_uses_incidence(const Model *model, const Expr *e) {
+    Exprs held = {0};
+    expr_elements(model->arena, model_expand(model, e), USES_HELD, &held);
+    EACH (element, held)
+        EACH (counter, model->counters)
+            if ((*element)->array == counter->previous)
+                return true;
+    return false;
+}
+
+static double days_in_unit(const Model *model) {
+    return model->unit_days > 0 ? model->unit_days : 1;
+}
+
+double model_time_of_date(const Model *model, double date) {
+    return (date - model->start_date) / days_in_unit(model);
+}
+
+double model_date_of_time(const Model *model, double time) {
+    return model->start_date + time * days_in_unit(model);
+}

@@ -72,6 +72,36 @@ typedef struct Counter {
     const Array *previous; /* held: its value at the last output time */
 } Counter;
 
+/* Each with its form, and the least and most arguments. Those of counts come last. */
+#define DISTRIBUTIONS(X)                                                                                     \
+    X(NORMAL, "normal", "normal(mean[, sd])", 1, 2)                                                          \
+    X(LOGNORMAL, "lognormal", "lognormal(median[, sd])", 1, 2)                                               \
+    X(POISSON, "poisson", "poisson(mean)", 1, 1)                                                             \
+    X(NEGBIN, "negbin", "negbin(mean, size)", 2, 2)                                                          \
+    X(BINOMIAL, "binomial", "binomial(n, p)", 2, 2)
+
+typedef enum Distribution {
+#define X(name, spelling, form, least, most) DISTRIBUTION_##name,
+    DISTRIBUTIONS(X)
+#undef X
+} Distribution;
+
+const char *distribution_name(Distribution distribution);
+
+typedef struct Observation {
+    const char *column;
+    Span column_span, span;
+    Distribution distribution;
+    const Expr *arguments[2]; /* the second may be null */
+} Observation;
+
+/* A column of the data that an observation's arguments use. */
+typedef struct DataColumn {
+    const char *name;
+    Span span;
+    const Array *held;
+} DataColumn;
+
 typedef enum Boundary { BOUNDARY_REFLECTING, BOUNDARY_PERIODIC, BOUNDARY_ABSORBING } Boundary;
 
 typedef struct Lattice {
@@ -103,6 +133,8 @@ typedef struct Model {
     Equations equations, disease_free;
     VEC(Event) events;
     VEC(Counter) counters;
+    VEC(Observation) observations;
+    VEC(DataColumn) data_columns;
     VEC(const Series *) series;
     Lattice lattice;
     Domain sites; /* the last axes of every state: the lattice's coordinates, or none for a single site */
@@ -132,6 +164,11 @@ Model *model_compile(Arena *arena, const Source *source, const ModelOptions *opt
 
 /* The same model at the central site of its lattice; itself, if it has no sites. */
 Model *model_single_site(Model *model, Diagnostics *diagnostics);
+
+/* The same model with t = 0 on that date. */
+Model *model_with_start(Model *model, double date, Diagnostics *diagnostics);
+/* The scenario's settings and then the others, as they were written. */
+Strings model_overrides(const Model *model);
 
 /* An expression from outside the model, such as a flag's value. Null on failure. */
 const Expr *model_lower(Model *model, const Ast *ast, Diagnostics *diagnostics);
@@ -168,6 +205,10 @@ const char *flow_description(Arena *arena, const Flow *flow);
 
 /* Whether time or data drive the flows or the equations. */
 bool model_depends_on_time(const Model *model);
+bool model_uses_incidence(const Model *model, const Expr *e);
+/* Dates are days (lang/table/date.h). These give NaN where the model has no calendar. */
+double model_time_of_date(const Model *model, double date);
+double model_date_of_time(const Model *model, double time);
 /* "day", "step" or "unit of time". */
 const char *model_time_unit(const Model *model);
 

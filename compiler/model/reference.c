@@ -175,7 +175,7 @@ static double free_member(Lowering *lowering, Name name) {
     return position;
 }
 
-static const Expr *lower_undeclared(Lowering *lowering, const Ast *ast) {
+static const Expr *lower_undeclared(Lowering *lowering, const Context *context, const Ast *ast) {
     Name name = ast->apply.name;
     double position = free_member(lowering, name);
     if (position != 0)
@@ -186,8 +186,7 @@ static const Expr *lower_undeclared(Lowering *lowering, const Ast *ast) {
         return expr_element_at(lowering->pool, &lowering->pi->array, 0);
     }
     if (unit_days(name.text) > 0) {
-        Context context = context_new(lowering);
-        return lower_expression(lowering, &context, &(Ast){AST_NUMBER, name.span, .number = {1, name}});
+        return lower_expression(lowering, context, &(Ast){AST_NUMBER, name.span, .number = {1, name}});
     }
     if (dictionary_get(&lowering->indices, name.text)) {
         FAIL(lowering, E_SUBSCRIPT, name.span, "nothing here ranges over `%s`", name.text);
@@ -195,6 +194,8 @@ static const Expr *lower_undeclared(Lowering *lowering, const Ast *ast) {
              name.text);
         return NULL;
     }
+    if (context->in_observation && !context->in_function && !ast->apply.arguments.count)
+        return lower_data_column(lowering, name);
     find_entry(lowering, name);
     return NULL;
 }
@@ -210,7 +211,7 @@ const Expr *lower_reference(Lowering *lowering, const Context *context, const As
         HINT(lowering, "name them: `[a in %s, b in %s]`", name.text, name.text);
         return NULL;
     }
-    const Expr *value = bound ? bound->value : lower_undeclared(lowering, ast);
+    const Expr *value = bound ? bound->value : lower_undeclared(lowering, context, ast);
     if (value && ast->apply.arguments.count) {
         FAIL(lowering, E_SUBSCRIPT, ast->span, "`%s` takes no subscripts", name.text);
         if (bound && dictionary_get(&lowering->entries, name.text))

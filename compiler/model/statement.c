@@ -205,6 +205,8 @@ void lower_statement(Lowering *lowering, const Statement *statement) {
         lower_equations(lowering, statement, &model->disease_free);
     } else if (statement->kind == STATEMENT_AT || statement->kind == STATEMENT_WHEN) {
         lower_event(lowering, statement);
+    } else if (statement->kind == STATEMENT_OBSERVE) {
+        lower_observation(lowering, statement);
     } else if (statement->kind == STATEMENT_FUNCTION) {
         check_function(lowering, statement);
     } else if (statement->kind == STATEMENT_DISPERSE && !model->lattice.coordinates.rank) {

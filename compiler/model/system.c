@@ -7,7 +7,8 @@ const Expr *mirror_element(Mirror *mirror, const Expr *element) {
     if (!array) {
         array = arena_copy(mirror->pool->arena, element->array, 1, sizeof *array);
         array->role = mirror->role;
-        array->uses = mirror->role == ROLE_SEED ? USES_SEED : mirror->role == ROLE_HELD ? USES_HELD : 0;
+        if (mirror->role != ROLE_STATE)
+            array->uses = mirror->role == ROLE_SEED ? USES_SEED : mirror->role == ROLE_HELD ? USES_HELD : 0;
         array->offset += mirror->shift;
         map_put(&mirror->arrays, element->array, array);
     }
@@ -58,16 +59,30 @@ const Kernel *system_watched_map(const Model *model, const Changes *changes, siz
     return build_slope(model, "slope", changes, watches, diagnostics);
 }
 
-const Kernel *system_initial(Binder *binder, Diagnostics *diagnostics) {
+Changes system_initial_changes(Binder *binder) {
     const Model *model = binder->model;
-    KernelBuilder *builder = kernel_begin(model->pool, "initial");
-    EACH (symbol, model->states) {
-        const Domain *domain = &(*symbol)->domain;
-        const Array *out =
-            pool_array(model->pool, (*symbol)->array.name, ROLE_OUT, domain, (*symbol)->array.offset);
-        kernel_set(builder, domain, expr_element_over(model->pool, out, domain),
-                   bind_initial(binder, *symbol));
+    Changes changes = {0};
+    EACH (item, model->states) {
+        const Symbol *symbol = *item;
+        PUSH(model->arena, changes,
+             (Change){symbol->domain, expr_element_over(model->pool, &symbol->array, &symbol->domain),
+                      bind_initial(binder, symbol), symbol->formula_span, true});
     }
+    return changes;
+}
+
+const Kernel *system_initial(Binder *binder, Diagnostics *diagnostics) {
+    Changes changes = system_initial_changes(binder);
+    return system_assign(binder->model, "initial", &changes, diagnostics);
+}
+
+const Kernel *system_assign(const Model *model, const char *name, const Changes *changes,
+                            Diagnostics *diagnostics) {
+    KernelBuilder *builder = kernel_begin(model->pool, name);
+    Mirror out = {.pool = model->pool, .role = ROLE_OUT};
+    EACH (change, *changes)
+        kernel_set(builder, &change->domain, mirror_element(&out, change->target), change->value);
+    mirror_free(&out);
     return kernel_finish(builder, NOWHERE, diagnostics);
 }
 

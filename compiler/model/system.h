@@ -24,7 +24,13 @@ const Kernel *system_slope(const Model *model, const char *name, const Changes *
  * cache. */
 const Kernel *system_watched_map(const Model *model, const Changes *changes, size_t *watches,
                                  Diagnostics *diagnostics);
+/* Changes that set each state to its initial value. */
+Changes system_initial_changes(Binder *binder);
 const Kernel *system_initial(Binder *binder, Diagnostics *diagnostics);
+
+/* As system_slope, for changes that are all `alone`, and rounding exactly as they are written. */
+const Kernel *system_assign(const Model *model, const char *name, const Changes *changes,
+                            Diagnostics *diagnostics);
 
 /* Lists the derivatives by the states that have a bit of `by`, keyed by row and column; entries may repeat.
  * `finish`, if given, is applied to each. */

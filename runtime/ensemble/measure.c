@@ -1,19 +1,9 @@
 #include "runtime/ensemble/measure.h"
 
-#include "compiler/expr/rewrite.h"
 #include "lang/parse.h"
 #include "lang/source.h"
 
 #include <string.h>
-
-static bool uses_incidence(const Model *model, const Expr *value) {
-    Exprs held = {0};
-    expr_elements(model->arena, model_expand(model, value), USES_HELD, &held);
-    EACH (element, held)
-        if (!((*element)->uses & USES_SERIES))
-            return true;
-    return false;
-}
 
 bool measure_parse(Model *model, const char *text, Measure *measure, Diagnostics *diagnostics) {
     static const char *const names[] = {
@@ -41,7 +31,7 @@ bool measure_parse(Model *model, const char *text, Measure *measure, Diagnostics
             *measure = (Measure){(MeasureKind)i, text,
                                  model_lower(model, call->apply.arguments.items[0], diagnostics),
                                  .span = call->span};
-            measure->by_rows = measure->value && uses_incidence(model, measure->value);
+            measure->by_rows = measure->value && model_uses_incidence(model, measure->value);
             return measure->value;
         }
     diag_report(diagnostics, E_USAGE, NOWHERE, "`%s` is not a measure", text);

@@ -55,7 +55,7 @@ bool fail_not_finite(Run *run, double t, const double *state) {
     const Model *model = run->program->model;
     Arena scratch = {0};
     bool blamed = false;
-    for (size_t i = 0; i < run->size && !blamed; i++)
+    for (size_t i = 0; i < model->state_size && !blamed; i++)
         if (!isfinite(state[i])) {
             const Symbol *symbol = model_state_symbol(model, i);
             blamed = blame(run, t == 0 ? symbol->formula_span : symbol->span,
@@ -74,7 +74,7 @@ bool fail_step_too_small(Run *run) {
         return fail_not_finite(run, run->bad_time, run->bad_state);
     size_t fastest = 0;
     run_slope(run, run->t0, run->y0, run->scratch);
-    for (size_t i = 0; i < run->size; i++) {
+    for (size_t i = 0; i < run->program->model->state_size; i++) {
         run->scratch[i] = fabs(run->scratch[i]) / (run->atol[i] + run->options.rtol * fabs(run->y0[i]));
         fastest = run->scratch[i] > run->scratch[fastest] ? i : fastest;
     }

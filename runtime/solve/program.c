@@ -8,6 +8,12 @@ Program *program_new(Model *model) {
     return program;
 }
 
+void program_follow_knob(Program *program, size_t knob, double scale) {
+    sensitivities_add(&program->sensitivities, program->binder, knob, scale);
+    program->size += program->model->state_size;
+    program->action_size += program->model->state_size;
+}
+
 static void add_column(Program *program, Column column) {
     const Domain *sites = &program->model->sites;
     for (int i = 0; program->by_site && i < sites->rank; i++)
@@ -63,6 +69,11 @@ static const Kernel *build_report(Program *program, Diagnostics *diagnostics) {
             value = expr_reduce(model->pool, OP_ADD, model->sites.vars[i], value);
         kernel_set(builder, &column->domain, out_element(model->pool, &column->domain, column->offset),
                    value);
+        for (size_t d = 0; d < program->sensitivities.count; d++)
+            kernel_set(
+                builder, &column->domain,
+                out_element(model->pool, &column->domain, column->offset + (d + 1) * program->column_size),
+                tangent_of(&program->sensitivities.items[d]->tangent, value));
     }
     rewriter_free(&regrouper);
     return kernel_finish(builder, NOWHERE, diagnostics);
@@ -206,7 +217,7 @@ static const Kernel *build_schedule(Program *program, Diagnostics *diagnostics) 
 }
 
 static const Kernel *build_slope(Program *program, Diagnostics *diagnostics) {
-    bool watched = program->model->discrete && program->model->sites.rank;
+    bool watched = program->model->discrete && program->model->sites.rank && !program->sensitivities.count;
     EACH (change, program->changes)
         watched &= change->alone;
     return watched ? system_watched_map(program->model, &program->changes, &program->watches, diagnostics)
@@ -223,9 +234,12 @@ bool program_build(Program *program, Diagnostics *diagnostics) {
             change->value = switches_hold(&program->switches, change->value, change->span);
         program->follows_time |= (change->value->uses & USES_TIME) != 0;
     }
+    Changes initial = system_initial_changes(program->binder);
+    sensitivities_extend(&program->sensitivities, model->arena, &initial);
+    sensitivities_extend(&program->sensitivities, model->arena, &program->changes);
     bool ok = (program->sense.kernel = build_sense(program, diagnostics)) &&
               (program->slope.kernel = build_slope(program, diagnostics)) &&
-              (program->initial.kernel = system_initial(program->binder, diagnostics)) &&
+              (program->initial.kernel = system_assign(model, "initial", &initial, diagnostics)) &&
               (program->report.kernel = build_report(program, diagnostics)) &&
               (program->schedule.kernel = build_schedule(program, diagnostics));
     EACH (event, program->events)

@@ -4,7 +4,7 @@
 #define EPIC_SOLVE_PROGRAM_H
 
 #include "compiler/kernel/engine.h"
-#include "compiler/model/system.h"
+#include "compiler/model/sensitivity.h"
 
 /* Quantities that a run reports: one for each point of `domain`. */
 typedef struct Column {
@@ -30,7 +30,8 @@ typedef struct Program {
     Model *model;
     Binder *binder; /* knobs are added to it before program_build */
     size_t size;    /* of the state */
-    bool by_site;   /* columns are given for each site, and not as totals */
+    Sensitivities sensitivities;
+    bool by_site; /* columns are given for each site, and not as totals */
     VEC(Column) columns;
     size_t column_size;
 
@@ -51,6 +52,9 @@ typedef struct Program {
 
 /* Nothing more may be lowered into the model after this. */
 Program *program_new(Model *model);
+/* Follows the derivatives by a knob too. They come after the state, and after the columns in a report. For a
+ * model without events. */
+void program_follow_knob(Program *program, size_t knob, double scale);
 void program_add_column(Program *program, Selection selection);
 void program_add_value(Program *program, const char *name, const Expr *value, Span span);
 /* The name of one of a column's quantities. */

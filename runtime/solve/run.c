@@ -67,6 +67,18 @@ static void set_floors(Run *run) {
     }
 }
 
+/* A sensitivity passes through zero, so it is not followed as far down as a state is. */
+static void set_tolerances(Run *run) {
+    const Program *program = run->program;
+    size_t size = program->model->state_size;
+    solver_tolerances(program->model, &run->options, run->y1, run->atol);
+    double loosest = 0;
+    for (size_t i = 0; program->sensitivities.count && i < size; i++)
+        loosest = fmax(loosest, run->options.atol > 0 ? run->atol[i] : 1e6 * run->atol[i]);
+    for (size_t i = size; i < run->size; i++)
+        run->atol[i] = loosest / program->sensitivities.items[i / size - 1]->scale;
+}
+
 bool run_initial_state(Run *run) {
     const Program *program = run->program;
     /* What events and rows have left among the held values comes before the knobs. */
@@ -91,7 +103,7 @@ bool run_start(Run *run, double horizon) {
     run->steps = run->calls = run->flips = run->hasty_flips = 0;
     run->has_bad_point = false;
     if (!model->discrete)
-        solver_tolerances(model, &run->options, run->y1, run->atol);
+        set_tolerances(run);
     set_floors(run);
     run->stepper = model->discrete ? &MAP_STEPPER
                    : run->size     ? steppers[run->options.method]
@@ -175,8 +187,9 @@ static bool take_step(Run *run, double wanted) {
 
 static bool fail_too_many_steps(Run *run) {
     diag_report(run->diagnostics, E_SOLVER, NOWHERE,
-                "the solver reached only t = %s in %d steps, its limit between two rows", SHOW(run->t1),
-                LIMIT_STEPS);
+                "the solver reached only t = %s in %zu steps, its limit%s", SHOW(run->t1),
+                run->options.most_steps ? run->steps : LIMIT_STEPS,
+                run->options.most_steps ? "" : " between two rows");
     diag_hint(
         run->diagnostics,
         "a stiff model needs `--method auto` or `msbdf`; otherwise ask for more rows, or a longer step");
@@ -190,7 +203,7 @@ static bool reach(Run *run, double t) {
             return false;
         if (reached)
             return true;
-        if (steps == LIMIT_STEPS)
+        if (steps == LIMIT_STEPS || (run->options.most_steps && run->steps >= run->options.most_steps))
             return fail_too_many_steps(run);
         if (!take_step(run, t))
             return false;

@@ -37,6 +37,7 @@ typedef struct SolverOptions {
     double step;
     double rtol, atol; /* an `atol` of 0 is scaled to the model */
     int threads;       /* within one run */
+    size_t most_steps; /* of a whole run, if not 0 */
 } SolverOptions;
 
 #define SOLVER_DEFAULTS ((SolverOptions){.rtol = 1e-8, .threads = 1})
@@ -113,6 +114,8 @@ void run_mark_row(Run *run, const double *state);
 void run_state_at(Run *run, double t, double *state);
 /* The right-hand side. False if it is not finite. */
 bool run_slope(Run *run, double t, const double *state, double *slope);
+
+bool all_finite(size_t n, const double *x);
 
 /* Whether two times differ by no more than the rounding of the arithmetic that gave them. */
 static inline bool times_meet(double a, double b) {

@@ -25,7 +25,7 @@ enum { LARGEST_IMPLICIT = 3000 };
 #define LONGEST_DRIVEN_STEP (1.0 / 200)
 
 /* vector.c */
-bool all_finite(size_t n, const double *x);
+
 /* `combine` over a run's state, on its threads if it is large. */
 void run_combine(const Run *run, double *out, const double *y, double h, const double *weights,
                  double *const *k, int count);

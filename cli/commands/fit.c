@@ -1,0 +1,121 @@
+#include "cli/options.h"
+#include "cli/progress.h"
+#include "cli/tables.h"
+#include "cli/window.h"
+#include "cli/write/fit_writer.h"
+#include "lang/table/date.h"
+
+#include <string.h>
+
+static bool restart(Invocation *call, double date) {
+    return (call->model = model_with_start(call->model, date, &call->diagnostics));
+}
+
+/* Without --start, t = 0 is the first date that is fitted. A window in times counts from the table's first.
+ */
+static bool read_calendar(Invocation *call, const Timeline *rows, double *low, double *high) {
+    bool from_data = rows->dated && !flag_value(call, FLAG_START);
+    if ((from_data && !restart(call, rows->times[0])) || !read_window(call, rows->dated, low, high))
+        return false;
+    const char *window = flag_value(call, FLAG_WINDOW);
+    double date;
+    if (!from_data || !window ||
+        !date_read_iso(arena_string(&call->arena, window, strcspn(window, ".")), &date))
+        return true;
+    for (size_t i = 0; i < rows->count; i++)
+        if (rows->times[i] >= date)
+            return restart(call, rows->times[i]);
+    return true;
+}
+
+static bool read_records(Invocation *call, Records *records) {
+    Aggregate aggregate = AGGREGATE_NONE;
+    int dating = -1;
+    double low, high;
+    const Table *table = NULL;
+    return read_aggregate(call, &aggregate) && flag_choice(call, FLAG_INCIDENCE, "starts|ends", &dating) &&
+           (table = load_table(call, flag_value(call, FLAG_DATA))) &&
+           records_read(call->model, table, aggregate, records, &call->diagnostics) &&
+           read_calendar(call, records->columns, &low, &high) &&
+           records_select(call->model, records, low, high, (Dating)(dating + 1), &call->diagnostics);
+}
+
+static bool read_unknowns(Invocation *call, Problem *problem) {
+    Strings list = split_list(&call->arena, &call->values[FLAG_VARY]);
+    EACH (text, list) {
+        const char *equals = strchr(*text, '=');
+        double low = NAN, high = NAN;
+        Selection what;
+        if (!model_select(call->model, "--vary", arena_string(&call->arena, *text, strcspn(*text, "=")),
+                          &what, &call->diagnostics) ||
+            (equals && !read_range(call, FLAG_VARY, equals + 1, &low, &high, NULL)) ||
+            !problem_add_unknown(problem, what, low, high, &call->diagnostics))
+            return false;
+    }
+    return list.count || usage_error(call, "`--vary` names nothing");
+}
+
+static bool read_problem(Invocation *call, Problem *problem) {
+    enum { FEWEST_DRAWS = 100 };
+    problem->solver = SOLVER_DEFAULTS;
+    problem->solver.rtol = 1e-9;
+    return read_unknowns(call, problem) && read_method(call, &problem->solver) &&
+           read_engine(call, &problem->engine, &problem->threads) &&
+           read_r0_options(call, &problem->r0, &problem->r0_time) && read_seed(call, &problem->seed) &&
+           flag_count(call, FLAG_STARTS, LIMIT_STARTS, &problem->starts) &&
+           flag_count(call, FLAG_MCMC, LIMIT_DRAWS, &problem->draws) &&
+           (!problem->draws || problem->draws >= FEWEST_DRAWS ||
+            usage_error(call, "`--mcmc` needs at least %d draws", FEWEST_DRAWS)) &&
+           (problem->draws || !flag_value(call, FLAG_DRAWS) || usage_error(call, "`--draws` needs --mcmc"));
+}
+
+static bool write_beside(Invocation *call, Flag flag, const Fit *fit, const Posterior *posterior) {
+    Output output = {0};
+    if (!flag_value(call, flag))
+        return true;
+    bool ok = output_open(&output, flag_value(call, flag), &call->diagnostics);
+    if (ok && flag == FLAG_FITTED)
+        fit_write_fitted(fit, &output.buffer);
+    ok = ok && (flag == FLAG_FITTED || fit_write_draws(fit, posterior, &output));
+    return output_close(&output, ok, &call->diagnostics) && ok;
+}
+
+static bool run(Invocation *call) {
+    if (!flag_value(call, FLAG_DATA) || !flag_value(call, FLAG_VARY)) {
+        diag_report(&call->diagnostics, E_USAGE, NOWHERE, "`fit` needs %s",
+                    flag_value(call, FLAG_DATA) ? "something to --vary" : "--data");
+        diag_hint(&call->diagnostics, "for example: epic %s", call->command->example);
+        return false;
+    }
+    Records records;
+    if (!load_model(call, call->operands.items[0], true) || !read_records(call, &records))
+        return false;
+    Problem problem = {call->model, &records, .meter = progress_start(call)};
+    if (!read_problem(call, &problem) || !problem_prepare(&problem, &call->diagnostics))
+        return false;
+    print_diagnostics(call);
+    Fit *fit = fit_run(&problem, &call->diagnostics);
+    if (!fit)
+        return false;
+    const Posterior *posterior = problem.draws ? posterior_sample(fit, &call->diagnostics) : NULL;
+    Format format = chosen_format(call, FORMAT_TEXT);
+    if (format == FORMAT_TEXT)
+        fit_write_text(fit, posterior, call->out);
+    else if (format == FORMAT_JSON)
+        fit_write_json(fit, posterior, call->out);
+    else
+        fit_write_table(fit, format, call->out);
+    return write_beside(call, FLAG_FITTED, fit, NULL) && write_beside(call, FLAG_DRAWS, fit, posterior);
+}
+
+const Command COMMAND_FIT = {"fit",
+                             "MODEL",
+                             "estimates from data, by maximum likelihood",
+                             "fit flu.epi --data cases.csv --vary beta,gamma",
+                             1,
+                             1,
+                             TABLE_FORMATS,
+                             run,
+                             {FLAG_DATA, FLAG_VARY, FLAG_WINDOW, FLAG_INCIDENCE, FLAG_AGGREGATE, FLAG_STARTS,
+                              FLAG_SEED, FLAG_MCMC, FLAG_DRAWS, FLAG_FITTED, TABLE_FLAGS, FLAG_METHOD,
+                              FLAG_STEP, FLAG_RTOL, FLAG_ATOL, FLAG_AT, FLAG_DFE, MODEL_FLAGS}};
