@@ -35,10 +35,10 @@ libcore_a_SOURCES = \
     compiler/model/changes.h compiler/model/compile.c compiler/model/curve.c compiler/model/data.c \
     compiler/model/declare.c compiler/model/draft.c compiler/model/draft.h compiler/model/draft_write.c \
     compiler/model/expression.c compiler/model/index.c compiler/model/lattice.c compiler/model/lint.c \
-    compiler/model/lower.h compiler/model/model.c compiler/model/model.h compiler/model/reference.c \
-    compiler/model/series.c compiler/model/series.h compiler/model/standard.c compiler/model/standard.h \
-    compiler/model/statement.c compiler/model/symbol.c compiler/model/system.c compiler/model/system.h \
-    compiler/model/units.c \
+    compiler/model/lower.h compiler/model/model.c compiler/model/model.h compiler/model/polynomial.c \
+    compiler/model/polynomial.h compiler/model/reference.c compiler/model/series.c compiler/model/series.h \
+    compiler/model/standard.c compiler/model/standard.h compiler/model/statement.c compiler/model/symbol.c \
+    compiler/model/system.c compiler/model/system.h compiler/model/units.c \
     runtime/analysis/closed_form.c runtime/analysis/closed_form.h runtime/analysis/derivation.c \
     runtime/analysis/disease_free.c runtime/analysis/disease_free.h runtime/analysis/effective.c \
     runtime/analysis/elasticity.c runtime/analysis/elasticity.h runtime/analysis/generation.c \
@@ -57,6 +57,8 @@ libcore_a_SOURCES = \
     runtime/dynamics/search.c runtime/dynamics/slow.c runtime/dynamics/stability.c \
     runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
+    runtime/fit/curves.c runtime/fit/curves.h runtime/fit/growth.c runtime/fit/growth.h \
+    runtime/fit/growth_match.c \
     runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
     runtime/linear/linear.c runtime/linear/linear.h \
     runtime/proof/argue.c runtime/proof/claims.h runtime/proof/competitive.c runtime/proof/dulac.c \
@@ -64,10 +66,11 @@ libcore_a_SOURCES = \
     runtime/proof/prover.h runtime/proof/region.c runtime/proof/sample.c runtime/proof/signs.c \
     runtime/proof/signs.h \
     runtime/solve/adaptive.c runtime/solve/classical.c runtime/solve/derivatives.c runtime/solve/events.c \
-    runtime/solve/faults.c runtime/solve/gsl_stepper.c runtime/solve/locate.c runtime/solve/options.c \
-    runtime/solve/program.c runtime/solve/program.h runtime/solve/rosenbrock.c runtime/solve/run.c \
-    runtime/solve/run.h runtime/solve/simulate.c runtime/solve/simulate.h runtime/solve/stepper.h \
-    runtime/solve/tableau.c runtime/solve/tableau.h runtime/solve/vector.c
+    runtime/solve/extrapolation.c runtime/solve/extrapolation.h runtime/solve/faults.c \
+    runtime/solve/gsl_stepper.c runtime/solve/locate.c runtime/solve/options.c runtime/solve/program.c \
+    runtime/solve/program.h runtime/solve/rosenbrock.c runtime/solve/run.c runtime/solve/run.h \
+    runtime/solve/simulate.c runtime/solve/simulate.h runtime/solve/stepper.h runtime/solve/tableau.c \
+    runtime/solve/tableau.h runtime/solve/vector.c
 nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
 
 bin_PROGRAMS = epic
@@ -75,9 +78,9 @@ epic_SOURCES = \
     cli/arguments.c cli/command.h cli/flags.h cli/main.c cli/options.c cli/options.h cli/periodic.c \
     cli/periodic.h cli/tables.c cli/tables.h cli/window.c cli/window.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/equilibria.c \
-    cli/commands/explain.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \
-    cli/commands/reduce.c cli/commands/rescale.c cli/commands/show.c cli/commands/simulate.c \
-    cli/commands/spread.c cli/commands/sweep.c \
+    cli/commands/explain.c cli/commands/fit_curve.c cli/commands/growth.c cli/commands/help.c \
+    cli/commands/models.c cli/commands/prove.c cli/commands/reduce.c cli/commands/rescale.c \
+    cli/commands/show.c cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
     cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
     cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \
     cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/state.c cli/write/state.h \

@@ -38,6 +38,11 @@
     X(FAST, "--fast", "A,B", true, "the compartments to put at their quasi-steady state")                    \
     X(SCALE, "--scale", "S=EXPR,...", true, "the unit in which to measure a compartment")                    \
     X(TIME, "--time", "EXPR", false, "the unit in which to measure time")                                    \
+    X(X, "--x", "COLUMN", false, "the column of the curve's argument")                                       \
+    X(Y, "--y", "COLUMN", false, "the column of the curve's values")                                         \
+    X(DEGREE, "--degree", "3,5|1..6", true, "the degrees to compare (default 1..6)")                         \
+    X(MODEL, "--model", "MODEL", false,                                                                      \
+      "add the R0 at which this model grows as fast; --vary P names what moves")                             \
     X(SITES, "--sites", NULL, false, "a row for each site of a lattice, in place of totals")                 \
     X(VARY, "--vary", "P=A..B[:N]", true,                                                                    \
       "a range; a sweep takes N values, ends included, the last flag fastest")                               \

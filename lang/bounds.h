@@ -24,6 +24,8 @@ enum {
     /* Solver steps between two output times. */
     LIMIT_STEPS = 10000000,
     LIMIT_EVENTS = 10000000,
+    /* Of a fitted polynomial. */
+    LIMIT_DEGREE = 20,
     LIMIT_THREADS = 1024,
 };
 

@@ -25,12 +25,14 @@ static bool run_over_time(Invocation *call, R0Options options) {
     if (!plan)
         return false;
     R0 *r0 = r0_new(&call->arena, plan, options, &call->diagnostics);
+    const Excursion *excursions = r0_watch_curves(r0);
     TimeRows rows = time_rows_new(call, false);
     PUSH(&call->arena, rows.rows.names, "r0");
     for (size_t i = 0; i < grid.count; i++) {
         double t = time_grid_at(&grid, i);
         if (!r0_compute(r0, t)) {
             diag_note(&call->diagnostics, "that is with the model frozen at t = %s", SHOW(t));
+            excursions_warn(call->model, excursions, &call->diagnostics);
             return false;
         }
         r0_remark(r0);
@@ -38,6 +40,7 @@ static bool run_over_time(Invocation *call, R0Options options) {
             return false;
     }
     rows_end(&rows.rows, call->out);
+    excursions_warn(call->model, excursions, &call->diagnostics);
     return true;
 }
 

@@ -92,7 +92,12 @@ static bool run(Invocation *call) {
     Printer printer = {.program = program, .table = time_rows_new(call, true)};
     printer.effective = plan ? effective_new(&call->arena, plan, &solver->held, &call->diagnostics) : NULL;
     name_columns(call, &printer);
-    if (!simulate(solver, &rows, print_row, &printer))
+    Excursion *excursions = excursions_new(&call->arena, call->model);
+    solver->curves =
+        curve_watch_new(&call->arena, curve_plan_new(program->binder, true), &solver->held, excursions);
+    bool ran = simulate(solver, &rows, print_row, &printer);
+    excursions_warn(call->model, excursions, &call->diagnostics);
+    if (!ran)
         return false;
     rows_end(&printer.table.rows, call->out);
     return true;

@@ -99,6 +99,7 @@ static bool run(Invocation *call) {
     if (!sweep_run(&sweep, (SweepSink){format_batch, print_batch, &printer}))
         return false;
     rows_end(&printer.rows, call->out);
+    excursions_warn(call->model, sweep.excursions, &call->diagnostics);
     if (printer.failures)
         diag_note(&call->diagnostics, "%zu of %zu runs failed, and have empty cells", printer.failures,
                   sweep.runs);

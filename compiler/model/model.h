@@ -72,6 +72,14 @@ typedef struct Counter {
     const Array *previous; /* held: its value at the last output time */
 } Counter;
 
+/* A `polyfit` at one argument. */
+typedef struct CurveUse {
+    const Expr *argument, *value;
+    const Expr *guard; /* a constant condition that holds wherever it is evaluated */
+    double low, high;  /* of its data */
+    Span span;
+} CurveUse;
+
 typedef enum Boundary { BOUNDARY_REFLECTING, BOUNDARY_PERIODIC, BOUNDARY_ABSORBING } Boundary;
 
 typedef struct Lattice {
@@ -104,6 +112,7 @@ typedef struct Model {
     VEC(Event) events;
     VEC(Counter) counters;
     VEC(const Series *) series;
+    VEC(CurveUse) curves;
     Lattice lattice;
     Domain sites; /* the last axes of every state: the lattice's coordinates, or none for a single site */
 

@@ -24,6 +24,20 @@ typedef VEC(FinalSize) FinalSizes;
 /* From the model's own initial state. Empty unless the susceptible change by infection alone. */
 FinalSizes final_sizes(const Plan *plan);
 
+/* A search for the value of a parameter at which something that follows from R0's workspace has a target. */
+typedef struct Aim {
+    double (*measure)(R0 *r0); /* is called after r0_compute */
+    double target;
+    double start;       /* of the parameter */
+    double least, most; /* are set to the extremes of the measure that were seen */
+} Aim;
+
+/* Checks that the parameter is one number with a nudge. `job` names what needs that. */
+bool parameter_can_move(const Binder *binder, Selection parameter, const char *job, Diagnostics *diagnostics);
+void parameter_move(R0 *r0, Selection parameter, double value);
+/* The value nearest to the start, with `r0` left computed there; or NaN. */
+double parameter_search(R0 *r0, Selection parameter, Aim *aim);
+
 /* Moves the parameter, by its nudge, to the nearest value at which R0 is 1, and leaves `r0` computed there.
  */
 bool threshold_find(R0 *r0, Selection parameter, double *value, Diagnostics *diagnostics);

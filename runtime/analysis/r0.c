@@ -102,8 +102,26 @@ bool r0_compute(R0 *r0, double time) {
     disease_free_start(found);
     held_at_time(model, &r0->held, time);
     r0->in_proportion = false;
-    return disease_free_find(found, time, !r0->options.from_initial) && resolve_fate(r0, FATE_GROWS) &&
-           resolve_fate(r0, FATE_VANISHES) && radius_at(r0, found->state, &r0->value);
+    bool has_state = disease_free_find(found, time, !r0->options.from_initial) &&
+                     resolve_fate(r0, FATE_GROWS) && resolve_fate(r0, FATE_VANISHES);
+    curve_watch_look(r0->curves, time, has_state ? found->state : found->initial);
+    return has_state && radius_at(r0, found->state, &r0->value);
+}
+
+const Excursion *r0_watch_curves(R0 *r0) {
+    const Plan *plan = r0->disease_free->plan;
+    Arena *arena = r0->disease_free->arena;
+    Excursion *excursions = excursions_new(arena, plan->model);
+    r0->curves = curve_watch_new(arena, curve_plan_new(plan->binder, false), &r0->held, excursions);
+    return excursions;
+}
+
+bool r0_compute_watched(R0 *r0, double time) {
+    const Excursion *excursions = r0_watch_curves(r0);
+    bool ok = r0_compute(r0, time);
+    r0->curves = NULL;
+    excursions_warn(r0->disease_free->plan->model, excursions, r0->disease_free->diagnostics);
+    return ok;
 }
 
 const Population *r0_extinct(const R0 *r0) {

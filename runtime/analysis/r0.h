@@ -5,6 +5,7 @@
 
 #include "runtime/analysis/disease_free.h"
 #include "runtime/linear/linear.h"
+#include "runtime/solve/extrapolation.h"
 
 /* F and V at one state: one thread's workspace, with the last result. Vectors and matrices are over the
  * plan's infected states. */
@@ -51,6 +52,7 @@ typedef struct R0 {
     DiseaseFree *disease_free;
     Generation *generation;
     double *spare;
+    CurveWatch *curves; /* if set, is shown each state, also where R0 then fails */
 
     double value;
     bool in_proportion; /* some population never settles, and the state has its proportions at its initial
@@ -60,6 +62,10 @@ typedef struct R0 {
 R0 *r0_new(Arena *arena, const Plan *plan, R0Options options, Diagnostics *diagnostics);
 /* With the model frozen at `time`. */
 bool r0_compute(R0 *r0, double time);
+/* The same, with a warning for each curve that is then outside its data. */
+bool r0_compute_watched(R0 *r0, double time);
+/* Sets `curves`, on the thread that made the plan, and gives what it writes to. */
+const Excursion *r0_watch_curves(R0 *r0);
 /* R0 at t = 0, or NaN, in silence, where the model has none. `disease_free`, if given, is set to the state at
  * which it is taken. */
 double r0_if_any(Model *model, const double **disease_free);

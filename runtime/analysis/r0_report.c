@@ -74,7 +74,7 @@ bool r0_report(Model *model, const R0Request *request, R0Report *report, Diagnos
         return diag_error(diagnostics, E_LIMIT, NOWHERE,
                           "the matrices are given in full for at most %d infected states", LARGEST_FULL);
     R0 *r0 = plan ? r0_new(model->arena, plan, request->options, diagnostics) : NULL;
-    if (!r0 || !r0_compute(r0, request->time))
+    if (!r0 || !r0_compute_watched(r0, request->time))
         return false;
     r0_remark(r0);
     Generation *generation = r0->generation;

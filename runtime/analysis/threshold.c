@@ -1,4 +1,4 @@
-/* The value of a parameter at which R0 is 1. */
+/* The value of a parameter at which R0 is 1, or at which some other measure has a target. */
 #include "lang/number.h"
 #include "runtime/analysis/indicators.h"
 
@@ -7,23 +7,32 @@
 
 typedef struct Search {
     R0 *r0;
-    double *nudge, given, time;
-    double least, most;     /* of the R0 seen */
-    double closest, misses; /* the value seen whose R0 is nearest to 1, and by how much */
+    Selection parameter;
+    Aim *aim;
+    double time;
+    double closest, misses; /* the value seen that comes nearest to the target, and by how much it misses */
 } Search;
+
+void parameter_move(R0 *r0, Selection parameter, double value) {
+    const Array *nudge = binder_nudge(r0->disease_free->plan->binder, parameter.symbol);
+    r0->held.values[nudge->offset + parameter.position] =
+        value - parameter.symbol->values.data[parameter.position];
+}
 
 static double excess(double value, void *context) {
     Search *search = context;
-    *search->nudge = value - search->given;
+    Aim *aim = search->aim;
+    parameter_move(search->r0, search->parameter, value);
     if (!r0_compute(search->r0, search->time))
         return NAN;
-    search->least = fmin(search->least, search->r0->value);
-    search->most = fmax(search->most, search->r0->value);
-    if (fabs(search->r0->value - 1) < fabs(search->misses)) {
+    double measure = aim->measure(search->r0);
+    aim->least = fmin(aim->least, measure);
+    aim->most = fmax(aim->most, measure);
+    if (fabs(measure - aim->target) < fabs(search->misses)) {
         search->closest = value;
-        search->misses = search->r0->value - 1;
+        search->misses = measure - aim->target;
     }
-    return search->r0->value - 1;
+    return measure - aim->target;
 }
 
 static double refine(Search *search, double a, double b) {
@@ -37,7 +46,7 @@ static double refine(Search *search, double a, double b) {
         status = gsl_root_fsolver_iterate(solver);
     double root = gsl_root_fsolver_root(solver);
     gsl_root_fsolver_free(solver);
-    /* R0 may jump across 1 and never equal it. */
+    /* The measure may jump across its target and never equal it. */
     return status == GSL_SUCCESS && fabs(excess(root, search)) < 1e-6 ? root : NAN;
 }
 
@@ -52,13 +61,13 @@ static double candidate(double given, int side, int k, int last) {
 
 static double search_outwards(Search *search) {
     enum { STEPS = 40 };
-    double here = excess(search->given, search), values[2] = {search->given, search->given},
+    double here = excess(search->aim->start, search), values[2] = {search->aim->start, search->aim->start},
            excesses[2] = {here, here};
     if (here == 0)
-        return search->given;
+        return search->aim->start;
     for (int k = 1; k <= STEPS; k++)
         for (int side = 0; side < 2; side++) {
-            double value = candidate(search->given, side ? 1 : -1, k, STEPS),
+            double value = candidate(search->aim->start, side ? 1 : -1, k, STEPS),
                    found = isnan(value) || isnan(excesses[side]) ? NAN : excess(value, search);
             /* Past some value the model is refused, as for a probability above 1, and the root may lie just
              * short of it. */
@@ -75,8 +84,8 @@ static double search_outwards(Search *search) {
     return NAN;
 }
 
-/* R0 may cross 1 and come back between two candidates, as about a best temperature. So this climbs from the
- * closest of them, in ever shorter steps. */
+/* The measure may cross its target and come back between two candidates, as about a best temperature. So this
+ * climbs from the closest of them, in ever shorter steps. */
 static double search_about_closest(Search *search) {
     enum { HALVINGS = 24 };
     for (int k = 1; k <= HALVINGS && search->closest != 0; k++) {
@@ -84,37 +93,46 @@ static double search_about_closest(Search *search) {
         for (int side = -1; side <= 1; side += 2) {
             double value = centre * exp2(ldexp(side, -k));
             if (excess(value, search) * misses <= 0)
-                return refine(search, search->given, value);
+                return refine(search, search->aim->start, value);
         }
     }
     return NAN;
 }
 
+double parameter_search(R0 *r0, Selection parameter, Aim *aim) {
+    Search search = {r0, parameter, aim, r0->disease_free->time, 0, INFINITY};
+    aim->least = INFINITY;
+    aim->most = -INFINITY;
+    double value = search_outwards(&search);
+    return isnan(value) ? search_about_closest(&search) : value;
+}
+
+bool parameter_can_move(const Binder *binder, Selection parameter, const char *job,
+                        Diagnostics *diagnostics) {
+    const Symbol *symbol = parameter.symbol;
+    if (binder_nudge(binder, symbol) && !(parameter.whole && symbol->array.rank))
+        return true;
+    diag_report(diagnostics, E_MISUSE, symbol->span, "%s is for one number, and `%s` is not such a parameter",
+                job, symbol->array.name);
+    diag_hint(diagnostics, "name a `param`, or one element of one, that does not size an index");
+    return false;
+}
+
+static double value_of(R0 *r0) {
+    return r0->value;
+}
+
 bool threshold_find(R0 *r0, Selection parameter, double *value, Diagnostics *diagnostics) {
     const Plan *plan = r0->disease_free->plan;
     const Symbol *symbol = parameter.symbol;
-    const Array *nudge = binder_nudge(plan->binder, symbol);
-    if (!nudge || (parameter.whole && symbol->array.rank)) {
-        diag_report(diagnostics, E_MISUSE, symbol->span,
-                    "a threshold is for one number, and `%s` is not such a parameter", symbol->array.name);
-        diag_hint(diagnostics, "name a `param`, or one element of one, that does not size an index");
+    if (!parameter_can_move(plan->binder, parameter, "a threshold", diagnostics))
         return false;
-    }
-    Search search = {r0,
-                     &r0->held.values[nudge->offset + parameter.position],
-                     symbol->values.data[parameter.position],
-                     r0->disease_free->time,
-                     INFINITY,
-                     -INFINITY,
-                     0,
-                     INFINITY};
-    *value = search_outwards(&search);
-    if (isnan(*value))
-        *value = search_about_closest(&search);
+    Aim aim = {value_of, 1, .start = symbol->values.data[parameter.position]};
+    *value = parameter_search(r0, parameter, &aim);
     if (isnan(*value))
         diag_note(diagnostics, "no value of `%s` brings R0 to 1: it %s between %s and %s",
                   symbol_element_name(plan->model, plan->model->arena, symbol, parameter.position),
-                  search.least < 1 && search.most > 1 ? "jumps past 1, and ranges" : "stays",
-                  SHOW(search.least), SHOW(search.most));
+                  aim.least < 1 && aim.most > 1 ? "jumps past 1, and ranges" : "stays", SHOW(aim.least),
+                  SHOW(aim.most));
     return true;
 }

@@ -103,6 +103,7 @@ static bool take_results(Lanes *lanes, size_t lane, double *results) {
     for (size_t row = 0; row < plan->tolerance_row; row++)
         run->held.values[row] = *held_cell(lanes, row, lane);
     held_at_time(run->program->model, &run->held, plan->until);
+    curve_watch_look(run->curves, plan->until, lanes->state);
     machine_run(run->report, plan->until, lanes->state, lanes->columns);
     for (size_t m = 0; m < plan->measures->count; m++) {
         const Measure *measure = &plan->measures->items[m];

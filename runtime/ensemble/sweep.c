@@ -39,7 +39,10 @@ static bool prepare_runs(Sweep *sweep, Diagnostics *diagnostics) {
         !program_build(program, diagnostics))
         return false;
     double calls = (double)sweep->runs * solver_expected_calls(program, &sweep->solver, sweep->rows.end);
-    if (sweep->rows.end > 0 && lanes_apply(program, &sweep->measures, &sweep->solver))
+    /* Lanes show only their last state, which says nothing of where a curve has been. */
+    const CurvePlan *curves = sweep->program_curves = curve_plan_new(program->binder, true);
+    if (sweep->rows.end > 0 && !(curves && curves->follows_run) &&
+        lanes_apply(program, &sweep->measures, &sweep->solver))
         return prepare_lanes(sweep, calls, diagnostics);
     return solver_prepare(program, &sweep->solver, sweep->engine, calls, diagnostics);
 }
@@ -52,8 +55,11 @@ static bool prepare_r0(Sweep *sweep, Diagnostics *diagnostics) {
         return false;
     }
     Binder *binder = binder_new(sweep->model, BIND_VALUES);
-    return (sweep->plan_knobs = add_knobs(sweep, binder, diagnostics)) &&
-           (sweep->plan = plan_new(binder, diagnostics));
+    if (!(sweep->plan_knobs = add_knobs(sweep, binder, diagnostics)) ||
+        !(sweep->plan = plan_new(binder, diagnostics)))
+        return false;
+    sweep->plan_curves = curve_plan_new(binder, false);
+    return true;
 }
 
 bool sweep_prepare(Sweep *sweep, Diagnostics *diagnostics) {
@@ -65,6 +71,7 @@ bool sweep_prepare(Sweep *sweep, Diagnostics *diagnostics) {
                           LIMIT_RUNS);
     sweep->runs = (size_t)runs;
     sweep->solver.threads = 1;
+    sweep->excursions = excursions_new(sweep->model->arena, sweep->model);
     bool any_r0 = false, any_run = false;
     EACH (measure, sweep->measures)
         *(measure->kind == MEASURE_R0 ? &any_r0 : &any_run) = true;
@@ -92,6 +99,7 @@ typedef struct Worker {
     Gauge *gauge;
     Lanes *lanes;
     R0 *r0;
+    Excursion *excursions;
     Batch batch;
     bool *done;
 } Worker;
@@ -99,12 +107,18 @@ typedef struct Worker {
 static void worker_start(Worker *worker, const Sweep *sweep, size_t batch_size) {
     Arena *arena = &worker->arena;
     *worker = (Worker){.sweep = sweep};
+    worker->excursions = excursions_new(arena, sweep->model);
     if (sweep->program) {
         worker->run = run_new(arena, sweep->program, &sweep->solver, &worker->diagnostics);
+        worker->run->curves =
+            curve_watch_new(arena, sweep->program_curves, &worker->run->held, worker->excursions);
         worker->gauge = gauge_new(worker->run, &sweep->measures);
         worker->lanes = sweep->lanes ? lanes_new(sweep->lanes, worker->run) : NULL;
     }
     worker->r0 = sweep->plan ? r0_new(arena, sweep->plan, sweep->r0, &worker->diagnostics) : NULL;
+    if (worker->r0)
+        worker->r0->curves =
+            curve_watch_new(arena, sweep->plan_curves, &worker->r0->held, worker->excursions);
     worker->batch.inputs = NEW_ARRAY(arena, double, batch_size * sweep->factors.count);
     worker->batch.results = NEW_ARRAY(arena, double, batch_size * sweep->measures.count);
     worker->done = NEW_ARRAY(arena, bool, batch_size);
@@ -170,6 +184,9 @@ static void run_batch(Worker *worker, size_t first, size_t count) {
     if (worker->lanes)
         lanes_run(worker->lanes, &(LaneJob){count, sweep->factors.count, sweep->program_knobs, batch->inputs,
                                             batch->results, worker->done});
+    /* Where a curve's argument takes the same course in every run, one run outside the lanes follows it. */
+    if (first == 0 && sweep->program_curves && sweep->program_curves->moves)
+        worker->done[0] = false;
     for (size_t i = 0; i < count; i++)
         finish_run(worker, i);
 }
@@ -207,6 +224,8 @@ bool sweep_run(const Sweep *sweep, SweepSink sink) {
             if (stop)
                 break;
         }
+#pragma omp critical(epic_excursions)
+        excursions_merge(sweep->model, sweep->excursions, worker.excursions);
         diag_free(&worker.batch.diagnostics);
         text_free(&worker.batch.text);
         arena_free(&worker.arena);

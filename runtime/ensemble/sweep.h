@@ -31,6 +31,8 @@ typedef struct Sweep {
     LanePlan *lanes;
     Plan *plan;
     size_t *program_knobs, *plan_knobs;
+    const CurvePlan *program_curves, *plan_curves;
+    Excursion *excursions; /* of all the runs, once sweep_run is over */
 } Sweep;
 
 typedef struct Batch {

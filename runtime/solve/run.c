@@ -96,6 +96,7 @@ bool run_start(Run *run, double horizon) {
     run->stepper = model->discrete ? &MAP_STEPPER
                    : run->size     ? steppers[run->options.method]
                                    : &DORMAND_PRINCE;
+    curve_watch_look(run->curves, 0, run->y1);
     run->pending = true;
     return events_start(run) && run->stepper->restart(run, true);
 }
@@ -166,6 +167,8 @@ static bool take_step(Run *run, double wanted) {
         !(is_watched_sound(run) || check_state(run)))
         return false;
     run->steps++;
+    if (run->curves)
+        curve_watch_look(run->curves, run->t1, run->y1);
     run->pending |= due <= run->t1 || times_meet(due, run->t1) ||
                     (program->model->discrete && (program->sense_size || run->observer));
     if (run->observer && !program->model->discrete)
@@ -218,6 +221,7 @@ const double *run_advance(Run *run, double t) {
 
 bool run_report(Run *run, double t, const double *state, double *columns) {
     const Program *program = run->program;
+    curve_watch_look(run->curves, t, state);
     machine_run(run->report, t, state, columns);
     if (all_finite(program->column_size, columns))
         return true;

@@ -6,6 +6,7 @@
 #define EPIC_SOLVE_RUN_H
 
 #include "compiler/kernel/interval.h"
+#include "runtime/solve/extrapolation.h"
 #include "runtime/solve/program.h"
 
 /* clang-format off */
@@ -78,6 +79,7 @@ struct Run {
     /* If set, is called with the same context just before an event acts on y1. */
     void (*before_action)(Run *run, size_t event, void *context);
     void *observer_context;
+    CurveWatch *curves; /* if set, is shown the start, each step's end and each row */
 
     const Stepper *stepper;
     void *workspaces[4]; /* for each kind of stepper, made on first use */
