@@ -59,8 +59,8 @@ libcore_a_SOURCES = \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/fit/curves.c runtime/fit/curves.h runtime/fit/growth.c runtime/fit/growth.h \
     runtime/fit/growth_match.c \
-    runtime/linear/arnoldi.c runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
-    runtime/linear/linear.c runtime/linear/linear.h \
+    runtime/linear/arnoldi.c runtime/linear/dense.c runtime/linear/dense.h runtime/linear/eigen.c \
+    runtime/linear/eigen.h runtime/linear/gmres.c runtime/linear/linear.c runtime/linear/linear.h \
     runtime/proof/argue.c runtime/proof/claims.h runtime/proof/competitive.c runtime/proof/dulac.c \
     runtime/proof/formulas.c runtime/proof/means.c runtime/proof/prove.c runtime/proof/prove.h \
     runtime/proof/prover.h runtime/proof/region.c runtime/proof/sample.c runtime/proof/signs.c \

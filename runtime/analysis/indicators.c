@@ -1,9 +1,8 @@
 #include "runtime/analysis/indicators.h"
 
+#include "runtime/linear/dense.h"
 #include "runtime/linear/eigen.h"
 #include "runtime/solve/run.h"
-
-#include <gsl/gsl_linalg.h>
 
 bool receives_infection(const Plan *plan, const Generation *generation, size_t i) {
     const double *row = generation->f_matrix + i * generation->n;
@@ -27,12 +26,7 @@ double type_reproduction(const Generation *generation, size_t type) {
     if (perron_root(n, others) < 1) {
         for (size_t i = 0; i < n * n; i++)
             others[i] = (i % (n + 1) == 0) - others[i];
-        gsl_matrix_view matrix = gsl_matrix_view_array(others, n, n);
-        gsl_vector_view x = gsl_vector_view_array(cases, n);
-        gsl_permutation pivots = {n, NEW_ARRAY(&scratch, size_t, n)};
-        int sign;
-        gsl_linalg_LU_decomp(&matrix.matrix, &pivots, &sign);
-        result = gsl_linalg_LU_svx(&matrix.matrix, &pivots, &x.vector) == GSL_SUCCESS ? cases[type] : NAN;
+        result = dense_solve(n, others, cases) ? cases[type] : NAN;
     }
     arena_free(&scratch);
     return result;

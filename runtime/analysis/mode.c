@@ -1,8 +1,8 @@
 /* The dominant eigenvectors of the next-generation matrix. */
 #include "runtime/analysis/elasticity.h"
+#include "runtime/linear/dense.h"
 #include "runtime/linear/eigen.h"
 
-#include <gsl/gsl_linalg.h>
 #include <string.h>
 
 static bool is_shared(const Generation *g, double r0, Arena *arena) {
@@ -25,16 +25,13 @@ static bool is_shared(const Generation *g, double r0, Arena *arena) {
 static void inverse_iteration(const Generation *g, double r0, bool transposed, double *vector, Arena *arena) {
     enum { ROUNDS = 4 };
     size_t n = g->n;
-    gsl_matrix_view matrix = gsl_matrix_view_array(NEW_ARRAY(arena, double, n *n), n, n);
-    gsl_vector_view x = gsl_vector_view_array(vector, n);
-    gsl_permutation pivots = {n, NEW_ARRAY(arena, size_t, n)};
+    double *matrix = NEW_ARRAY(arena, double, n *n);
+    size_t *pivots = NEW_ARRAY(arena, size_t, n);
     for (size_t i = 0; i < n * n; i++)
-        matrix.matrix.data[i] =
-            (i % (n + 1) ? 0 : r0 * (1 + 1e-11)) - g->k_matrix[transposed ? i % n * n + i / n : i];
-    int sign;
-    gsl_linalg_LU_decomp(&matrix.matrix, &pivots, &sign);
+        matrix[i] = (i % (n + 1) ? 0 : r0 * (1 + 1e-11)) - g->k_matrix[transposed ? i % n * n + i / n : i];
+    dense_factor(n, matrix, pivots);
     for (int round = 0; round < ROUNDS; round++) {
-        gsl_linalg_LU_svx(&matrix.matrix, &pivots, &x.vector);
+        dense_substitute(n, matrix, pivots, vector, false);
         vector_scale(n, vector, 1 / sqrt(vector_dot(n, vector, vector)));
     }
 }

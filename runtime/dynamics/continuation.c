@@ -53,7 +53,7 @@ bool continuation_correct(Continuation *c, Position *position, const Position *n
         step[n] = 0;
         if (vector_dot(n, step, step) == 0)
             return true;
-        if (!dense_solve(n + 1, c->bordered, step))
+        if (!scaled_solve(n + 1, c->bordered, step))
             break;
         for (size_t k = 0; k <= n; k++)
             position->at[k] = k < n && c->pinned[k] ? 0 : position->at[k] - step[k];
@@ -75,7 +75,7 @@ bool continuation_tangent(Continuation *c, const Position *position, Position *d
     double residual[LARGEST_FIELD];
     Position tangent = {{0}};
     tangent.at[n] = 1;
-    if (!linearise(c, position, direction, residual) || !dense_solve(n + 1, c->bordered, tangent.at) ||
+    if (!linearise(c, position, direction, residual) || !scaled_solve(n + 1, c->bordered, tangent.at) ||
         !normalise(n + 1, &tangent))
         return false;
     *direction = tangent;
@@ -94,7 +94,7 @@ bool continuation_crossing(Continuation *c, const Position *position, Position *
     continuation_visit(c, &beside, state);
     for (int round = 0; round < 3; round++)
         if (!system_evaluate(c->field, state, NULL, residual, c->matrix) ||
-            !dense_solve(n, c->matrix, direction->at) || !normalise(n, direction))
+            !scaled_solve(n, c->matrix, direction->at) || !normalise(n, direction))
             return false;
     for (size_t i = 0; i < n; i++)
         direction->at[i] = fabs(direction->at[i]) < 1e-15 ? 0 : direction->at[i] / c->scales[i];

@@ -6,7 +6,6 @@
 #include "compiler/algebra/reading.h"
 #include "runtime/linear/linear.h"
 
-#include <gsl/gsl_linalg.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -263,19 +262,6 @@ bool cycle_explain(const Cycle *cycle, Diagnostics *diagnostics) {
     if (!diagnostics->errors)
         diag_report(diagnostics, E_ANALYSIS, NOWHERE, "the model has no finite derivative along its orbit");
     return false;
-}
-
-bool solve_dense(size_t n, double *matrix, double *b) {
-    if (!n)
-        return true;
-    gsl_matrix_view a = gsl_matrix_view_array(matrix, n, n);
-    gsl_vector_view x = gsl_vector_view_array(b, n);
-    gsl_permutation *order = gsl_permutation_alloc(n);
-    int sign;
-    bool ok = gsl_linalg_LU_decomp(&a.matrix, order, &sign) == GSL_SUCCESS &&
-              gsl_linalg_LU_svx(&a.matrix, order, &x.vector) == GSL_SUCCESS;
-    gsl_permutation_free(order);
-    return ok && isfinite(vector_dot(n, b, b));
 }
 
 /* A period begins with the parameters as the one before left them, so they must come round too. */

@@ -56,8 +56,6 @@ bool cycle_linearise(Cycle *cycle, const double *start, double *end, const size_
                      size_t pieces);
 /* Reports why the last turn failed, and returns false. */
 bool cycle_explain(const Cycle *cycle, Diagnostics *diagnostics);
-/* Solves the n by n system in place. The matrix is destroyed. */
-bool solve_dense(size_t n, double *matrix, double *b);
 
 /* periodicity.c */
 /* An arbitrary positive state, a little below the initial one; each `variant` is another. */

@@ -3,9 +3,8 @@
 #include "compiler/algebra/solve.h"
 #include "compiler/expr/print.h"
 #include "runtime/dynamics/reduce.h"
+#include "runtime/linear/dense.h"
 #include "runtime/linear/eigen.h"
-
-#include <gsl/gsl_linalg.h>
 
 /* The fast rows and columns of the Jacobian, and the fast slopes. */
 typedef struct Local {
@@ -72,15 +71,10 @@ double fast_decay(FastSystem *fast, const double *state) {
 
 /* A linearly implicit Euler step, which keeps the conserved totals and becomes Newton's as it grows. */
 static bool take_step(const FastSystem *fast, Local local, double step, bool stay_positive, double *state) {
-    size_t m = fast->places.count, order[MOST_FAST];
+    size_t m = fast->places.count;
     for (size_t i = 0; i < m * m; i++)
         local.matrix[i] = (i % (m + 1) == 0 ? 1 / step : 0) - local.matrix[i];
-    gsl_matrix_view matrix = gsl_matrix_view_array(local.matrix, m, m);
-    gsl_vector_view change = gsl_vector_view_array(local.slope, m);
-    gsl_permutation permutation = {m, order};
-    int sign;
-    if (gsl_linalg_LU_decomp(&matrix.matrix, &permutation, &sign) ||
-        gsl_linalg_LU_svx(&matrix.matrix, &permutation, &change.vector))
+    if (!dense_solve(m, local.matrix, local.slope))
         return false;
     for (size_t i = 0; i < m; i++) {
         double now = state[fast->places.items[i]], next = now + local.slope[i];

@@ -4,6 +4,7 @@
  * which stands for about 1 / shift periods, keeps every conserved total, and turns into Newton's method as
  * the shift falls. */
 #include "runtime/dynamics/cycle.h"
+#include "runtime/linear/dense.h"
 #include "runtime/linear/linear.h"
 
 #include <string.h>
@@ -58,7 +59,7 @@ static void leap(Approach *a) {
         a->matrix[i * (n + 1)] += 1 + fmax(a->shift, 2 * growth);
         a->step[i] = a->end[a->places[i]] - a->state[a->places[i]];
     }
-    if (!solve_dense(n, a->matrix, a->step))
+    if (!dense_solve(n, a->matrix, a->step))
         return;
     for (size_t i = 0; i < n; i++) {
         double x = a->state[a->places[i]];

@@ -3,6 +3,7 @@
 #include "runtime/dynamics/orbits.h"
 
 #include "runtime/dynamics/cycle.h"
+#include "runtime/linear/dense.h"
 #include "runtime/linear/linear.h"
 
 #include <string.h>
@@ -152,7 +153,7 @@ static bool newton_step(Search *s, Cycle *cycle, const size_t *law_of) {
         s->matrix[i * (m + 1)] -= k == SIZE_MAX ? 1 + 1e-10 : 0;
         s->step[i] = -s->residual[i];
     }
-    return solve_dense(m, s->matrix, s->step);
+    return dense_solve(m, s->matrix, s->step);
 }
 
 static bool descend(Search *s, Cycle *cycle, const size_t *law_of, double norm, double length) {

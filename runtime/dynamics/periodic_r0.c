@@ -3,6 +3,7 @@
 #include "compiler/expr/evaluate.h"
 #include "lang/number.h"
 #include "runtime/dynamics/cycle.h"
+#include "runtime/linear/dense.h"
 #include "runtime/linear/eigen.h"
 
 #include <string.h>
@@ -155,7 +156,7 @@ static double radius_of_means(const Seasons *s) {
     for (size_t row = 0; ok && row < n; row++) {
         for (size_t i = 0; i < n * n; i++)
             v[i] = s->mean_v[i % n * n + i / n];
-        ok = solve_dense(n, v, k + row * n);
+        ok = dense_solve(n, v, k + row * n);
     }
     for (size_t i = 0; i < n * n; i++)
         k[i] = fmax(k[i], 0);

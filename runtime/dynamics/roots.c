@@ -1,8 +1,8 @@
 #include "runtime/dynamics/roots.h"
 
+#include "runtime/linear/dense.h"
 #include "runtime/linear/linear.h"
 
-#include <gsl/gsl_linalg.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -62,8 +62,7 @@ void pin_empty_states(Field *field, const double *state, bool *pinned) {
 }
 
 /* Rows are scaled first, since rates and totals differ greatly in size. */
-bool dense_solve(size_t n, double *matrix, double *b) {
-    size_t order[LARGEST_FIELD + 1];
+bool scaled_solve(size_t n, double *matrix, double *b) {
     for (size_t i = 0; i < n; i++) {
         double size = sqrt(vector_dot(n, matrix + i * n, matrix + i * n));
         if (!isnormal(size))
@@ -71,13 +70,7 @@ bool dense_solve(size_t n, double *matrix, double *b) {
         vector_scale(n, matrix + i * n, 1 / size);
         b[i] /= size;
     }
-    gsl_matrix_view view = gsl_matrix_view_array(matrix, n, n);
-    gsl_vector_view x = gsl_vector_view_array(b, n);
-    gsl_permutation pivots = {n, order};
-    int sign;
-    gsl_linalg_LU_decomp(&view.matrix, &pivots, &sign);
-    return gsl_linalg_LU_svx(&view.matrix, &pivots, &x.vector) == GSL_SUCCESS &&
-           isfinite(vector_dot(n, b, b));
+    return dense_solve(n, matrix, b);
 }
 
 /* Each net rate is judged beside the flux through its state. */
@@ -107,7 +100,7 @@ static void refine(Field *field, double *state) {
     double step[LARGEST_FIELD], *matrix = memory_zeroed(n * n, sizeof *matrix);
     pin_empty_states(field, state, pinned);
     for (int i = 0; i < ITERATIONS && system_evaluate(field, state, pinned, step, matrix) &&
-                    dense_solve(n, matrix, step);
+                    scaled_solve(n, matrix, step);
          i++)
         if (vector_dot(n, step, step) <= 1e-8 * vector_dot(n, state, state))
             vector_add(n, state, -1, step);

@@ -10,7 +10,7 @@ bool system_evaluate(Field *field, const double *state, const bool *pinned, doub
 /* Pins the empty states that nothing fills while the others move. */
 void pin_empty_states(Field *field, const double *state, bool *pinned);
 /* Overwrites the matrix, and replaces `b` by the solution. */
-bool dense_solve(size_t n, double *matrix, double *b);
+bool scaled_solve(size_t n, double *matrix, double *b);
 
 bool is_root(Field *field, const double *state);
 /* Brings a near root to full precision, with exact zeros where it has any. False if it is no root. */

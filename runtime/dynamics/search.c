@@ -59,7 +59,7 @@ static bool iterate(Field *field, const Equilibria *repelling, bool all, double 
         for (size_t k = 0; k < n; k++)
             matrix[k * n + k] -= 1e-13 * sqrt(vector_dot(n, matrix + k * n, matrix + k * n)) +
                                  (vector_dot(n, matrix + k * n, matrix + k * n) == 0);
-        if (!dense_solve(n, matrix, step))
+        if (!scaled_solve(n, matrix, step))
             return false;
         double factor = deflation(field, repelling, state, step);
         for (size_t k = 0; k < n; k++)

@@ -1,10 +1,8 @@
 #include "runtime/linear/linear.h"
 
 #include "compiler/kernel/interpret.h"
+#include "runtime/linear/dense.h"
 
-#include <gsl/gsl_blas.h>
-#include <gsl/gsl_linalg.h>
-#include <gsl/gsl_permute_vector.h>
 #include <stdlib.h>
 #include <string.h>
 #include <suitesparse/klu.h>
@@ -101,15 +99,8 @@ Linear *linear_new(Arena *arena, size_t n, const double *keys, size_t entries, c
 }
 
 static bool factor_dense(Linear *linear) {
-    size_t n = linear->matrix.n;
     sparse_to_dense(&linear->matrix, linear->dense);
-    gsl_matrix_view matrix = gsl_matrix_view_array(linear->dense, n, n);
-    int sign;
-    bool regular =
-        gsl_linalg_LU_decomp(&matrix.matrix, &(gsl_permutation){n, linear->pivots}, &sign) == GSL_SUCCESS;
-    for (size_t i = 0; i < n; i++)
-        regular &= isnormal(linear->dense[i * n + i]) != 0;
-    return regular;
+    return dense_factor(linear->matrix.n, linear->dense, linear->pivots);
 }
 
 bool linear_factor(Linear *linear, const double *values, double scale, double shift) {
@@ -130,25 +121,13 @@ bool linear_factor(Linear *linear, const double *values, double scale, double sh
     return linear->numeric && linear->common.status == KLU_OK;
 }
 
-static bool solve_dense(const Linear *linear, double *b, bool transposed) {
-    size_t n = linear->matrix.n;
-    gsl_matrix_view lu = gsl_matrix_view_array(linear->dense, n, n);
-    gsl_vector_view x = gsl_vector_view_array(b, n);
-    const gsl_permutation pivots = {n, linear->pivots};
-    if (!transposed)
-        return gsl_linalg_LU_svx(&lu.matrix, &pivots, &x.vector) == GSL_SUCCESS;
-    gsl_blas_dtrsv(CblasUpper, CblasTrans, CblasNonUnit, &lu.matrix, &x.vector);
-    gsl_blas_dtrsv(CblasLower, CblasTrans, CblasUnit, &lu.matrix, &x.vector);
-    return gsl_permute_vector_inverse(&pivots, &x.vector) == GSL_SUCCESS;
-}
-
 bool linear_solve(Linear *linear, double *b, bool transposed) {
     if (!linear->matrix.n)
         return true;
     if (linear->work)
         return gmres_solve(&linear->matrix, b, transposed, linear->work);
     if (linear->dense)
-        return solve_dense(linear, b, transposed);
+        return dense_substitute(linear->matrix.n, linear->dense, linear->pivots, b, transposed);
     return (transposed ? klu_tsolve : klu_solve)(linear->symbolic, linear->numeric, (int)linear->matrix.n, 1,
                                                  b, &linear->common);
 }
