@@ -101,6 +101,13 @@ typedef struct DataColumn {
     Span span;
     const Array *held;
 } DataColumn;
+/* A `polyfit` at one argument. */
+typedef struct CurveUse {
+    const Expr *argument, *value;
+    const Expr *guard; /* a constant condition that holds wherever it is evaluated */
+    double low, high;  /* of its data */
+    Span span;
+} CurveUse;
 
 typedef enum Boundary { BOUNDARY_REFLECTING, BOUNDARY_PERIODIC, BOUNDARY_ABSORBING } Boundary;
 
@@ -136,6 +143,7 @@ typedef struct Model {
     VEC(Observation) observations;
     VEC(DataColumn) data_columns;
     VEC(const Series *) series;
+    VEC(CurveUse) curves;
     Lattice lattice;
     Domain sites; /* the last axes of every state: the lattice's coordinates, or none for a single site */
 
