@@ -1,10 +1,10 @@
 ACLOCAL_AMFLAGS = -I m4
 AM_CPPFLAGS = -I$(top_srcdir) -I$(top_builddir) -D_GNU_SOURCE -DEPIC_MODULE_DIR='"$(pkglibdir)"' \
-    $(GSL_CFLAGS) $(UTF8PROC_CFLAGS)
+    $(GSL_CFLAGS) $(UTF8PROC_CFLAGS) $(EXPAT_CFLAGS)
 # Products and sums are never fused by the C compiler, so that constant folding and the interpreter agree
 # to the last bit on every processor.
 AM_CFLAGS = -std=c11 -Wall -Wextra $(WERROR) -ffp-contract=off -fno-math-errno -fno-trapping-math $(OPENMP_CFLAGS)
-core_libs = libcore.a $(GSL_LIBS) $(UTF8PROC_LIBS) -lklu -lflint -lgmp -lm
+core_libs = libcore.a $(GSL_LIBS) $(UTF8PROC_LIBS) $(EXPAT_LIBS) -lklu -lflint -lgmp -lm
 
 # The three lower layers.
 noinst_LIBRARIES = libcore.a
@@ -13,8 +13,11 @@ libcore_a_SOURCES = \
     lang/fold.c lang/layout.c lang/map.c lang/map.h lang/memory.c lang/memory.h lang/number.c lang/number.h \
     lang/parse.c lang/parse.h lang/source.c lang/source.h lang/syntax_error.c lang/text.c lang/text.h \
     lang/tokens.h \
-    lang/table/date.c lang/table/date.h lang/table/table.c lang/table/table.h lang/table/timeline.c \
-    lang/table/timeline.h \
+    lang/table/archive.c lang/table/archive.h lang/table/cell.c lang/table/cell.h lang/table/date.c \
+    lang/table/date.h lang/table/grid.c lang/table/grid.h lang/table/layout.c lang/table/layout.h \
+    lang/table/numbers.c lang/table/select.c lang/table/select.h lang/table/table.c lang/table/table.h \
+    lang/table/timeline.c lang/table/timeline.h lang/table/times.c lang/table/times.h lang/table/xlsx.c \
+    lang/table/xlsx.h \
     compiler/algebra/abbreviate.c compiler/algebra/abbreviate.h compiler/algebra/conserved.c \
     compiler/algebra/convert.c compiler/algebra/display.c compiler/algebra/display.h \
     compiler/algebra/factor.c compiler/algebra/groups.c compiler/algebra/groups.h \
@@ -74,14 +77,15 @@ bin_PROGRAMS = epic
 epic_SOURCES = \
     cli/arguments.c cli/command.h cli/flags.h cli/main.c cli/options.c cli/options.h cli/periodic.c \
     cli/periodic.h cli/tables.c cli/tables.h cli/window.c cli/window.h \
-    cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/equilibria.c \
-    cli/commands/explain.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \
-    cli/commands/reduce.c cli/commands/rescale.c cli/commands/show.c cli/commands/simulate.c \
-    cli/commands/spread.c cli/commands/sweep.c \
+    cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/data.c \
+    cli/commands/equilibria.c cli/commands/explain.c cli/commands/help.c cli/commands/models.c \
+    cli/commands/prove.c cli/commands/reduce.c cli/commands/rescale.c cli/commands/show.c \
+    cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
     cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
     cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \
     cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/state.c cli/write/state.h \
-    cli/write/time_rows.c cli/write/time_rows.h cli/write/typeset.c cli/write/typeset.h
+    cli/write/table_writer.c cli/write/table_writer.h cli/write/time_rows.c cli/write/time_rows.h \
+    cli/write/typeset.c cli/write/typeset.h
 epic_LDADD = $(core_libs)
 
 # The JIT is a module, so that only the commands that use LLVM pay for loading it.

@@ -18,6 +18,8 @@ AC_CHECK_PROGS([PYTHON], [python3], [false])
 
 PKG_CHECK_MODULES([GSL], [gsl >= 2.6])
 PKG_CHECK_MODULES([UTF8PROC], [libutf8proc])
+PKG_CHECK_MODULES([EXPAT], [expat])
+AC_CHECK_HEADER([zip.h], [], [AC_MSG_ERROR([libzip is needed])])
 PKG_CHECK_MODULES([CMOCKA], [cmocka], [], [AC_MSG_WARN([without cmocka, `make check` will not build])])
 AC_CHECK_HEADER([suitesparse/klu.h], [], [AC_MSG_ERROR([KLU, from SuiteSparse, is needed])])
 AC_CHECK_HEADER([flint/fmpz_mpoly_factor.h], [], [AC_MSG_ERROR([FLINT 2.9 or later is needed])])

@@ -8,7 +8,7 @@
     X(SET, "--set", "NAME=EXPR", true, "override a parameter, an input or an initial value")                 \
     X(SCENARIO, "--scenario", "NAME", false, "apply one of the model's scenarios")                           \
     X(INPUT, "--input", "NAME=FILE:COLUMN[:OPTION...]", true,                                                \
-      "bind an input to data; options: step linear spline hold repeat mean sum")                             \
+      "bind an input to data; options: step linear spline hold repeat mean sum monthly where=C=V row=L")     \
     X(START, "--start", "DATE", false, "the date of t = 0, as 2023-01-31")                                   \
     X(FORMAT, "--format", "text|json|csv|latex", false, "the form of the result")                            \
     X(OUTPUT, "-o", "FILE", false, "write the result there, whole or not at all")                            \
@@ -43,6 +43,7 @@
       "a range; a sweep takes N values, ends included, the last flag fastest")                               \
     X(WHERE, "--where", "COLUMN=VALUE", true, "keep these rows of a stacked table")                          \
     X(ROW, "--row", "LABEL", false, "take this row of a table whose columns are weeks or dates")             \
+    X(SHEET, "--sheet", "NAME", false, "the sheet of a workbook (default: the first)")                       \
     X(DATES, "--dates", "dmy|mdy", false, "the order of day and month in dates such as 01/02/2023")          \
     X(DECIMAL, "--decimal", ".|,", false, "the decimal mark in numbers such as 1.234")                       \
     X(AGGREGATE, "--aggregate", "mean|sum", false, "how to combine several rows for one time")               \
@@ -67,8 +68,9 @@ typedef struct FlagInfo {
 const FlagInfo *flag_info(Flag flag);
 
 #define MODEL_FLAGS                                                                                          \
-    FLAG_SET, FLAG_SCENARIO, FLAG_INPUT, FLAG_START, FLAG_FORMAT, FLAG_OUTPUT, FLAG_ENGINE, FLAG_THREADS
-#define TABLE_FLAGS FLAG_WHERE, FLAG_ROW, FLAG_DATES, FLAG_DECIMAL
+    FLAG_SET, FLAG_SCENARIO, FLAG_INPUT, FLAG_START, FLAG_DATES, FLAG_DECIMAL, FLAG_FORMAT, FLAG_OUTPUT,     \
+        FLAG_ENGINE, FLAG_THREADS
+#define TABLE_FLAGS FLAG_WHERE, FLAG_ROW, FLAG_SHEET, FLAG_DATES, FLAG_DECIMAL
 #define SOLVER_FLAGS FLAG_UNTIL, FLAG_EVERY, FLAG_METHOD, FLAG_STEP, FLAG_RTOL, FLAG_ATOL
 
 #endif

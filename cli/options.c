@@ -1,5 +1,6 @@
 #include "cli/options.h"
 
+#include "cli/tables.h"
 #include "compiler/model/standard.h"
 #include "lang/number.h"
 #include "lang/source.h"
@@ -7,6 +8,16 @@
 
 #include <omp.h>
 #include <string.h>
+
+static bool read_input_option(Invocation *call, SeriesRequest *request, const char *word) {
+    const char *equals = strchr(word, '=');
+    if (!equals)
+        return series_option(request, word);
+    const char *name = arena_string(&call->arena, word, (size_t)(equals - word));
+    if (text_equal(name, "time"))
+        request->timeline.time_column = equals + 1;
+    return text_equal(name, "time") || table_option(&call->arena, &request->table, name, equals + 1);
+}
 
 /* Both a path and a column's name may hold colons, so options are taken from the right and the file is the
  * shortest prefix that exists. */
@@ -20,14 +31,14 @@ static bool read_input(Invocation *call, const char *text, InputBinding *binding
         return false;
     }
     *path++ = '\0';
-    *binding = (InputBinding){.name = name, .request.path = path};
+    *binding = (InputBinding){.name = name, .request = {.path = path, .table.place = OPTIONS_IN_INPUT}};
     for (char *at = colon; at; at = strchr(at + 1, ':'))
         if (file_exists(arena_string(&call->arena, path, (size_t)(at - path)))) {
             colon = at;
             break;
         }
     *colon++ = '\0';
-    for (char *last; (last = strrchr(colon, ':')) && series_option(&binding->request, last + 1);)
+    for (char *last; (last = strrchr(colon, ':')) && read_input_option(call, &binding->request, last + 1);)
         *last = '\0';
     binding->request.timeline.column = colon;
     return true;
@@ -35,6 +46,11 @@ static bool read_input(Invocation *call, const char *text, InputBinding *binding
 
 static bool read_model_options(Invocation *call, ModelOptions *options) {
     const char *start = flag_value(call, FLAG_START);
+    TableOptions tables;
+    if (!read_table_options(call, &tables))
+        return false;
+    options->dates = tables.dates;
+    options->decimal = tables.decimal;
     options->scenario = flag_value(call, FLAG_SCENARIO);
     options->settings = call->values[FLAG_SET];
     options->has_start_date = start;

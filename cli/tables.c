@@ -5,8 +5,13 @@ bool read_table_options(Invocation *call, TableOptions *options) {
     if (!flag_choice(call, FLAG_DATES, "dmy|mdy", &dates) ||
         !flag_choice(call, FLAG_DECIMAL, ".|,", &decimal))
         return false;
-    *options = (TableOptions){(DateOrder)(dates + 1), "\0.,"[decimal + 1], call -> values[FLAG_WHERE],
-                              flag_value(call, FLAG_ROW)};
+    *options = (TableOptions){.dates = (DateOrder)(dates + 1),
+                              .decimal = decimal < 0 ? '\0'
+                                         : decimal   ? ','
+                                                     : '.',
+                              .where = call->values[FLAG_WHERE],
+                              .row = flag_value(call, FLAG_ROW),
+                              .sheet = flag_value(call, FLAG_SHEET)};
     return true;
 }
 

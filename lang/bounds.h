@@ -6,6 +6,8 @@
 enum {
     LIMIT_MODEL_BYTES = 64 << 20,
     LIMIT_TABLE_BYTES = 1 << 30,
+    /* The XML of a workbook and the text made from it, together. */
+    LIMIT_WORKBOOK_BYTES = 512 << 20,
     LIMIT_INCLUDE_DEPTH = 32,
     LIMIT_ERRORS = 50,
     /* Parentheses and operators inside one another, as written. */

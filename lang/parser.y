@@ -211,6 +211,7 @@ argument
     : expression
     | binding
     | NAME '=' expression  { $$ = NODE(AST_OPTION, @$, .option = {$1, $3}); }
+    | WHERE '=' expression { $$ = NODE(AST_OPTION, @$, .option = {{"where", @1}, $3}); }
     ;
 
 expression: conditional {

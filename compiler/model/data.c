@@ -3,20 +3,34 @@
 #include "lang/number.h"
 #include "lang/parse.h"
 #include "lang/source.h"
+#include "lang/table/date.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-const Table *open_table(Lowering *lowering, const char *path, Span from) {
-    const Table *table = dictionary_get(&lowering->tables, path);
-    if (!table && (table = table_read(lowering->arena, path, NULL, from, lowering->diagnostics)))
-        dictionary_put(lowering->arena, &lowering->tables, path, table);
+/* A file is read once for each way of reading it. */
+static const Table *open_with(Lowering *lowering, const char *path, TableOptions options, Span from) {
+    options.dates = options.dates ? options.dates : lowering->options->dates;
+    options.decimal = options.decimal ? options.decimal : lowering->options->decimal;
+    Text text = {0};
+    text_printf(&text, "%s\n%d %d %d\n%s\n%s", path, options.dates, options.decimal, options.place,
+                options.row ? options.row : "", options.sheet ? options.sheet : "");
+    EACH (condition, options.where)
+        text_printf(&text, "\n%s", *condition);
+    const char *key = text_finish(&text, lowering->arena);
+    const Table *table = dictionary_get(&lowering->tables, key);
+    if (!table && (table = table_read(lowering->arena, path, &options, from, lowering->diagnostics)))
+        dictionary_put(lowering->arena, &lowering->tables, key, table);
     return table;
 }
 
-static bool has_strings(Lowering *lowering, const Ast *call, size_t count, bool options, const char *form) {
+const Table *open_table(Lowering *lowering, const char *path, Span from) {
+    return open_with(lowering, path, (TableOptions){.place = OPTIONS_IN_MODEL}, from);
+}
+
+static bool has_strings(Lowering *lowering, const Ast *call, size_t count, const char *form) {
     const AstList *arguments = &call->apply.arguments;
-    bool ok = arguments->count == count || (options && arguments->count > count);
+    bool ok = arguments->count >= count;
     for (size_t i = 0; ok && i < arguments->count; i++)
         ok = i < count ? arguments->items[i]->kind == AST_STRING
                        : arguments->items[i]->kind == AST_OPTION &&
@@ -33,13 +47,32 @@ static const char *path_of(Lowering *lowering, const Ast *call) {
     return source_path(lowering->arena, call->span.source, call->apply.arguments.items[0]->string);
 }
 
+static bool apply_table_option(Lowering *lowering, const Ast *call, const Ast *option,
+                               TableOptions *options) {
+    const char *name = option->option.name.text, *value = option->option.value->string;
+    if (table_option(lowering->arena, options, name, value))
+        return true;
+    FAIL(lowering, E_ARGUMENTS, option->span, "`%s` has no option `%s = \"%s\"`", call->apply.name.text, name,
+         value);
+    HINT(lowering,
+         "its options are %sdates (\"dmy\" or \"mdy\"), decimal (\".\" or \",\"), where (\"COLUMN=VALUE\"), "
+         "row and sheet",
+         text_equal(call->apply.name.text, "series") ? "time, interpolation, outside, aggregate, period, "
+                                                     : "");
+    return false;
+}
+
 /* Opens the call's file, and finds the columns that its other arguments name. */
 static const Table *open_call(Lowering *lowering, const Ast *call, size_t count, const char *form,
                               size_t *columns) {
+    TableOptions options = {.place = OPTIONS_IN_MODEL};
+    if (!has_strings(lowering, call, count + 1, form))
+        return NULL;
+    for (size_t i = count + 1; i < call->apply.arguments.count; i++)
+        if (!apply_table_option(lowering, call, call->apply.arguments.items[i], &options))
+            return NULL;
     const Table *table =
-        has_strings(lowering, call, count + 1, false, form)
-            ? open_table(lowering, path_of(lowering, call), call->apply.arguments.items[0]->span)
-            : NULL;
+        open_with(lowering, path_of(lowering, call), options, call->apply.arguments.items[0]->span);
     for (size_t i = 0; table && i < count; i++) {
         const Ast *name = call->apply.arguments.items[i + 1];
         if (!table_find_column(table, name->string, name->span, &columns[i], lowering->diagnostics))
@@ -175,8 +208,10 @@ static double *read_matrix(Lowering *lowering, const Ast *call, const Index *dow
     if (!table)
         return NULL;
     Line side = {.table = table, .count = table->rows};
-    size_t skipped = !table_is_numeric(table, 0) || (table->columns == across->count + 1 &&
-                                                     count_members(lowering, &side, down) == down->count);
+    bool unnamed = table->names && !*table->names[0];
+    size_t skipped =
+        !table_is_numeric(table, 0) || (table->columns == across->count + 1 &&
+                                        (unnamed || count_members(lowering, &side, down) == down->count));
     Line top = {table, true, skipped, table->columns - skipped};
     const size_t *rows =
         match_members(lowering, &side, skipped && count_members(lowering, &side, down), down, call->span);
@@ -263,33 +298,52 @@ const Expr *lower_table(Lowering *lowering, const Ast *call, const Domain *domai
     return array->data ? expr_element_over(lowering->pool, array, domain) : NULL;
 }
 
-/* Puts dates on the model's calendar, which the first dated series starts if nothing else has. */
-static void to_model_time(Lowering *lowering, Timeline *timeline) {
+/* The model's calendar, which the first dated series starts if nothing else has. */
+static Calendar calendar_for(Lowering *lowering, const Timeline *timeline) {
     Model *model = lowering->model;
-    if (isnan(model->start_date))
+    if (timeline->dated && isnan(model->start_date))
         model->start_date = timeline->times[0];
-    if (model->unit_days == 0)
+    if (timeline->dated && model->unit_days == 0)
         diag_note(lowering->diagnostics, "the model has no `time` unit, so dates are counted in days");
-    for (size_t i = 0; i < timeline->count; i++)
-        timeline->times[i] =
-            (timeline->times[i] - model->start_date) / (model->unit_days > 0 ? model->unit_days : 1);
+    return (Calendar){model->start_date, model->unit_days > 0 ? model->unit_days : 1};
+}
+
+/* Stations date a month's mean by its last day, from which it would hold through the wrong month. */
+static bool place_months(Lowering *lowering, const SeriesRequest *request, Timeline *timeline) {
+    if (request->monthly && !timeline->monthly)
+        return diag_error(lowering->diagnostics, E_TABLE, request->timeline.from,
+                          "the rows of %s are not dated by the first or the last days of months",
+                          request->path);
+    if (request->monthly) {
+        for (size_t i = 0; i < timeline->count; i++)
+            timeline->times[i] = date_month_start(timeline->times[i], 0);
+    } else if (timeline->monthly && date_parts(timeline->times[0]).day != 1) {
+        diag_report(
+            lowering->diagnostics, W_DATA, request->timeline.from,
+            "the rows of %s are dated by the last day of each month, and each value applies from that day",
+            request->path);
+        HINT(lowering, "if a value describes the month that it ends, add `:monthly` to --input, or `period = "
+                       "\"monthly\"` to series(...)");
+    }
+    return true;
 }
 
 const Expr *lower_series(Lowering *lowering, const SeriesRequest *request) {
     Model *model = lowering->model;
     Pool *pool = lowering->pool;
-    const Table *table = open_table(lowering, request->path, request->timeline.from);
+    const Table *table = open_with(lowering, request->path, request->table, request->timeline.from);
     Timeline timeline;
     if (!table ||
         !timeline_read(lowering->arena, table, &request->timeline, &timeline, lowering->diagnostics))
         return NULL;
     timeline_bridge_ends(&timeline);
-    if (timeline.dated)
-        to_model_time(lowering, &timeline);
-    if (timeline.gaps)
+    if (!place_months(lowering, request, &timeline))
+        return NULL;
+    size_t gaps = timeline.gaps + timeline.absent;
+    if (gaps)
         diag_note(lowering->diagnostics, "`%s` in %s has %zu gap%s, bridged from the values around",
-                  request->timeline.column, request->path, timeline.gaps, timeline.gaps == 1 ? "" : "s");
-    Series *series = series_new(lowering->arena, request, &timeline);
+                  request->timeline.column, request->path, gaps, gaps == 1 ? "" : "s");
+    Series *series = series_new(lowering->arena, request, &timeline, calendar_for(lowering, &timeline));
     series->held = model->held_size;
     model->held_size += PIECE_SIZE;
     PUSH(lowering->arena, model->series, series);
@@ -310,10 +364,11 @@ const Expr *lower_series(Lowering *lowering, const SeriesRequest *request) {
     return expr_element_at(pool, &hidden_symbol(lowering, name, SYMBOL_INPUT, value)->array, 0);
 }
 
-static bool apply_option(Lowering *lowering, const Ast *option, SeriesRequest *request) {
+static bool apply_option(Lowering *lowering, const Ast *call, const Ast *option, SeriesRequest *request) {
     static const char *const choices[][2] = {{"interpolation", "\"step\", \"linear\" or \"spline\""},
                                              {"outside", "\"error\", \"hold\" or \"repeat\""},
-                                             {"aggregate", "\"mean\", \"sum\" or \"none\""}};
+                                             {"aggregate", "\"mean\", \"sum\" or \"none\""},
+                                             {"period", "\"monthly\""}};
     const char *name = option->option.name.text, *word = option->option.value->string;
     if (text_equal(name, "time")) {
         request->timeline.time_column = word;
@@ -324,19 +379,18 @@ static bool apply_option(Lowering *lowering, const Ast *option, SeriesRequest *r
             return (strstr(choices[i][1], word) && series_option(request, word)) ||
                    diag_error(lowering->diagnostics, E_ARGUMENTS, option->span, "`%s` is %s", name,
                               choices[i][1]);
-    FAIL(lowering, E_ARGUMENTS, option->span, "`series` has no option `%s`", name);
-    HINT(lowering, "its options are time, interpolation, outside and aggregate");
-    return false;
+    return apply_table_option(lowering, call, option, &request->table);
 }
 
 const Expr *lower_series_call(Lowering *lowering, const Ast *call) {
-    if (!has_strings(lowering, call, 2, true, "series(\"file.csv\", \"column\", outside = \"hold\")"))
+    if (!has_strings(lowering, call, 2, "series(\"file.csv\", \"column\", outside = \"hold\")"))
         return NULL;
     SeriesRequest request = {
         .path = path_of(lowering, call),
+        .table.place = OPTIONS_IN_MODEL,
         .timeline = {.column = call->apply.arguments.items[1]->string, .from = call->span}};
     for (size_t i = 2; i < call->apply.arguments.count; i++)
-        if (!apply_option(lowering, call->apply.arguments.items[i], &request))
+        if (!apply_option(lowering, call, call->apply.arguments.items[i], &request))
             return NULL;
     return lower_series(lowering, &request);
 }

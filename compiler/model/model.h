@@ -121,6 +121,8 @@ typedef struct ModelOptions {
     const char *scenario;
     Strings settings; /* NAME=EXPR */
     VEC(InputBinding) inputs;
+    DateOrder dates; /* for every table that does not say otherwise */
+    char decimal;    /* likewise */
     bool has_start_date;
     double start_date;
     bool whole_lattice; /* or else its central site alone */

@@ -1,13 +1,17 @@
 #include "compiler/model/series.h"
 
 #include "lang/number.h"
+#include "lang/table/date.h"
 
 #include <gsl/gsl_spline.h>
 #include <math.h>
+#include <stdio.h>
 
 bool series_option(SeriesRequest *request, const char *word) {
     static const char *const words[] = {"step",   "linear", "spline", "error", "hold",
                                         "repeat", "mean",   "sum",    "none"};
+    if (text_equal(word, "monthly"))
+        return request->monthly = true;
     for (unsigned i = 0; i < COUNT_OF(words); i++) {
         if (!text_equal(word, words[i]))
             continue;
@@ -36,30 +40,40 @@ static void fit_spline(Series *series, const double *values) {
     gsl_spline_free(spline);
 }
 
-/* The last spacing, unless a gap has stretched it beyond the one before. */
-static double final_spacing(const Timeline *timeline) {
+/* The last spacing, unless a gap has stretched it beyond the one before. A month has its own length. */
+static double final_spacing(const Timeline *timeline, double lone) {
     const double *last = timeline->times + timeline->count - 1;
     if (timeline->count < 2)
-        return 1;
-    return timeline->count > 2 && timeline->gaps ? fmin(last[0] - last[-1], last[-1] - last[-2])
-                                                 : last[0] - last[-1];
+        return lone;
+    if (timeline->monthly) {
+        double shift = date_parts(*last).day == 1 ? 0 : 1;
+        return date_month_start(*last + shift, 1) - (*last + shift);
+    }
+    return timeline->count > 2 && timeline->gaps + timeline->absent
+               ? fmin(last[0] - last[-1], last[-1] - last[-2])
+               : last[0] - last[-1];
 }
 
-Series *series_new(Arena *arena, const SeriesRequest *request, const Timeline *timeline) {
+Series *series_new(Arena *arena, const SeriesRequest *request, const Timeline *timeline, Calendar calendar) {
     size_t points = timeline->count;
     /* A step's last value lasts one more spacing, and a cycle takes one more to come round to its first. */
     bool extended =
         request->interpolation == INTERPOLATION_STEP || request->outside == OUTSIDE_REPEAT || points == 1;
     Series *series = NEW(arena, Series);
     *series = (Series){.request = *request,
+                       .dated = timeline->dated,
+                       .calendar = calendar,
                        .count = extended ? points : points - 1,
                        .last_value = timeline->values[points - 1]};
     series->knots = NEW_ARRAY(arena, double, points + 1);
     series->coefficients = arena_alloc(arena, series->count, sizeof *series->coefficients);
     double *values = NEW_ARRAY(arena, double, points + 1);
     for (size_t i = 0; i <= points; i++) {
-        series->knots[i] =
-            i < points ? timeline->times[i] : timeline->times[points - 1] + final_spacing(timeline);
+        series->knots[i] = i < points ? timeline->times[i]
+                                      : timeline->times[points - 1] +
+                                            final_spacing(timeline, timeline->dated ? calendar.unit : 1);
+        if (timeline->dated)
+            series->knots[i] = (series->knots[i] - calendar.start) / calendar.unit;
         values[i] = timeline->values[i < points ? i : 0];
     }
     for (size_t i = 0; i < series->count; i++) {
@@ -100,7 +114,15 @@ bool series_covers(const Series *series, double begin, double end, Diagnostics *
     diag_report(diagnostics, E_OUTSIDE_DATA, series->request.timeline.from,
                 "`%s` in %s covers t = %s to %s, and t = %s is needed", series->request.timeline.column,
                 series->request.path, SHOW(first), SHOW(last), SHOW(begin < first - slack ? begin : end));
-    diag_hint(diagnostics, "stay within the data, or choose `hold` or `repeat`: add `:hold` to --input, or "
-                           "`outside = \"hold\"` to series(...)");
+    Calendar calendar = series->calendar;
+    char dates[3 * sizeof(DateText) + 32] = "";
+    if (series->dated)
+        snprintf(dates, sizeof dates, " (%s to %s; t = 0 is %s)",
+                 date_text(calendar.start + first * calendar.unit).text,
+                 date_text(calendar.start + last * calendar.unit).text, date_text(calendar.start).text);
+    diag_hint(diagnostics,
+              "stay within the data%s, or choose `hold` or `repeat`: add `:hold` to --input, or "
+              "`outside = \"hold\"` to series(...)",
+              dates);
     return false;
 }

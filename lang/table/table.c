@@ -1,108 +1,99 @@
 #include "lang/table/table.h"
 
 #include "lang/bounds.h"
-#include "lang/number.h"
 #include "lang/source.h"
+#include "lang/table/layout.h"
+#include "lang/table/select.h"
+#include "lang/table/xlsx.h"
 
-#include <math.h>
 #include <string.h>
 
-typedef VEC(Cell) Cells;
-
-static bool is_missing(const char *text) {
-    static const char *const words[] = {"", "NA", "NaN", "null", "-999", "-9999"};
-    for (size_t i = 0; i < COUNT_OF(words); i++)
-        if (text_equal(text, words[i]))
-            return true;
-    return false;
+static bool starts_with(const Text *bytes, const char *magic) {
+    return bytes->length >= strlen(magic) && memcmp(bytes->bytes, magic, strlen(magic)) == 0;
 }
 
-static bool cell_number(const char *text, double *value) {
-    *value = NAN;
-    return is_missing(text) || number_read(text, strlen(text), value);
-}
-
-/* Reads one cell, and leaves `*at` on the comma or line end after it. */
-static Cell read_cell(Arena *arena, const Source *source, size_t *at) {
-    const char *text = source->text;
-    Text content = {0};
-    size_t i = *at + strspn(text + *at, " \t"), begin = i;
-    for (bool quoted = false; i < source->length && (quoted || (text[i] != ',' && text[i] != '\n')); i++) {
-        if (text[i] == '"' && !(quoted && text[i + 1] == '"'))
-            quoted = !quoted;
-        else
-            text_append(&content, text + (text[i] == '"' ? ++i : i), 1);
+static bool read_source(Arena *arena, const char *path, Span from, Table *table, Diagnostics *diagnostics) {
+    Text bytes = {0};
+    bool ok = file_read(path, LIMIT_TABLE_BYTES, from, &bytes, diagnostics);
+    if (ok && starts_with(&bytes, "PK\3\4"))
+        ok = xlsx_read(arena, path, &bytes, from, table, diagnostics);
+    else if (ok)
+        table->source = source_decode(arena, path, bytes.bytes, bytes.length, &table->form.encoding);
+    bool old_excel = starts_with(&bytes, "\xd0\xcf\x11\xe0");
+    text_free(&bytes);
+    if (ok && (old_excel || memchr(table->source->text, 0, table->source->length))) {
+        diag_report(diagnostics, E_TABLE, from, "%s is %s", path,
+                    old_excel ? "an .xls or password-protected workbook"
+                              : "neither text nor an .xlsx workbook");
+        diag_hint(diagnostics, "save it as CSV, or as .xlsx without a password");
+        return false;
     }
-    while (content.length &&
-           (content.bytes[content.length - 1] == ' ' || content.bytes[content.length - 1] == '\t'))
-        content.length--;
-    *at = i;
-    return (Cell){text_finish(&content, arena), {source, (uint32_t)begin, (uint32_t)i}};
-}
-
-static bool read_rows(Arena *arena, Table *table, Diagnostics *diagnostics) {
-    const Source *source = table->source;
-    Cells cells = {0};
-    for (size_t at = 0; at < source->length;) {
-        size_t first = cells.count;
-        do
-            PUSH(arena, cells, read_cell(arena, source, &at));
-        while (source->text[at++] == ',');
-        size_t count = cells.count - first;
-        if (count == 1 && !*cells.items[first].text) {
-            cells.count = first;
-            continue;
-        }
-        if (table->rows++ && count != table->columns)
-            return diag_error(diagnostics, E_TABLE, cells.items[first].span,
-                              "this row has %zu cells, and the first has %zu", count, table->columns);
-        table->columns = count;
-    }
-    table->cells = cells.items;
-    return true;
-}
-
-/* The first row is a header if it has a word where the next has a number, or if no row has numbers. */
-static bool has_header(const Table *table) {
-    bool any_number = false;
-    for (size_t column = 0; column < table->columns; column++) {
-        double value;
-        bool first = *table_text(table, 0, column) && cell_number(table_text(table, 0, column), &value);
-        if (!first && table->rows > 1 && cell_number(table_text(table, 1, column), &value))
-            return true;
-        any_number |= first;
-    }
-    return !any_number || !*table_text(table, 0, 0);
+    return ok && (table->form.sheet || !table->options.sheet ||
+                  diag_error(diagnostics, E_TABLE, from, "%s is not a workbook, so it has no sheets", path));
 }
 
 const Table *table_read(Arena *arena, const char *path, const TableOptions *options, Span from,
                         Diagnostics *diagnostics) {
-    (void)options;
-    Text bytes = {0};
     Table *table = NEW(arena, Table);
-    if (file_read(path, LIMIT_TABLE_BYTES, from, &bytes, diagnostics))
-        table->source = source_decode(arena, path, bytes.bytes, bytes.length, NULL);
-    text_free(&bytes);
-    if (!table->source || !read_rows(arena, table, diagnostics))
+    if (options)
+        table->options = *options;
+    if (!read_source(arena, path, from, table, diagnostics))
         return NULL;
-    if (table->rows && has_header(table)) {
-        table->names = NEW_ARRAY(arena, const char *, table->columns);
-        for (size_t column = 0; column < table->columns; column++)
-            table->names[column] = table_text(table, 0, column);
-        table->cells += table->columns;
-        table->rows--;
-    }
-    if (!table->rows)
+    Grid grid;
+    table->form.separator = table->form.sheet ? '\t' : grid_find_separator(table->source);
+    if (!grid_split(arena, table->source, table->form.separator, &grid, diagnostics) ||
+        !layout_find(arena, &grid, table, diagnostics))
+        return NULL;
+    if (!table->rows) {
         diag_report(diagnostics, E_TABLE, from, "%s has no rows of data", path);
-    return table->rows ? table : NULL;
+        return NULL;
+    }
+    table->form.decimal = table_shown_decimal(table);
+    EACH (condition, table->options.where)
+        if (!select_where(table, *condition, from, diagnostics))
+            return NULL;
+    return !table->options.row || select_row(arena, table, from, diagnostics) ? table : NULL;
 }
 
 const char *table_text(const Table *table, size_t row, size_t column) {
-    return table->cells[row * table->columns + column].text;
+    Record record = table->records[row];
+    return column < record.count ? table->text + table->cells[record.first + column] : "";
 }
 
 Span table_span(const Table *table, size_t row, size_t column) {
-    return table->cells[row * table->columns + column].span;
+    Record record = table->records[row];
+    size_t begin = table->places[record.first + (column < record.count ? column : record.count - 1)];
+    size_t end = begin + strlen(table_text(table, row, column)) + (table->source->text[begin] == '"' ? 2 : 0);
+    return (Span){table->source, (uint32_t)begin,
+                  (uint32_t)(end < table->source->length ? end : table->source->length)};
+}
+
+bool table_option(Arena *arena, TableOptions *options, const char *name, const char *value) {
+    if (text_equal(name, "dates") && (text_equal(value, "dmy") || text_equal(value, "mdy")))
+        options->dates = *value == 'd' ? DATES_DMY : DATES_MDY;
+    else if (text_equal(name, "decimal") && (text_equal(value, ".") || text_equal(value, ",")))
+        options->decimal = *value;
+    else if (text_equal(name, "where") && strchr(value, '='))
+        PUSH(arena, options->where, value);
+    else if (text_equal(name, "row"))
+        options->row = value;
+    else if (text_equal(name, "sheet"))
+        options->sheet = value;
+    else
+        return false;
+    return true;
+}
+
+void table_hint_option(const Table *table, const char *purpose, const char *name, const char *value,
+                       Diagnostics *diagnostics) {
+    switch (table->options.place) {
+    case OPTIONS_IN_FLAGS: diag_hint(diagnostics, "%s with `--%s %s`", purpose, name, value); break;
+    case OPTIONS_IN_INPUT: diag_hint(diagnostics, "%s with `:%s=%s` in --input", purpose, name, value); break;
+    case OPTIONS_IN_MODEL:
+        diag_hint(diagnostics, "%s with `%s = \"%s\"` after the file's other arguments", purpose, name,
+                  value);
+        break;
+    }
 }
 
 bool table_find_column(const Table *table, const char *name, Span from, size_t *column,
@@ -125,29 +116,15 @@ bool table_find_column(const Table *table, const char *name, Span from, size_t *
         diag_hint(diagnostics, "choose among %s", text_list(&scratch, matches.items, matches.count));
     } else if (!matches.count) {
         diag_report(diagnostics, E_TABLE, from, "%s has no column `%s`", table->source->name, name);
-        diag_hint(diagnostics, "its columns are %s",
-                  table->names ? text_list(&scratch, table->names, table->columns) : "not named");
+        if (table->form.row)
+            diag_hint(diagnostics, "a row taken from a wide table is named `value`");
+        else if (select_is_wide(table))
+            table_hint_option(table, "its columns are times; take one row, which is then named `value`,",
+                              "row", "LABEL", diagnostics);
+        else
+            diag_hint(diagnostics, "its columns are %s",
+                      table->names ? text_list(&scratch, table->names, table->columns) : "not named");
     }
     arena_free(&scratch);
     return matches.count == 1;
-}
-
-bool table_is_numeric(const Table *table, size_t column) {
-    double value;
-    for (size_t row = 0; row < table->rows; row++)
-        if (!cell_number(table_text(table, row, column), &value))
-            return false;
-    return true;
-}
-
-double *table_numbers(Arena *arena, const Table *table, size_t column, Diagnostics *diagnostics) {
-    double *values = NEW_ARRAY(arena, double, table->rows);
-    for (size_t row = 0; row < table->rows; row++)
-        if (!cell_number(table_text(table, row, column), &values[row])) {
-            diag_report(diagnostics, E_TABLE, table_span(table, row, column), "`%s` is not a number",
-                        table_text(table, row, column));
-            diag_hint(diagnostics, "leave a missing value empty, or write NA");
-            return NULL;
-        }
-    return values;
 }

@@ -1,4 +1,4 @@
-/* One column of a table against time. */
+/* One column of a table against time. Dated rows are gathered by day, whatever their hour. */
 #ifndef EPIC_TABLE_TIMELINE_H
 #define EPIC_TABLE_TIMELINE_H
 
@@ -23,6 +23,8 @@ typedef struct Timeline {
     size_t time_column;
     size_t gaps;       /* times whose value is missing */
     double begin, end; /* the first and the last time, with a value or without */
+    size_t absent;     /* times that evenly spaced dates skip */
+    bool monthly;      /* the dates are all the first of a month, or all the last */
 } Timeline;
 
 /* Extends the first and the last value over any gaps at the ends. */
