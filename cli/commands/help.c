@@ -3,7 +3,11 @@
 void command_help(const Command *command, Text *out) {
     enum { FLAG_WIDTH = 28 };
     text_printf(out, "epic %s %s: %s\n\n", command->name, command->operands, command->summary);
+    bool listed[FLAG_COUNT] = {0}; /* the groups of flags overlap */
     for (const Flag *flag = command->flags; *flag; flag++) {
+        if (listed[*flag])
+            continue;
+        listed[*flag] = true;
         const FlagInfo *info = flag_info(*flag);
         size_t start = out->length;
         text_printf(out, "  %s %s", info->spelling, info->value ? info->value : "");
