@@ -215,7 +215,9 @@ static bool run(Invocation *call) {
         !(read.table = load_table(call, call->operands.items[0])))
         return false;
     read.time = times_find(read.table);
-    if (read.time.form && !times_read(&call->arena, read.table, read.time, &read.times, &call->diagnostics))
+    bool describes = !request.column || chosen_format(call, FORMAT_TEXT) == FORMAT_TEXT;
+    if (describes && read.time.form &&
+        !times_read(&call->arena, read.table, read.time, &read.times, &call->diagnostics))
         return false;
     return request.column ? show_series(call, &read, &request) : show_table(call, &read);
 }

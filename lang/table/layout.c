@@ -207,7 +207,10 @@ static void find_start(Layout *layout) {
         if (!fit.matches || fit.clashes || is_remark(layout, record) ||
             (record < layout->first && width_of(layout, record) != layout->width))
             continue;
-        size_t header = lists_periods(layout, record) ? record : header_above(layout, record);
+        size_t header = header_above(layout, record);
+        if (lists_periods(layout, record) &&
+            (header == NONE || grid_used(grid, header) < grid_used(grid, record)))
+            header = record;
         if (header == NONE && !*grid_text(grid, record, 0))
             header = record;
         /* A spreadsheet pads `Year;2023` to the width of the table below it. */
@@ -236,13 +239,15 @@ static bool repeats_header(const Layout *layout, size_t record) {
 }
 
 static bool is_row(const Layout *layout, size_t record) {
-    if (is_remark(layout, record) || is_total(layout, record))
+    if (is_total(layout, record))
         return false;
     if (layout->kinds[0] != CELL_WORD && width_of(layout, record) == layout->width &&
         cell_kind(grid_text(layout->grid, record, 0)) == layout->kinds[0])
         return true;
     Fit fit = fit_of(layout, record);
-    if (!fit.matches || is_prose(layout, record, layout->first))
+    if (fit.matches && !fit.clashes && width_of(layout, record) == layout->width)
+        return !is_prose(layout, record, layout->first) || !strstr(grid_text(layout->grid, record, 0), ": ");
+    if (!fit.matches || is_remark(layout, record) || is_prose(layout, record, layout->first))
         return false;
     return !fit.clashes || width_of(layout, record) == layout->width ||
            (layout->grid->separator != ' ' && fit.matches >= fit.clashes);
