@@ -326,5 +326,12 @@ bool times_read(Arena *arena, const Table *table, TimeColumns where, Times *time
             return false;
         }
     *times = (Times){.values = table_numbers(arena, table, column, diagnostics)};
+    if (times->values && *times->values > 20000 && *times->values < 80000 &&
+        is_named(table, column, "date|data|fecha", true)) {
+        diag_report(diagnostics, W_DATA, table_span(table, 0, column),
+                    "this column is read as plain numbers, and not as dates");
+        diag_hint(diagnostics,
+                  "if they are a spreadsheet's day numbers, format them as dates there and save again");
+    }
     return times->values;
 }
