@@ -33,8 +33,7 @@ static bool read_end(Invocation *call, const char *text, bool dated, double *val
     if (!is_date && !read_number(call, FLAG_WINDOW, text, value))
         return false;
     if (is_date != dated) {
-        double unit = model->unit_days > 0 ? model->unit_days : 1;
-        *value = dated ? model->start_date + *value * unit : (*value - model->start_date) / unit;
+        *value = dated ? model_date_of_time(model, *value) : model_time_of_date(model, *value);
     }
     return true;
 }

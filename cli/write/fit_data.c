@@ -88,7 +88,7 @@ void fit_write_fitted(const Fit *fit, Text *out) {
     Rows rows = {FORMAT_CSV, {names, .count = COUNT_OF(names) - !dated}, COUNT_OF(names) - 1, true};
     rows_begin(&rows, out);
     EACH (point, fit->fitted) {
-        const Record *record = point->record;
+        const DataRow *record = point->record;
         double values[] = {record->time,   record->observed[point->observation],
                            point->mean,    point->ends[0],
                            point->ends[1], model_date_of_time(model, record->time)};

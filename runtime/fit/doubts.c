@@ -12,8 +12,8 @@ static const char *describe_point(const Problem *problem, const double *u) {
     return text_finish(&text, problem->model->arena);
 }
 
-static bool fail_impossible(const Problem *problem, const Record *record, size_t k, const double arguments[2],
-                            Diagnostics *diagnostics) {
+static bool fail_impossible(const Problem *problem, const DataRow *record, size_t k,
+                            const double arguments[2], Diagnostics *diagnostics) {
     const Observation *observation = &problem->model->observations.items[k];
     diag_report(diagnostics, E_FIT, record->span, "`%s` is %s at t = %s, which %s(%s%s%s) cannot give",
                 observation->column, SHOW(record->observed[k]), SHOW(record->time),
@@ -38,7 +38,7 @@ bool fit_explain_failure(const Objective *objective, const double *u, Diagnostic
     double arguments[2];
     for (size_t r = 0; r < problem->records->list.count; r++)
         for (size_t k = 0; k < problem->model->observations.count; k++) {
-            const Record *record = &problem->records->list.items[r];
+            const DataRow *record = &problem->records->list.items[r];
             if (!isnan(record->observed[k]) && !isfinite(objective_term(objective, u, r, k, arguments).cost))
                 return fail_impossible(problem, record, k, arguments, diagnostics);
         }
@@ -69,7 +69,7 @@ static bool compare_with_data(Fit *fit, size_t k, Diagnostics *diagnostics) {
     const Observation *observation = &problem->model->observations.items[k];
     double squares = 0, count = 0, arguments[2];
     for (size_t r = 0; r < problem->records->list.count; r++) {
-        const Record *record = &problem->records->list.items[r];
+        const DataRow *record = &problem->records->list.items[r];
         if (isnan(record->observed[k]))
             continue;
         Term term = objective_term(fit->objectives[0], fit->best.u, r, k, arguments);
@@ -191,7 +191,13 @@ bool fit_review(Fit *fit, Diagnostics *diagnostics) {
     Objective *objective = fit->objectives[0] = objective_new(fit->problem);
     Point point = point_new(fit->problem->model->arena, fit->n);
     point_copy(fit->n, &point, &fit->best);
+    Model *model = fit->problem->model;
+    Run *run = objective->predictor->plain.run;
+    Excursion *excursions = excursions_new(model->arena, model);
+    run->curves = curve_watch_new(model->arena, fit->problem->curves, &run->held, excursions);
     objective_evaluate(objective, &point, 0);
+    run->curves = NULL;
+    excursions_warn(model, excursions, diagnostics);
     diag_merge(diagnostics, &objective->diagnostics, SEVERITY_NOTE);
     bool ok = !objective->diagnostics.errors;
     for (size_t k = 0; ok && k < fit->problem->model->observations.count; k++)

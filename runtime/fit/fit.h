@@ -17,7 +17,7 @@ typedef struct Estimate {
 
 /* One observed value beside the fitted model. */
 typedef struct Fitted {
-    const Record *record;
+    const DataRow *record;
     size_t observation;
     double mean, ends[2]; /* the ends hold 95% of its distribution at the estimates */
 } Fitted;

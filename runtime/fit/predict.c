@@ -46,7 +46,7 @@ static bool keep_state(Run *run, double t, double *copy) {
     return state && memcpy(copy, state, run->size * sizeof *state);
 }
 
-static bool follow_record(Follower *follower, const Record *record, double *out) {
+static bool follow_record(Follower *follower, const DataRow *record, double *out) {
     Run *run = follower->run;
     const Model *model = run->program->model;
     if (!keep_state(run, record->begin, follower->first) || !keep_state(run, record->time, follower->state))

@@ -182,6 +182,7 @@ bool problem_prepare(Problem *problem, Diagnostics *diagnostics) {
         (double)problem->model->state_size * (double)(problem->knobs + 1) <= LIMIT_STATES &&
         !(problem->sensitive = new_program(problem, true, &problem->sensitive_knobs, diagnostics)))
         return false;
+    problem->curves = curve_plan_new(problem->plain->binder, true);
     prepare_r0(problem, diagnostics);
 
     double calls = solver_expected_calls(problem->plain, &problem->solver, problem->horizon),

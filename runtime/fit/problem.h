@@ -42,6 +42,7 @@ typedef struct Problem {
     /* Set by problem_prepare. */
     Program *plain, *sensitive; /* the second is null where a jump moves with the unknowns */
     Plan *plan;                 /* null where the model has no R0 */
+    const CurvePlan *curves;
     size_t *plain_knobs, *sensitive_knobs, *plan_knobs;
     double horizon;
 } Problem;

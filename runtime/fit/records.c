@@ -7,14 +7,6 @@
 #include <gsl/gsl_statistics_double.h>
 #include <string.h>
 
-static bool has_column(const Table *table, const char *name) {
-    Diagnostics ignored = {0};
-    size_t column;
-    bool found = table_find_column(table, name, NOWHERE, &column, &ignored);
-    diag_free(&ignored);
-    return found;
-}
-
 /* A misspelt parameter could pass for the prefix of a column, so only a whole name is taken. */
 static bool check_given(const Model *model, const Table *table, const DataColumn *given,
                         Diagnostics *diagnostics) {
@@ -49,8 +41,7 @@ bool records_read(const Model *model, const Table *table, Aggregate aggregate, R
                                    .from = given ? given->span : model->observations.items[i].column_span,
                                    .keep_gaps = true};
         /* A wide table's row has no name of its own. */
-        if (observed == 1 && !given && table->columns == 2 && table->names &&
-            text_equal(table->names[1], "value") && !has_column(table, request.column))
+        if (observed == 1 && !given && table->form.row)
             request.column = "value";
         if ((given && !check_given(model, table, given, diagnostics)) ||
             !timeline_read(model->arena, table, &request, &records->columns[i], diagnostics))
@@ -69,7 +60,7 @@ static double usual_spacing(Arena *arena, const Timeline *rows) {
 /* The time of the next row (`side` 1) or the last (-1). Where that row is absent, the time that it would
  * have. */
 static double neighbour(const Timeline *rows, size_t i, int side, double spacing, size_t *absent) {
-    enum { SHORTEST_MONTH = 28, SLACK = 3, DAY_OF_MONTH = 8 };
+
     double time = rows->times[i];
     if (side > 0 ? i + 1 < rows->count : i > 0) {
         double other = rows->times[side > 0 ? i + 1 : i - 1];
@@ -77,14 +68,12 @@ static double neighbour(const Timeline *rows, size_t i, int side, double spacing
             return other;
         ++*absent;
     }
-    for (int days = -SLACK; rows->dated && spacing >= SHORTEST_MONTH && days <= SLACK; days++) {
-        double other = time + side * (spacing + days);
-        bool weekly =
-            rows->count > 2 && fmod(rows->times[2] - rows->times[0], 7) == 0 && fmod(spacing, 7) == 0;
-        if (!weekly && text_equal(date_text(other).text + DAY_OF_MONTH, date_text(time).text + DAY_OF_MONTH))
-            return other;
-    }
-    return time + side * spacing;
+    int months = rows->dated && rows->count > 1 ? (int)lround(spacing / unit_days("month")) : 0;
+    if (months && rows->monthly && date_parts(time).day > 1)
+        return date_month_start(time, side * months + 1) - 1;
+    if (months && date_parts(time).day == date_parts(rows->times[i ? 0 : 1]).day)
+        return date_month_start(time, side * months) + date_parts(time).day - 1;
+    return rows->count > 1 ? time + side * spacing : -INFINITY;
 }
 
 static bool needs_column(const Model *model, const Observation *observation, const DataColumn *given) {
@@ -106,7 +95,7 @@ typedef struct Selector {
     size_t gaps, early, absent, fractions;
 } Selector;
 
-static bool check_value(Selector *selector, const Observation *observation, const Record *record,
+static bool check_value(Selector *selector, const Observation *observation, const DataRow *record,
                         double value) {
     Distribution kind = observation->distribution;
     selector->fractions += kind >= DISTRIBUTION_POISSON && value != floor(value);
@@ -123,11 +112,11 @@ static double model_time(const Selector *selector, double time) {
     return selector->records->columns->dated ? model_time_of_date(selector->model, time) : time;
 }
 
-static Record place_row(Selector *selector, size_t i) {
+static DataRow place_row(Selector *selector, size_t i) {
     const Records *records = selector->records;
     const Timeline *rows = records->columns;
     double time = model_time(selector, rows->times[i]);
-    Record record = {time, time, time, .span = table_span(records->table, rows->rows[i], rows->time_column)};
+    DataRow record = {time, time, time, .span = table_span(records->table, rows->rows[i], rows->time_column)};
     if (records->dating == DATING_STARTS)
         record.end = model_time(selector, neighbour(rows, i, 1, selector->spacing, &selector->absent));
     if (records->dating == DATING_ENDS)
@@ -140,7 +129,7 @@ static bool take_row(Selector *selector, size_t i) {
     const Model *model = selector->model;
     Records *records = selector->records;
     size_t observed = model->observations.count, given = model->data_columns.count, before = records->points;
-    Record record = place_row(selector, i);
+    DataRow record = place_row(selector, i);
     selector->early += record.time < 0;
     if (record.time < 0)
         return true;
@@ -191,6 +180,11 @@ static void remark(const Selector *selector) {
         diag_note(diagnostics,
                   "rows seem to be absent in %zu place%s; the rows beside keep the usual interval, %s",
                   selector->absent, selector->absent == 1 ? "" : "s", SHOW(selector->spacing));
+    if (selector->records->dating == DATING_STARTS && rows->monthly && date_parts(rows->begin).day > 1) {
+        diag_report(diagnostics, W_DATA, NOWHERE,
+                    "the rows are dated at month ends, and each is taken to count the month after");
+        diag_hint(diagnostics, "if a row counts its own month, give `--incidence ends`");
+    }
     if (selector->fractions) {
         diag_report(diagnostics, W_DATA, NOWHERE, "counts that are not whole numbers: %zu",
                     selector->fractions);

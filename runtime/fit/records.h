@@ -7,19 +7,19 @@
 /* Which interval a row's incidence covers: the one that the row starts, or the one that it ends. */
 typedef enum Dating { DATING_UNSAID, DATING_STARTS, DATING_ENDS } Dating;
 
-typedef struct Record {
+typedef struct DataRow {
     double time, begin, end; /* the row's time, and the interval of its incidence */
     double *observed;        /* for each observation; NaN where it is skipped */
     double *given;           /* for each of the model's data columns */
     Span span;
-} Record;
+} DataRow;
 
 typedef struct Records {
     const Table *table;
     Timeline *columns; /* those observed and then those given, all at the same times, in the table's terms */
 
     /* Set by records_select. */
-    VEC(Record) list;
+    VEC(DataRow) list;
     size_t points; /* values that count */
     Dating dating; /* DATING_UNSAID where no observation uses incidence */
 } Records;
