@@ -133,7 +133,7 @@ compiler/model/embedded.c: scripts/embed-models $(standard_models) Makefile
 
 check_PROGRAMS = tests/unit-tests
 tests_unit_tests_SOURCES = \
-    tests/unit/derivatives.c tests/unit/engines.c tests/unit/intervals.c tests/unit/lanes.c \
+    tests/unit/derivatives.c tests/unit/engines.c tests/unit/fit.c tests/unit/intervals.c tests/unit/lanes.c \
     tests/unit/linear.c tests/unit/main.c tests/unit/numbers.c tests/unit/printing.c tests/unit/support.c \
     tests/unit/support.h tests/unit/threshold.c
 tests_unit_tests_LDADD = $(core_libs) $(CMOCKA_LIBS)
@@ -144,5 +144,5 @@ TESTS_ENVIRONMENT = EPIC='$(abs_builddir)/epic' EPIC_JIT='$(abs_builddir)/.libs/
 bench: all
 	CC='$(CC)' $(srcdir)/bench/run '$(abs_builddir)' $(ONLY)
 
-EXTRA_DIST = COPYING README.md bootstrap bench docs scripts tests/cases tests/run-cases lang/lexer.l lang/parser.y \
+EXTRA_DIST = COPYING README.md bootstrap bench docs examples scripts tests/cases tests/run-cases lang/lexer.l lang/parser.y \
     $(standard_models)

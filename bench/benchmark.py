@@ -108,7 +108,22 @@ def lattice() -> None:
     report("1001 x 1001 lattice, 200 generations", ours, "NumPy", seconds)
 
 
-WORKLOADS: list[Callable[[], None]] = [r0, sweep, patches, towns, lattice]
+def fit() -> None:
+    """BOARDING_SCHOOL may name the 1978 counts. Without it, counts like them are simulated."""
+    data = os.environ.get("BOARDING_SCHOOL") or str(WORK / "school.csv")
+    model = f"{HERE}/models/school.epi"
+    if not os.environ.get("BOARDING_SCHOOL"):
+        means = last_column(epic(f"simulate {model} --set beta=1.7 --until 14 --columns I", 1))[1:]
+        days = np.datetime64("1978-01-22") + np.arange(14)
+        rows = zip(days, np.random.default_rng(1).poisson(means), strict=True)
+        Path(data).write_text("date,in_bed\n" + "".join(f"{day},{count}\n" for day, count in rows))
+    ours = epic(f"fit {model} --data {data} --start 1978-01-21 --vary beta,gamma --format json", 20)
+    theirs = time_process([sys.executable, str(HERE / "peers/school_scipy.py"), data])
+    agree("fit", json.loads(ours.output)["loglik"], float(theirs.output), 1e-7)
+    report("the boarding-school fit", ours, "SciPy", theirs.seconds)
+
+
+WORKLOADS: list[Callable[[], None]] = [r0, fit, sweep, patches, towns, lattice]
 
 for workload in WORKLOADS:
     if workload.__name__ in sys.argv[2:] or not sys.argv[2:]:

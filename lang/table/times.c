@@ -168,6 +168,9 @@ TimeColumns times_find(const Table *table) {
         return (TimeColumns){TIME_NUMBER, {named}};
     if (coarse.form)
         return coarse;
+    if (cell_kind(table_text(table, 0, 0)) != CELL_NUMBER &&
+        (find_named(table, "hour|week|month", false, &named) || find_named(table, "year", false, &named)))
+        return (TimeColumns){TIME_NUMBER, {named}};
     /* R quotes its row names, and gives them no name. */
     bool row_names = table->columns > 2 && table->names && !*table->names[0] &&
                      table->source->text[table_span(table, 0, 0).begin] == '"';

@@ -4,12 +4,10 @@
 
 static void follower_start(Follower *follower, Arena *arena, const Problem *problem, Program *program,
                            const size_t *knobs, Diagnostics *diagnostics) {
-    *follower = (Follower){run_new(arena, program, &problem->solver, diagnostics),
-                           knobs,
-                           held_new(arena, program->binder),
-                           machine_new(arena, &program->report, &follower->held, 1),
-                           NEW_ARRAY(arena, double, program->size),
+    *follower = (Follower){run_new(arena, program, &problem->solver, diagnostics), knobs,
+                           held_new(arena, program->binder), .state = NEW_ARRAY(arena, double, program->size),
                            NEW_ARRAY(arena, double, program->size)};
+    follower->report = machine_new(arena, &program->report, &follower->held, 1);
 }
 
 Predictor *predictor_new(Arena *arena, const Problem *problem, Diagnostics *diagnostics) {

@@ -1,7 +1,10 @@
 /* The steppers' loops over whole states. */
 #include "runtime/solve/stepper.h"
 
-VECTOR_CLONES bool all_finite(size_t n, const double *x) {
+/* Below this size, setting a vector loop up costs more than the loop. */
+enum { SHORT_STATE = 48 };
+
+VECTOR_CLONES static bool all_finite_long(size_t n, const double *x) {
     double zero = 0;
 #pragma omp simd reduction(+ : zero)
     for (size_t i = 0; i < n; i++)
@@ -9,8 +12,17 @@ VECTOR_CLONES bool all_finite(size_t n, const double *x) {
     return zero == 0;
 }
 
-VECTOR_CLONES void combine(size_t n, double *out, const double *y, double h, const double *weights,
-                           double *const *k, int count) {
+bool all_finite(size_t n, const double *x) {
+    if (n >= SHORT_STATE)
+        return all_finite_long(n, x);
+    bool finite = true;
+    for (size_t i = 0; i < n; i++)
+        finite &= fabs(x[i]) < INFINITY;
+    return finite;
+}
+
+VECTOR_CLONES static void combine_long(size_t n, double *out, const double *y, double h,
+                                       const double *weights, double *const *k, int count) {
     enum { BLOCK = 256 };
     for (size_t first = 0; first < n; first += BLOCK) {
         size_t length = n - first < BLOCK ? n - first : BLOCK;
@@ -29,6 +41,32 @@ VECTOR_CLONES void combine(size_t n, double *out, const double *y, double h, con
 #pragma omp simd
         for (size_t i = 0; i < length; i++)
             out[first + i] = (y ? y[first + i] : 0) + h * sum[i];
+    }
+}
+
+/* Four sums at a time stay in registers.  Past the end, the first of them is repeated. */
+void combine(size_t n, double *out, const double *y, double h, const double *weights, double *const *k,
+             int count) {
+    if (n >= SHORT_STATE) {
+        combine_long(n, out, y, h, weights, k, count);
+        return;
+    }
+    for (size_t first = 0; first < n; first += 4) {
+        size_t at[4];
+        double sum[4] = {0};
+#pragma GCC unroll 4
+        for (size_t i = 0; i < 4; i++)
+            at[i] = first + i < n ? first + i : first;
+        for (int j = 0; j < count; j++)
+#pragma GCC unroll 4
+            for (size_t i = 0; i < 4; i++)
+                sum[i] += weights[j] * k[j][at[i]];
+#pragma GCC unroll 4
+        for (size_t i = 0; i < 4; i++)
+            sum[i] = (y ? y[at[i]] : 0) + h * sum[i];
+#pragma GCC unroll 4
+        for (size_t i = 0; i < 4; i++)
+            out[at[i]] = sum[i];
     }
 }
 

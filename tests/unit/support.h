@@ -13,7 +13,8 @@
 #include <cmocka.h>
 
 /* Each topic's file defines `const Topic NAME_TESTS`. */
-#define TOPICS(X) X(NUMBER) X(DERIVATIVE) X(PRINTING) X(INTERVAL) X(ENGINE) X(LANE) X(LINEAR) X(THRESHOLD)
+#define TOPICS(X)                                                                                            \
+    X(NUMBER) X(DERIVATIVE) X(PRINTING) X(INTERVAL) X(ENGINE) X(LANE) X(LINEAR) X(THRESHOLD) X(FIT)
 
 typedef struct Topic {
     const struct CMUnitTest *tests;
