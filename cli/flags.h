@@ -14,7 +14,7 @@
     X(OUTPUT, "-o", "FILE", false, "write the result there, whole or not at all")                            \
     X(ENGINE, "--engine", "auto|jit|interp", false, "how formulas are run; auto picks by the work expected") \
     X(THREADS, "--threads", "N", false, "threads to use; results do not depend on it")                       \
-    X(AT, "--at", "T", false, "freeze a time-dependent model at this time (default 0)")                      \
+    X(AT, "--at", "T", false, "freeze a time-dependent model at this time")                                  \
     X(OVER, "--over", "A..B[:STEP]", false, "a table of the frozen R0 over time")                            \
     X(PERIOD, "--period", "P", false, "the period of the seasons, the data or the repeating events")         \
     X(DFE, "--dfe", "settled|initial", false,                                                                \

@@ -36,7 +36,9 @@ static bool read_model(Invocation *call, GrowthRequest *request) {
 
 static bool read_counts(Invocation *call, Timeline *timeline) {
     TimelineRequest request = {.column = flag_value(call, FLAG_COLUMN), .aggregate = AGGREGATE_NONE};
-    if (!request.column && !(request.column = flag_value(call, FLAG_ROW)))
+    if (!request.column && flag_value(call, FLAG_ROW))
+        request.column = "value";
+    if (!request.column)
         return fail_usage(call, "`growth` needs --column, the column of counts");
     const Table *table =
         read_aggregate(call, &request.aggregate) ? load_table(call, call->operands.items[0]) : NULL;
