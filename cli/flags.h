@@ -62,6 +62,7 @@
     X(MCMC, "--mcmc", "N", false, "sample the posterior too, with N draws in each of 4 chains")              \
     X(DRAWS, "--draws", "FILE", false, "write the posterior's draws there, as CSV")                          \
     X(FITTED, "--fitted", "FILE", false, "write the data beside the fitted values there, as CSV")            \
+    X(RUNS, "--runs", "N", false, "how many times to repeat each run of a stochastic method")                \
     X(MEASURE, "--measure", "M", true, "r0, final(X), max(X), min(X), argmax(X) or mean(X)")
 
 typedef enum Flag {
@@ -84,6 +85,6 @@ const FlagInfo *flag_info(Flag flag);
     FLAG_SET, FLAG_SCENARIO, FLAG_INPUT, FLAG_START, FLAG_DATES, FLAG_DECIMAL, FLAG_FORMAT, FLAG_OUTPUT,     \
         FLAG_ENGINE, FLAG_THREADS
 #define TABLE_FLAGS FLAG_WHERE, FLAG_ROW, FLAG_SHEET, FLAG_DATES, FLAG_DECIMAL
-#define SOLVER_FLAGS FLAG_UNTIL, FLAG_EVERY, FLAG_METHOD, FLAG_STEP, FLAG_RTOL, FLAG_ATOL
+#define SOLVER_FLAGS FLAG_UNTIL, FLAG_EVERY, FLAG_METHOD, FLAG_STEP, FLAG_RTOL, FLAG_ATOL, FLAG_SEED
 
 #endif

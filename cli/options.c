@@ -206,7 +206,7 @@ bool read_method(Invocation *call, SolverOptions *options) {
 
 bool read_solver(Invocation *call, SolverOptions *options, TimeGrid *rows) {
     *options = SOLVER_DEFAULTS;
-    return read_method(call, options) && read_rows(call, rows);
+    return read_method(call, options) && read_seed(call, &options->seed) && read_rows(call, rows);
 }
 
 bool read_seed(Invocation *call, uint64_t *seed) {

@@ -50,6 +50,8 @@ typedef struct SweepSink {
 } SweepSink;
 
 bool sweep_prepare(Sweep *sweep, Diagnostics *diagnostics);
+/* The factors' values in that run. */
+void sweep_point(const Sweep *sweep, size_t run, double *values);
 /* False if the sink stopped it. */
 bool sweep_run(const Sweep *sweep, SweepSink sink);
 

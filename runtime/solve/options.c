@@ -74,3 +74,7 @@ bool solver_prepare(Program *program, const SolverOptions *options, Engine engin
         return false;
     return program_compile(program, engine, NULL, diagnostics);
 }
+
+bool method_is_stochastic(Method method) {
+    return method > METHOD_BSIMP;
+}

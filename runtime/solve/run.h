@@ -32,12 +32,14 @@ typedef enum Method {
 const char *method_name(Method method);
 bool method_has_fixed_step(Method method);
 bool method_is_implicit(Method method);
+bool method_is_stochastic(Method method);
 
 typedef struct SolverOptions {
     Method method;
     double step;
     double rtol, atol; /* an `atol` of 0 is scaled to the model */
     int threads;       /* within one run */
+    uint64_t seed;     /* of a stochastic method */
     size_t most_steps; /* of a whole run, if not 0 */
 } SolverOptions;
 
@@ -70,6 +72,7 @@ struct Run {
     Diagnostics *diagnostics;
     Held held; /* the caller writes the knobs before run_start */
     size_t size;
+    uint64_t replicate; /* the caller numbers the run, which picks its random stream */
     double horizon;
 
     /* The last segment. */
