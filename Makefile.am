@@ -61,7 +61,9 @@ libcore_a_SOURCES = \
     runtime/dynamics/propagator.h runtime/dynamics/reduce.c runtime/dynamics/reduce.h \
     runtime/dynamics/rescale.c runtime/dynamics/rescale.h runtime/dynamics/roots.c runtime/dynamics/roots.h \
     runtime/dynamics/search.c runtime/dynamics/slow.c runtime/dynamics/stability.c \
-    runtime/ensemble/compile.c runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c \
+    runtime/ensemble/compile.c runtime/ensemble/lane_choice.c runtime/ensemble/lane_measures.c \
+    runtime/ensemble/lane_plan.c runtime/ensemble/lane_schemes.c runtime/ensemble/lane_stiff.c \
+    runtime/ensemble/lane_writer.c runtime/ensemble/lane_writer.h runtime/ensemble/lanes.c \
     runtime/ensemble/lanes.h runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c \
     runtime/ensemble/sweep.h runtime/ensemble/worker.c runtime/ensemble/worker.h \
     runtime/fit/chains.c runtime/fit/chains.h runtime/fit/covariance.c runtime/fit/curves.c \

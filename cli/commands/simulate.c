@@ -1,6 +1,7 @@
 #include "cli/options.h"
 #include "cli/write/time_rows.h"
 #include "runtime/analysis/indicators.h"
+#include "runtime/ensemble/lanes.h"
 
 #include <string.h>
 
@@ -81,9 +82,8 @@ static bool run(Invocation *call) {
     program->by_site = flag_value(call, FLAG_SITES);
     if (program->by_site && !call->model->sites.rank)
         return usage_error(call, "`--sites` is for a model with a lattice");
-    double calls = solver_expected_calls(program, &options, rows.end);
-    if (!choose_columns(call, program) || !program_build(program, &call->diagnostics) ||
-        !solver_prepare(program, &options, engine, calls, &call->diagnostics))
+
+    if (!choose_columns(call, program) || !program_build(program, &call->diagnostics))
         return false;
     const Plan *plan = flag_value(call, FLAG_RT) ? effective_plan(program, &call->diagnostics) : NULL;
     if (flag_value(call, FLAG_RT) && !plan)
@@ -95,7 +95,11 @@ static bool run(Invocation *call) {
     Excursion *excursions = excursions_new(&call->arena, call->model);
     solver->curves =
         curve_watch_new(&call->arena, curve_plan_new(program->binder, true), &solver->held, excursions);
-    bool ran = simulate(solver, &rows, print_row, &printer);
+    bool ran = !plan
+                   ? simulate_quickly(solver, &rows, engine, print_row, &printer)
+                   : solver_prepare(program, &options, engine,
+                                    solver_expected_calls(program, &options, rows.end), &call->diagnostics) &&
+                         simulate(solver, &rows, print_row, &printer);
     excursions_warn(call->model, excursions, &call->diagnostics);
     if (!ran)
         return false;

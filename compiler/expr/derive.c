@@ -19,6 +19,7 @@ const Expr *expr_slope(Pool *pool, const Expr *e, int k) {
     const Expr *a = e->operands[0], *b = e->operands[e->count > 1], *one = pool->one;
     switch (e->op) {
     case OP_ADD:
+    case OP_SEAL:
     case OP_NEW:
     case OP_TRANSITION: return one;
     case OP_SUB: return expr_constant(pool, k ? -1 : 1);

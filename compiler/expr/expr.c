@@ -79,7 +79,7 @@ static const Expr *intern(Pool *pool, const Expr *head, const Expr *const *opera
     Expr *node = arena_alloc(pool->arena, 1, sizeof(Expr) + (size_t)head->count * sizeof(const Expr *));
     *node = *head;
     node->depth = depth + 1;
-    node->uses = uses;
+    node->uses = expr_is(head, OP_SEAL) ? uses & ~(unsigned)USES_POLE : uses;
     node->free = free;
     node->id = (unsigned)pool->count++;
     for (int i = 0; i < head->count; i++)

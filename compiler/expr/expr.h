@@ -111,6 +111,10 @@ static inline const Expr *expr_neg(Pool *pool, const Expr *a) {
 static inline const Expr *expr_scale(Pool *pool, double factor, const Expr *a) {
     return expr_mul(pool, expr_constant(pool, factor), a);
 }
+/* For a result that is finite whenever it matters: products with it need no guard. */
+static inline const Expr *expr_sealed(Pool *pool, const Expr *a) {
+    return a->uses & USES_POLE ? expr_unary(pool, OP_SEAL, a) : a;
+}
 static inline const Expr *expr_if(Pool *pool, const Expr *condition, const Expr *a, const Expr *b) {
     return expr_apply(pool, OP_IF, condition, a, b);
 }

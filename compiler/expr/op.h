@@ -7,7 +7,8 @@
 #include <stdbool.h>
 
 /* An empty population is no error: 0 / 0 is 0, and GUARDED_MUL, which stands for a product that has a
- * denominator somewhere, is 0 when either factor is. MIN and MAX pass a NaN on. */
+ * denominator somewhere, is 0 when either factor is. SEAL hides its operand's denominators from the products
+ * around it. MIN and MAX pass a NaN on. */
 #define OPERATORS(X)                                                                                         \
     X(ADD, "+", 2, a + b)                                                                                    \
     X(SUB, "-", 2, a - b)                                                                                    \
@@ -25,7 +26,8 @@
     X(AND, "and", 2, a != 0 && b != 0)                                                                       \
     X(OR, "or", 2, a != 0 || b != 0)                                                                         \
     X(NOT, "not", 1, a == 0)                                                                                 \
-    X(IF, "if", 3, a != 0 ? b : c)
+    X(IF, "if", 3, a != 0 ? b : c)                                                                           \
+    X(SEAL, "seal", 1, a)
 
 #define FUNCTIONS(X)                                                                                         \
     X(EXP, "exp", 1, exp(a))                                                                                 \

@@ -78,6 +78,7 @@ Interval interval_apply(Op op, Interval a, Interval b, Interval c) {
     case OP_ERF:
     case OP_FLOOR:
     case OP_CEIL:
+    case OP_SEAL:
     case OP_NEW:
     case OP_TRANSITION: return between(op_apply(op, a.low, 0, 0), op_apply(op, a.high, 0, 0));
     case OP_DIV: return quotient(a, b);

@@ -133,6 +133,8 @@ static int emit(Emitter *emitter, const Expr *e) {
     int result;
     if (e->kind == EXPR_CONSTANT)
         result = append(emitter, (Instruction){.kind = INSTRUCTION_CONSTANT, .value = e->value});
+    else if (expr_is(e, OP_SEAL))
+        result = emit(emitter, e->operands[0]);
     else if (e->kind == EXPR_VAR)
         result = emit_var(emitter, e->var);
     else if (e->kind == EXPR_ELEMENT && !e->array->pattern)

@@ -190,6 +190,7 @@ LLVMValueRef emit_operation(const Codegen *codegen, Op op, LLVMValueRef *operand
         return LLVMBuildFSub(builder, a,
                              LLVMBuildFMul(builder, b, intrinsic(codegen, "llvm.floor", &ratio, 1), ""), "");
     }
+    case OP_SEAL:
     case OP_NEW:
     case OP_TRANSITION: return a;
     case OP_POW: return library_call(codegen, "pow", operands, 2, width);

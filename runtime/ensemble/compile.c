@@ -1,8 +1,6 @@
 /* Builds what a sweep's workers run. The engine is chosen from the whole job. */
 #include "runtime/ensemble/worker.h"
 
-enum { JIT_LANES = 16, INTERPRETER_LANES = 32 };
-
 static size_t *add_knobs(const Sweep *sweep, Binder *binder, Diagnostics *diagnostics) {
     size_t *places = NEW_ARRAY(sweep->model->arena, size_t, sweep->factors.count);
     for (size_t i = 0; i < sweep->factors.count; i++)
@@ -11,21 +9,21 @@ static size_t *add_knobs(const Sweep *sweep, Binder *binder, Diagnostics *diagno
     return places;
 }
 
-static bool prepare_lanes(Sweep *sweep, double calls, Diagnostics *diagnostics) {
-    /* A lane in the interpreter costs about a tenth of a scalar run. */
-    Engine engine =
-        sweep->engine == ENGINE_AUTO && !engine_worthwhile(sweep->program->slope.kernel, calls / 10)
-            ? ENGINE_INTERPRETER
-            : sweep->engine;
-    sweep->lanes = lane_plan_new(sweep->program, &sweep->measures, &sweep->solver, sweep->rows.end,
-                                 engine == ENGINE_INTERPRETER ? INTERPRETER_LANES : JIT_LANES, diagnostics);
-    return sweep->lanes &&
-           engine_compile(sweep->model->arena, engine,
-                          (Routine *[]){&sweep->lanes->prime, &sweep->lanes->step}, 2, NULL, diagnostics);
+/* The pilot's runs are spread over the whole job by the golden ratio, which no grid keeps time with. */
+static LaneJob pilot_job(const Sweep *sweep) {
+    enum { PILOT_RUNS = 16 };
+    size_t knobs = sweep->factors.count;
+    double *inputs = NEW_ARRAY(sweep->model->arena, double, PILOT_RUNS *knobs);
+    for (size_t i = 0; i < PILOT_RUNS; i++)
+        sweep_point(sweep, (size_t)(fmod(0.6180339887498949 * (double)i + 0.97, 1) * (double)sweep->runs),
+                    inputs + i * knobs);
+    return (LaneJob){PILOT_RUNS, knobs, sweep->program_knobs, .inputs = inputs};
 }
 
 static bool prepare_runs(Sweep *sweep, Diagnostics *diagnostics) {
     Program *program = sweep->program = program_new(sweep->model);
+    EACH (column, sweep->course)
+        program_add_column(program, *column);
     EACH (measure, sweep->measures)
         if (measure->kind != MEASURE_R0) {
             measure->column = program->column_size;
@@ -38,10 +36,15 @@ static bool prepare_runs(Sweep *sweep, Diagnostics *diagnostics) {
     double calls = (double)sweep->runs * solver_expected_calls(program, &sweep->solver, sweep->rows.end);
     /* Lanes show only their last state, which says nothing of where a curve has been. */
     const CurvePlan *curves = sweep->program_curves = curve_plan_new(program->binder, true);
-    if (sweep->rows.end > 0 && !(curves && curves->follows_run) &&
-        lanes_apply(program, &sweep->measures, &sweep->solver))
-        return prepare_lanes(sweep, calls, diagnostics);
-    return solver_prepare(program, &sweep->solver, sweep->engine, calls, diagnostics);
+    LaneTask task = {program, &sweep->measures, sweep->course.count > 0, sweep->solver, sweep->rows};
+    if (task.courses && (double)sweep->rows.count * (double)program->column_size > LIMIT_ARRAY)
+        return diag_error(diagnostics, E_LIMIT, NOWHERE, "each run of an ensemble has at most %d values",
+                          LIMIT_ARRAY);
+    sweep->width = task.courses ? sweep->rows.count * program->column_size : sweep->width;
+    if (!(curves && curves->follows_run) && lanes_apply(&task) &&
+        !lanes_prepare(&task, pilot_job(sweep), sweep->runs, sweep->engine, &sweep->lanes, diagnostics))
+        return false;
+    return sweep->lanes || solver_prepare(program, &sweep->solver, sweep->engine, calls, diagnostics);
 }
 
 static bool prepare_r0(Sweep *sweep, Diagnostics *diagnostics) {
@@ -62,7 +65,8 @@ static bool prepare_r0(Sweep *sweep, Diagnostics *diagnostics) {
 bool sweep_compile(Sweep *sweep, Diagnostics *diagnostics) {
     sweep->solver.threads = 1;
     sweep->excursions = excursions_new(sweep->model->arena, sweep->model);
-    bool any_r0 = false, any_run = false;
+    sweep->width = sweep->measures.count;
+    bool any_r0 = false, any_run = sweep->course.count;
     EACH (measure, sweep->measures)
         *(measure->kind == MEASURE_R0 ? &any_r0 : &any_run) = true;
     return (!any_r0 || prepare_r0(sweep, diagnostics)) && (!any_run || prepare_runs(sweep, diagnostics));

@@ -1,4 +1,5 @@
-/* Keeps the lanes full: steps them all until one ends, takes its results, and gives it the next run. */
+/* Keeps the lanes full: steps them all until one pauses, takes its rows or its results, and gives it the next
+ * run. */
 #include "runtime/ensemble/lanes.h"
 
 #include "runtime/solve/stepper.h"
@@ -7,161 +8,291 @@
 
 #define IDLE SIZE_MAX
 
+/* About what a run costs that is left to the general solver. */
+enum { GENERAL_SOLVER_TRIES = 3000 };
+
+typedef struct Lane {
+
+    double *cells, *held; /* its first in each; the rest are a width apart */
+    Run *run;             /* for its initial state and its columns */
+    size_t which;         /* of the job's runs, or IDLE */
+    size_t row;           /* the next to be taken */
+    double floor;
+} Lane;
+
 struct Lanes {
     const LanePlan *plan;
-    Run *run;
     Held held;
     Machine *prime, *step;
-    double *rows;
-    size_t *job_of; /* each lane's run, or IDLE */
-    double *floors; /* the run's floors, for each lane */
-    double *state, *columns;
+    double *rows, *state, *columns;
+    Lane *list;
+    Held pieces; /* of the data, for a time that the next lane is likely to want too */
+    double pieces_time, pieces_end;
+    LaneJob *job;
+    size_t next;
+    bool any_fresh;
 };
 
-Lanes *lanes_new(const LanePlan *plan, Run *run) {
-    Arena *arena = run->arena;
+#define CELL(row) (lane->cells[(size_t)(row)*lanes->plan->width])
+#define HELD(row) (lane->held[(size_t)(row)*lanes->plan->width])
+#define TRACK(measure, row) CELL(LANE_ROWS + (measure)*TRACK_ROWS + (row))
+
+/* A vector that straddles two cache lines takes twice as long to load. */
+static double *aligned_rows(Arena *arena, size_t count) {
+    enum { LINE = 64 };
+    double *rows = NEW_ARRAY(arena, double, count + LINE / sizeof(double));
+    return rows + -(uintptr_t)rows % LINE / sizeof(double);
+}
+
+Lanes *lanes_new(Arena *arena, const LanePlan *plan, const CurvePlan *curves, Excursion *excursions) {
+    Program *program = plan->task.program;
     Lanes *lanes = NEW(arena, Lanes);
-    *lanes =
-        (Lanes){plan, run, .held.values = NEW_ARRAY(arena, double, (plan->tolerance_row + 2) * plan->width)};
-    lanes->prime = machine_new(arena, &plan->prime, &lanes->held, 1);
+    *lanes = (Lanes){plan,
+                     {.values = aligned_rows(arena, (plan->tolerance_row + 3) * plan->width)},
+                     .rows = aligned_rows(arena, plan->rows * plan->width),
+                     NEW_ARRAY(arena, double, program->size),
+                     NEW_ARRAY(arena, double, program->column_size),
+                     NEW_ARRAY(arena, Lane, plan->width),
+                     held_new(arena, program->binder),
+                     NAN};
+    lanes->prime = plan->prime.kernel ? machine_new(arena, &plan->prime, &lanes->held, 1) : NULL;
     lanes->step = machine_new(arena, &plan->step, &lanes->held, 1);
-    lanes->rows = NEW_ARRAY(arena, double, plan->rows * plan->width);
-    lanes->job_of = NEW_ARRAY(arena, size_t, plan->width);
-    lanes->floors = NEW_ARRAY(arena, double, plan->width);
-    lanes->state = NEW_ARRAY(arena, double, run->size);
-    lanes->columns = NEW_ARRAY(arena, double, run->program->column_size);
+    for (size_t i = 0; i < plan->width; i++) {
+        Run *run = run_new(arena, program, &plan->task.options, NULL);
+        run->curves = curve_watch_new(arena, curves, &run->held, excursions);
+        lanes->list[i] = (Lane){lanes->rows + i, lanes->held.values + i, .run = run};
+    }
     return lanes;
 }
 
-static double *cell(const Lanes *lanes, size_t row, size_t lane) {
-    return &lanes->rows[row * lanes->plan->width + lane];
-}
-
-static double *held_cell(const Lanes *lanes, size_t row, size_t lane) {
-    return &lanes->held.values[row * lanes->plan->width + lane];
-}
-
-static double *track_cell(const Lanes *lanes, size_t measure, size_t row, size_t lane) {
-    return cell(lanes, LANE_ROWS + measure * TRACK_ROWS + row, lane);
+/* A fixed step's time may fall a rounding short. */
+static void set_due(const Lanes *lanes, Lane *lane) {
+    const LanePlan *plan = lanes->plan;
+    double row = plan->samples && lane->row < plan->task.rows.count
+                     ? time_grid_at(&plan->task.rows, lane->row)
+                     : INFINITY;
+    CELL(LANE_DUE) = (row < CELL(LANE_STOP) ? row : CELL(LANE_STOP)) - plan->task.options.step / 2;
 }
 
 /* Puts the lane on the pieces of data for its time, and aims it at their end. */
-static void begin_stretch(Lanes *lanes, size_t lane) {
-    double stop = lanes->plan->until;
-    EACH (series, lanes->run->program->model->series) {
-        double end = series_piece(*series, *cell(lanes, LANE_TIME, lane),
-                                  held_cell(lanes, (*series)->held, lane), lanes->plan->width);
-        stop = end < stop && !times_meet(end, stop) ? end : stop;
+static void begin_stretch(Lanes *lanes, Lane *lane) {
+    const Model *model = lanes->plan->task.program->model;
+    if (lanes->pieces_time != CELL(LANE_TIME)) {
+        double until = lanes->plan->task.rows.end, end = held_at_time(model, &lanes->pieces, CELL(LANE_TIME));
+        lanes->pieces_time = CELL(LANE_TIME);
+        lanes->pieces_end = end < until && !times_meet(end, until) ? end : until;
     }
-    *cell(lanes, LANE_STOP, lane) = stop;
-    *cell(lanes, LANE_TRIES, lane) = 0;
-    *cell(lanes, LANE_FRESH, lane) = 1;
-    lanes->held.version++;
+    EACH (series, model->series)
+        for (size_t row = (*series)->held; row < (*series)->held + PIECE_SIZE; row++)
+            HELD(row) = lanes->pieces.values[row];
+    CELL(LANE_STOP) = lanes->pieces_end;
+    CELL(LANE_TRIES) = 0;
+    CELL(LANE_FRESH) = lanes->any_fresh = true;
 }
 
-static bool load(Lanes *lanes, size_t lane, const LaneJob *job, size_t which) {
+static bool make_columns(Lanes *lanes, Lane *lane, double t, double *columns) {
+    Run *run = lane->run;
+    if (run->program->model->series.count)
+        held_at_time(run->program->model, &run->held, t);
+    machine_run(run->report, t, lanes->state, columns);
+    run_mark_row(run, lanes->state);
+    return all_finite(run->program->column_size, columns);
+}
+
+static void track_row_measures(Lanes *lanes, Lane *lane, double t) {
+    const Measures *measures = lanes->plan->task.measures;
+    for (size_t m = 0; m < measures->count; m++) {
+        const Measure *measure = &measures->items[m];
+        double value = !measure->by_rows              ? NAN
+                       : measure->kind == MEASURE_MIN ? -lanes->columns[measure->column]
+                                                      : lanes->columns[measure->column];
+        if (measure->by_rows && measure->kind == MEASURE_MEAN) {
+            TRACK(m, TRACK_BEST) += value;
+        } else if (value > TRACK(m, TRACK_BEST)) {
+            TRACK(m, TRACK_BEST) = value;
+            TRACK(m, TRACK_BEST_TIME) = t;
+        }
+    }
+}
+
+static bool take_row(Lanes *lanes, Lane *lane, double t, double share) {
     const LanePlan *plan = lanes->plan;
-    Run *run = lanes->run;
+    const LaneJob *job = lanes->job;
+    size_t width = plan->task.program->column_size;
+    double *columns = plan->task.courses && !job->sink
+                          ? job->results + (lane->which * plan->task.rows.count + lane->row) * width
+                          : lanes->columns;
+    for (size_t i = 0; i < plan->sampled.count; i++) {
+        size_t place = plan->sampled.items[i], row = plan->polynomial_row + i * POLYNOMIAL_TERMS;
+        *(plan->direct ? &columns[i] : &lanes->state[place]) =
+            share < 1
+                ? CELL(row) +
+                      share * (CELL(row + 1) +
+                               share * (CELL(row + 2) + share * (CELL(row + 3) + share * CELL(row + 4))))
+                : CELL(plan->state_row + place);
+    }
+    if (!plan->direct && !make_columns(lanes, lane, t, columns))
+        return false;
+    if (!plan->task.courses && lane->row)
+        track_row_measures(lanes, lane, t);
+    return !job->sink || (all_finite(width, columns) && job->sink(job->context, t, NULL, columns));
+}
+
+/* Those that the last step has passed. */
+static bool take_rows(Lanes *lanes, Lane *lane) {
+    const LanePlan *plan = lanes->plan;
+    double now = CELL(LANE_TIME), begin = CELL(LANE_BEGIN), rate = 1 / (now - begin);
+    bool exact = plan->scheme == SCHEME_CLASSICAL || now == 0;
+    for (; lane->row < plan->task.rows.count; lane->row++) {
+        double t = time_grid_at(&plan->task.rows, lane->row);
+        if (t - plan->task.options.step / 2 > now)
+            break;
+        if (!take_row(lanes, lane, t, exact || t == now ? 1 : (t - begin) * rate))
+            return false;
+    }
+    return true;
+}
+
+static bool load(Lanes *lanes, Lane *lane, size_t which) {
+    const LanePlan *plan = lanes->plan;
+    const LaneJob *job = lanes->job;
+    Run *run = lane->run;
     const Model *model = run->program->model;
+    memset(run->held.values, 0, model->held_size * sizeof(double));
     for (size_t k = 0; k < job->knobs; k++)
         run->held.values[job->knob_places[k]] = job->inputs[which * job->knobs + k];
     held_at_time(model, &run->held, 0);
     machine_run(run->initial, 0, NULL, lanes->state);
     if (!all_finite(run->size, lanes->state))
         return false;
-    solver_tolerances(model, &plan->options, lanes->state, run->atol);
+    solver_tolerances(model, &plan->task.options, lanes->state, run->atol);
     for (size_t row = 0; row < plan->tolerance_row; row++)
-        *held_cell(lanes, row, lane) = run->held.values[row];
+        HELD(row) = run->held.values[row];
     EACH (symbol, model->states)
-        *held_cell(lanes, plan->tolerance_row + (*symbol)->infected, lane) =
-            run->atol[(*symbol)->array.offset];
-    lanes->floors[lane] = solver_floor(&plan->options, run->size, lanes->state);
+        HELD(plan->tolerance_row + (*symbol)->infected) = run->atol[(*symbol)->array.offset];
+    HELD(plan->tolerance_row + 2) = plan->most_tries;
+    lane->floor = solver_floor(&plan->task.options, run->size, lanes->state);
     for (size_t i = 0; i < run->size; i++) {
-        *cell(lanes, plan->state_row + i, lane) = lanes->state[i];
-        lanes->floors[lane] = lanes->state[i] < 0 ? -INFINITY : lanes->floors[lane];
+        CELL(plan->state_row + i) = lanes->state[i];
+        lane->floor = lanes->state[i] < 0 ? -INFINITY : lane->floor;
     }
-    for (size_t m = 0; m < plan->measures->count; m++)
-        *track_cell(lanes, m, TRACK_BEST, lane) =
-            plan->measures->items[m].kind == MEASURE_MEAN ? 0 : -INFINITY;
-    *cell(lanes, LANE_TIME, lane) = 0;
-    *cell(lanes, LANE_STEP, lane) = 1e-4 * plan->until;
-    *cell(lanes, LANE_LAST_ERROR, lane) = 0.5;
+    for (size_t m = 0; m < plan->task.measures->count; m++)
+        TRACK(m, TRACK_BEST) = plan->task.measures->items[m].kind == MEASURE_MEAN ? 0 : -INFINITY;
+    CELL(LANE_TIME) = CELL(LANE_LOWEST) = 0;
+    CELL(LANE_STEP) = 1e-4 * plan->task.rows.end;
+    CELL(LANE_LAST_ERROR) = 0.5;
+    lane->which = which;
+    lane->row = 0;
     begin_stretch(lanes, lane);
-    lanes->job_of[lane] = which;
-    return true;
+    return !plan->samples || take_rows(lanes, lane);
 }
 
-/* False if the run is doubtful, and so is to be made again by the solver that can say why. */
-static bool take_results(Lanes *lanes, size_t lane, double *results) {
+static bool take_results(Lanes *lanes, Lane *lane) {
     const LanePlan *plan = lanes->plan;
-    Run *run = lanes->run;
-    bool sound = true;
-    for (size_t i = 0; i < run->size; i++) {
-        lanes->state[i] = *cell(lanes, plan->state_row + i, lane);
-        sound &= lanes->state[i] >= lanes->floors[lane] && isfinite(lanes->state[i]);
-    }
-    for (size_t row = 0; row < plan->tolerance_row; row++)
-        run->held.values[row] = *held_cell(lanes, row, lane);
-    held_at_time(run->program->model, &run->held, plan->until);
-    curve_watch_look(run->curves, plan->until, lanes->state);
-    machine_run(run->report, plan->until, lanes->state, lanes->columns);
-    for (size_t m = 0; m < plan->measures->count; m++) {
-        const Measure *measure = &plan->measures->items[m];
-        double best = *track_cell(lanes, m, TRACK_BEST, lane);
+    const LaneTask *task = &plan->task;
+    for (size_t i = 0; i < lane->run->size; i++)
+        lanes->state[i] = CELL(plan->state_row + i);
+    /* The last row, if rows are taken, has left its columns. */
+    bool sound = all_finite(lane->run->size, lanes->state) &&
+                 (plan->samples || make_columns(lanes, lane, task->rows.end, lanes->columns));
+    curve_watch_look(lane->run->curves, task->rows.end, lanes->state);
+    for (size_t m = 0; m < task->measures->count; m++) {
+        const Measure *measure = &task->measures->items[m];
+        double best = TRACK(m, TRACK_BEST),
+               *result = &lanes->job->results[lane->which * task->measures->count + m];
         switch (measure->kind) {
         case MEASURE_R0: continue;
-        case MEASURE_FINAL: results[m] = lanes->columns[measure->column]; break;
-        case MEASURE_MAX: results[m] = best; break;
-        case MEASURE_MIN: results[m] = -best; break;
-        case MEASURE_ARGMAX: results[m] = *track_cell(lanes, m, TRACK_BEST_TIME, lane); break;
-        case MEASURE_MEAN: results[m] = best / plan->until; break;
+        case MEASURE_FINAL: *result = lanes->columns[measure->column]; break;
+        case MEASURE_MAX: *result = best; break;
+        case MEASURE_MIN: *result = -best; break;
+        case MEASURE_ARGMAX: *result = TRACK(m, TRACK_BEST_TIME); break;
+        case MEASURE_MEAN:
+            *result = best / (measure->by_rows ? (double)(task->rows.count - 1) : task->rows.end);
+            break;
         }
-        sound &= isfinite(results[m]) && isfinite(lanes->columns[measure->column]);
+        sound &= isfinite(*result);
     }
     return sound;
 }
 
-/* Deals with a lane that is not going. Returns whether it is going afterwards. */
-static bool attend(Lanes *lanes, size_t lane, const LaneJob *job, size_t *next) {
-    size_t which = lanes->job_of[lane];
-    double t = *cell(lanes, LANE_TIME, lane);
-    bool arrived = which != IDLE && t >= *cell(lanes, LANE_STOP, lane);
-    if (arrived && t < lanes->plan->until) {
+static void count_tries(Lanes *lanes, Lane *lane) {
+    lanes->job->tries += CELL(LANE_TRIES);
+    lanes->job->expected_tries += CELL(LANE_TRIES);
+}
+
+/* Deals with a lane that has paused. Returns whether its run goes on. */
+static bool carry_on(Lanes *lanes, Lane *lane) {
+    const LanePlan *plan = lanes->plan;
+    bool sound = CELL(LANE_TIME) >= CELL(LANE_DUE) && CELL(LANE_LOWEST) >= lane->floor &&
+                 (!plan->samples || take_rows(lanes, lane));
+    if (sound && CELL(LANE_TIME) < CELL(LANE_STOP) - plan->task.options.step / 2)
+        return true;
+    count_tries(lanes, lane);
+    if (sound && CELL(LANE_STOP) < plan->task.rows.end) {
         begin_stretch(lanes, lane);
         return true;
     }
-    if (arrived)
-        job->done[which] = take_results(lanes, lane, job->results + which * lanes->plan->measures->count);
-    while (*next < job->count)
-        if (load(lanes, lane, job, (*next)++))
-            return true;
-    lanes->job_of[lane] = IDLE;
-    *cell(lanes, LANE_STOP, lane) = t;
+    lanes->job->done[lane->which] = sound && take_results(lanes, lane);
+    lanes->job->expected_tries += lanes->job->done[lane->which] ? 0 : GENERAL_SOLVER_TRIES;
     return false;
 }
 
-void lanes_run(Lanes *lanes, const LaneJob *job) {
-    size_t width = lanes->plan->width, next = 0;
-    /* With data, all lanes stop at the same times, and it is quicker to wait for them all. */
-    bool in_step = lanes->run->program->model->series.count;
-    unsigned mode = denormals_flush();
-    for (size_t lane = 0; lane < width; lane++)
-        lanes->job_of[lane] = IDLE;
-    for (;;) {
-        double going = 0, still;
-        for (size_t lane = 0; lane < width; lane++) {
-            *cell(lanes, LANE_FRESH, lane) = 0;
-            bool busy = lanes->job_of[lane] != IDLE &&
-                        *cell(lanes, LANE_TIME, lane) < *cell(lanes, LANE_STOP, lane) &&
-                        *cell(lanes, LANE_TRIES, lane) < MOST_LANE_TRIES;
-            going += busy || attend(lanes, lane, job, &next);
-        }
-        if (going == 0)
-            break;
-        machine_run(lanes->prime, 0, lanes->rows, NULL);
-        do
-            machine_run(lanes->step, 0, lanes->rows, &still);
-        while (in_step ? still > 0 : still == going);
+/* Returns whether the lane is going afterwards. With a fixed step, runs start together or not at all. */
+static bool attend(Lanes *lanes, Lane *lane, bool may_load) {
+    bool going = lane->which != IDLE && carry_on(lanes, lane);
+    while (!going && may_load && lanes->next < lanes->job->count)
+        going = load(lanes, lane, lanes->next++);
+    if (going) {
+        set_due(lanes, lane);
+    } else {
+        lane->which = IDLE;
+        CELL(LANE_DUE) = -INFINITY;
     }
+    return going;
+}
+
+static double attend_all(Lanes *lanes, bool may_load) {
+    const LanePlan *plan = lanes->plan;
+    double going = 0;
+    lanes->any_fresh = false;
+    for (Lane *lane = lanes->list; lane < lanes->list + plan->width; lane++) {
+        CELL(LANE_FRESH) = 0;
+        going += (CELL(LANE_TIME) < CELL(LANE_DUE) && CELL(LANE_TRIES) < plan->most_tries) ||
+                 attend(lanes, lane, may_load);
+    }
+    lanes->held.version += lanes->any_fresh;
+    if (lanes->any_fresh && lanes->prime)
+        machine_run(lanes->prime, 0, lanes->rows, NULL);
+    return going;
+}
+
+void lanes_run(Lanes *lanes, LaneJob *job) {
+    enum { PATIENCE = 3 };
+    const LanePlan *plan = lanes->plan;
+    bool fixed = plan->scheme == SCHEME_CLASSICAL;
+    /* With data, all lanes stop at the same times, and it is quicker to wait a little for them all. */
+    int patience = plan->task.program->model->series.count ? PATIENCE : 0;
+    size_t steps = 0, most = job->most_steps ? job->most_steps : SIZE_MAX;
+    unsigned mode = denormals_flush();
+    lanes->job = job;
+    lanes->next = 0;
+    for (Lane *lane = lanes->list; lane < lanes->list + plan->width; lane++) {
+        lane->which = IDLE;
+        CELL(LANE_DUE) = -INFINITY;
+    }
+    for (double going, still; steps < most && ((going = attend_all(lanes, !fixed)) > 0 ||
+                                               (fixed && (going = attend_all(lanes, true)) > 0));)
+        for (int waited = 0; waited <= patience && steps < most; waited += still < going) {
+            machine_run(lanes->step, 0, lanes->rows, &still);
+            steps++;
+            if (still == 0)
+                break;
+        }
+    /* One run that is stuck must not speak for all. */
+    for (Lane *lane = lanes->list; lane < lanes->list + plan->width; lane++)
+        if (lane->which != IDLE)
+            job->expected_tries += fmin((double)steps * (plan->task.rows.end / CELL(LANE_TIME) - 1),
+                                        job->count > 1 ? 1e6 : INFINITY) +
+                                   CELL(LANE_TRIES);
     denormals_restore(mode);
 }

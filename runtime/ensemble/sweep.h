@@ -18,7 +18,8 @@ typedef struct Sweep {
     Model *model;
     VEC(Factor) factors; /* the last varies fastest */
     Measures measures;
-    TimeGrid rows; /* its end is the end of each run */
+    VEC(Selection) course; /* in place of measures: these columns at every row */
+    TimeGrid rows;         /* its end is the end of each run */
     SolverOptions solver;
     R0Options r0;
     double r0_time;
@@ -27,6 +28,7 @@ typedef struct Sweep {
 
     /* Set by sweep_prepare. */
     size_t runs;
+    size_t width; /* of a run's results */
     Program *program;
     LanePlan *lanes;
     Plan *plan;
@@ -39,6 +41,7 @@ typedef struct Batch {
     size_t first, count;
     double *inputs, *results; /* a row for each run; a failed measure is NaN */
     size_t failures;
+    double lane_tries;
     Diagnostics diagnostics; /* of the first failures, and any warnings */
     Text text;               /* for the sink's own use */
 } Batch;

@@ -4,11 +4,13 @@
 
 #include <string.h>
 
-enum { LARGEST_BATCH = 2048, FAILURES_EXPLAINED = 10 };
+enum { LARGEST_BATCH = 2048, BATCH_VALUES = 1 << 17, FAILURES_EXPLAINED = 10 };
 
 size_t worker_batch_size(const Sweep *sweep, size_t runs) {
     size_t smallest = sweep->lanes ? 4 * sweep->lanes->width : 1, size = runs / (8 * (size_t)sweep->threads);
-    return size < smallest ? smallest : size > LARGEST_BATCH ? LARGEST_BATCH : size;
+    size_t most = 1 + BATCH_VALUES / sweep->width;
+    size = size < smallest ? smallest : size > LARGEST_BATCH ? LARGEST_BATCH : size;
+    return size < most ? size : most;
 }
 
 void worker_start(Worker *worker, const Sweep *sweep, size_t batch_size) {
@@ -20,14 +22,15 @@ void worker_start(Worker *worker, const Sweep *sweep, size_t batch_size) {
         worker->run->curves =
             curve_watch_new(arena, sweep->program_curves, &worker->run->held, worker->excursions);
         worker->gauge = gauge_new(worker->run, &sweep->measures);
-        worker->lanes = sweep->lanes ? lanes_new(sweep->lanes, worker->run) : NULL;
+        worker->lanes =
+            sweep->lanes ? lanes_new(arena, sweep->lanes, sweep->program_curves, worker->excursions) : NULL;
     }
     worker->r0 = sweep->plan ? r0_new(arena, sweep->plan, sweep->r0, &worker->diagnostics) : NULL;
     if (worker->r0)
         worker->r0->curves =
             curve_watch_new(arena, sweep->plan_curves, &worker->r0->held, worker->excursions);
     worker->batch.inputs = NEW_ARRAY(arena, double, batch_size * sweep->factors.count);
-    worker->batch.results = NEW_ARRAY(arena, double, batch_size * sweep->measures.count);
+    worker->batch.results = NEW_ARRAY(arena, double, batch_size * sweep->width);
     worker->done = NEW_ARRAY(arena, bool, batch_size);
 }
 
@@ -58,15 +61,29 @@ static void keep_diagnostics(Worker *worker, size_t which) {
     diag_free(own);
 }
 
+typedef struct Course {
+    double *next;
+    size_t width;
+} Course;
+
+static bool keep_row(void *context, double t, const double *state, const double *columns) {
+    Course *course = context;
+    (void)t, (void)state;
+    course->next = mempcpy(course->next, columns, course->width * sizeof *columns);
+    return true;
+}
+
 static void finish_run(Worker *worker, size_t which) {
     const Sweep *sweep = worker->sweep;
     const double *inputs = worker->batch.inputs + which * sweep->factors.count;
-    double *results = worker->batch.results + which * sweep->measures.count, r0 = NAN;
+    double *results = worker->batch.results + which * sweep->width, r0 = NAN;
     bool ran = worker->done[which];
     if (worker->run && !ran) {
         set_knobs(sweep, &worker->run->held, sweep->program_knobs, inputs);
         worker->run->replicate = worker->batch.first + which;
-        ran = gauge_run(worker->gauge, &sweep->rows, results);
+        ran = sweep->course.count ? simulate(worker->run, &sweep->rows, keep_row,
+                                             &(Course){results, sweep->program->column_size})
+                                  : gauge_run(worker->gauge, &sweep->rows, results);
     }
     if (worker->r0) {
         set_knobs(sweep, &worker->r0->held, sweep->plan_knobs, inputs);
@@ -76,6 +93,8 @@ static void finish_run(Worker *worker, size_t which) {
     }
     for (size_t m = 0; m < sweep->measures.count; m++)
         results[m] = sweep->measures.items[m].kind == MEASURE_R0 ? r0 : ran ? results[m] : NAN;
+    for (size_t i = 0; !ran && sweep->course.count && i < sweep->width; i++)
+        results[i] = NAN;
     keep_diagnostics(worker, which);
 }
 
@@ -89,9 +108,11 @@ void worker_run(Worker *worker, size_t first, size_t count) {
     memset(worker->done, 0, count * sizeof(bool));
     for (size_t i = 0; i < count; i++)
         sweep_point(sweep, first + i, batch->inputs + i * sweep->factors.count);
+    LaneJob job = {count,         sweep->factors.count, sweep->program_knobs,
+                   batch->inputs, batch->results,       .done = worker->done};
     if (worker->lanes)
-        lanes_run(worker->lanes, &(LaneJob){count, sweep->factors.count, sweep->program_knobs, batch->inputs,
-                                            batch->results, worker->done});
+        lanes_run(worker->lanes, &job);
+    batch->lane_tries = job.tries;
     /* Where a curve's argument takes the same course in every run, one run outside the lanes follows it. */
     if (first == 0 && sweep->program_curves && sweep->program_curves->moves)
         worker->done[0] = false;

@@ -19,7 +19,10 @@ typedef struct Workspace {
 
 /* Long steps are no use between the rows of data, nor where an error of low order is tolerated. */
 static const Tableau *usual_tableau(const Run *run) {
-    return run->options.rtol <= 1e-7 && !run->program->model->series.count ? &DP_EIGHTH_ORDER : &DP_TABLEAU;
+    return run->options.method == METHOD_AUTO && run->options.rtol <= 1e-7 &&
+                   !run->program->model->series.count
+               ? &DP_EIGHTH_ORDER
+               : &DP_TABLEAU;
 }
 
 static Workspace *workspace(Run *run) {
@@ -110,7 +113,8 @@ static const Stepper *cheaper_method(Run *run, Workspace *w) {
     enum { LARGEST_DENSE = 40, DENSE_STEPS = 20000, RESTART_STEPS = 300, SPARSE_STEPS = 2000 };
     double n = (double)run->size, call = run->program->slope.kernel->operations + 8 * n;
     double explicit_cost = (run->horizon - run->t0) / w->h * w->tableau->stages * call;
-    if (w->stiff_steps < STIFF_STEPS || w->stays_explicit || explicit_cost < DENSE_STEPS * 3 * call)
+    if (w->stiff_steps < STIFF_STEPS || w->stays_explicit || run->options.method != METHOD_AUTO ||
+        explicit_cost < DENSE_STEPS * 3 * call)
         return NULL;
     if (run->size <= LARGEST_DENSE)
         return explicit_cost > (DENSE_STEPS + RESTART_STEPS * restarts_ahead(run)) * (3 * call + n * n)

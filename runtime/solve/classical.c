@@ -4,13 +4,6 @@
 
 #include <string.h>
 
-enum { STAGES = 4 };
-
-typedef struct Formula {
-    int stages;
-    double c[STAGES], a[STAGES][STAGES], b[STAGES];
-} Formula;
-
 static const Formula FORMULAS[] = {
     [METHOD_EULER] = {1, {0}, {{0}}, {1}},
     [METHOD_HEUN] = {2, {0, 1}, {{0}, {1}}, {0.5, 0.5}},
@@ -18,10 +11,14 @@ static const Formula FORMULAS[] = {
     [METHOD_RK4] = {
         4, {0, 0.5, 0.5, 1}, {{0}, {0.5}, {0, 0.5}, {0, 0, 1}}, {1.0 / 6, 1.0 / 3, 1.0 / 3, 1.0 / 6}}};
 
+const Formula *classical_formula(Method method) {
+    return &FORMULAS[method];
+}
+
 static bool restart(Run *run, bool fresh) {
     if (fresh && !run->workspaces[WORKSPACE_CLASSICAL]) {
-        double **k = run->workspaces[WORKSPACE_CLASSICAL] = NEW_ARRAY(run->arena, double *, STAGES);
-        for (int j = 0; j < STAGES; j++)
+        double **k = run->workspaces[WORKSPACE_CLASSICAL] = NEW_ARRAY(run->arena, double *, CLASSICAL_STAGES);
+        for (int j = 0; j < CLASSICAL_STAGES; j++)
             k[j] = NEW_ARRAY(run->arena, double, run->size);
     }
     return true;

@@ -12,6 +12,7 @@
 /* clang-format off */
 #define METHODS(X) \
     X(AUTO, "auto", DORMAND_PRINCE) \
+    X(DOPRI5, "dopri5", DORMAND_PRINCE) \
     X(EULER, "euler", CLASSICAL) \
     X(HEUN, "heun", CLASSICAL) \
     X(MIDPOINT, "midpoint", CLASSICAL) \

@@ -13,10 +13,6 @@ bool time_grid(double begin, double end, double step, bool closed, TimeGrid *gri
     return true;
 }
 
-double time_grid_at(const TimeGrid *grid, size_t i) {
-    return i + 1 == grid->count ? grid->end : grid->begin + (double)i * grid->step;
-}
-
 bool simulate(Run *run, const TimeGrid *grid, RowSink sink, void *context) {
     Arena scratch = {0};
     double *columns = NEW_ARRAY(&scratch, double, run->program->column_size);

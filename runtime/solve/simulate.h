@@ -11,7 +11,10 @@ typedef struct TimeGrid {
 } TimeGrid;
 
 bool time_grid(double begin, double end, double step, bool closed, TimeGrid *grid, Diagnostics *diagnostics);
-double time_grid_at(const TimeGrid *grid, size_t i);
+
+static inline double time_grid_at(const TimeGrid *grid, size_t i) {
+    return i + 1 == grid->count ? grid->end : grid->begin + (double)i * grid->step;
+}
 
 /* Returns false to stop the run. */
 typedef bool (*RowSink)(void *context, double t, const double *state, const double *columns);

@@ -2,8 +2,10 @@
  * their 8(5,3) pair as in Hairer, Norsett and Wanner (1993). */
 #include "runtime/solve/tableau.h"
 
-/* Each stage's weight at a fraction x of the step, as coefficients of x to x^4. */
-static const double DENSE[DP_STAGES][4] = {
+const double GAUSS_NODES[3] = {0.1127016653792583, 0.5, 0.8872983346207417},
+             GAUSS_WEIGHTS[3] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
+
+const double DP_DENSE[DP_STAGES][4] = {
     {1, -8048581381.0 / 2820520608, 8663915743.0 / 2820520608, -12715105075.0 / 11282082432},
     {0},
     {0, 131558114200.0 / 32700410799, -68118460800.0 / 10900136933, 87487479700.0 / 32700410799},
@@ -14,7 +16,7 @@ static const double DENSE[DP_STAGES][4] = {
 
 static void fifth_order_weights(double x, double *weights) {
     for (int j = 0; j < DP_STAGES; j++)
-        weights[j] = x * (DENSE[j][0] + x * (DENSE[j][1] + x * (DENSE[j][2] + x * DENSE[j][3])));
+        weights[j] = x * (DP_DENSE[j][0] + x * (DP_DENSE[j][1] + x * (DP_DENSE[j][2] + x * DP_DENSE[j][3])));
 }
 
 const Tableau DP_TABLEAU = {

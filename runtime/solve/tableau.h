@@ -1,9 +1,12 @@
-/* Embedded Runge-Kutta pairs whose last stage is the slope at the end of the step. */
+/* The coefficients of the explicit methods. */
 #ifndef EPIC_SOLVE_TABLEAU_H
 #define EPIC_SOLVE_TABLEAU_H
 
+#include "runtime/solve/run.h"
+
 enum { DP_STAGES = 7, MOST_STAGES = 16 };
 
+/* An embedded pair whose last stage is the slope at the end of the step. */
 typedef struct Tableau {
     int stages;       /* the last one's row of `a` is the solution's weights */
     int dense_stages; /* with those that only interpolation needs */
@@ -17,5 +20,19 @@ typedef struct Tableau {
 } Tableau;
 
 extern const Tableau DP_TABLEAU, DP_EIGHTH_ORDER;
+/* The fifth-order pair's dense weights, as coefficients of x to x^4. */
+extern const double DP_DENSE[DP_STAGES][4];
+/* Gauss's rule for an integral from 0 to 1. */
+extern const double GAUSS_NODES[3], GAUSS_WEIGHTS[3];
+
+/* A textbook formula with a fixed step. */
+enum { CLASSICAL_STAGES = 4 };
+
+typedef struct Formula {
+    int stages;
+    double c[CLASSICAL_STAGES], a[CLASSICAL_STAGES][CLASSICAL_STAGES], b[CLASSICAL_STAGES];
+} Formula;
+
+const Formula *classical_formula(Method method);
 
 #endif

@@ -43,7 +43,8 @@ Op random_op(Fixture *f) {
         OPERATIONS(X)
 #undef X
     };
-    return ops[random_below(f, COUNT_OF(ops))];
+    Op op = ops[random_below(f, COUNT_OF(ops))];
+    return op == OP_SEAL ? random_op(f) : op;
 }
 
 const char *random_formula(Fixture *f, const char *const *leaves, size_t count, int depth) {

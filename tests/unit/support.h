@@ -39,7 +39,7 @@ int fixture_teardown(void **state);
 uint64_t random_bits(Fixture *f);
 size_t random_below(Fixture *f, size_t count);
 double random_between(Fixture *f, double low, double high);
-/* Any operator or function, each equally likely. */
+/* Any operator or function that can be written, each equally likely. */
 Op random_op(Fixture *f);
 /* `.epi` text over the leaves, with every operator and function. It may have no value at some points. */
 const char *random_formula(Fixture *f, const char *const *leaves, size_t count, int depth);
