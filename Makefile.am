@@ -62,8 +62,9 @@ libcore_a_SOURCES = \
     runtime/dynamics/rescale.c runtime/dynamics/rescale.h runtime/dynamics/roots.c runtime/dynamics/roots.h \
     runtime/dynamics/search.c runtime/dynamics/slow.c runtime/dynamics/stability.c \
     runtime/ensemble/compile.c runtime/ensemble/lane_plan.c runtime/ensemble/lanes.c \
-    runtime/ensemble/lanes.h runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sweep.c \
-    runtime/ensemble/sweep.h runtime/ensemble/worker.c runtime/ensemble/worker.h \
+    runtime/ensemble/lanes.h runtime/ensemble/measure.c runtime/ensemble/measure.h \
+    runtime/ensemble/sampler.c runtime/ensemble/sampler.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
+    runtime/ensemble/worker.c runtime/ensemble/worker.h \
     runtime/fit/chains.c runtime/fit/chains.h runtime/fit/covariance.c runtime/fit/curves.c \
     runtime/fit/curves.h runtime/fit/density.c runtime/fit/density.h runtime/fit/doubts.c runtime/fit/fit.c \
     runtime/fit/fit.h runtime/fit/growth.c runtime/fit/growth.h runtime/fit/growth_match.c \
@@ -88,8 +89,9 @@ nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
 
 bin_PROGRAMS = epic
 epic_SOURCES = \
-    cli/arguments.c cli/command.h cli/flags.h cli/main.c cli/options.c cli/options.h cli/periodic.c \
-    cli/periodic.h cli/progress.c cli/progress.h cli/tables.c cli/tables.h cli/window.c cli/window.h \
+    cli/arguments.c cli/command.h cli/design.c cli/design.h cli/flags.h cli/main.c cli/options.c \
+    cli/options.h cli/periodic.c cli/periodic.h cli/progress.c cli/progress.h cli/tables.c cli/tables.h \
+    cli/window.c cli/window.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/data.c \
     cli/commands/equilibria.c cli/commands/explain.c cli/commands/fit.c cli/commands/fit_curve.c \
     cli/commands/growth.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \

@@ -46,6 +46,14 @@
     X(SITES, "--sites", NULL, false, "a row for each site of a lattice, in place of totals")                 \
     X(VARY, "--vary", "P=A..B[:N]", true,                                                                    \
       "what to vary, and its range; a sweep takes N values, the last flag fastest")                          \
+    X(SAMPLES, "--samples", "N", false,                                                                      \
+      "sample N points from the ranges of --vary, or else the declared ones")                                \
+    X(DESIGN, "--design", "lhs|sobol", false, "a Latin hypercube (default), or a scrambled Sobol sequence")  \
+    X(FROM, "--from", "TABLE", false, "a run for each row of this table, whose columns name parameters")     \
+    X(SCENARIOS, "--scenarios", NULL, false, "make the runs for the baseline and for each scenario")         \
+    X(SHARD, "--shard", "I/N", false, "make only part I of N of the runs, counting from 1")                  \
+    X(MPI, "--mpi", NULL, false, "share the runs among the ranks that mpirun or srun started")               \
+    X(RESUME, "--resume", NULL, false, "finish an interrupted sweep into the file of -o")                    \
     X(WHERE, "--where", "COLUMN=VALUE", true, "keep these rows of a stacked table")                          \
     X(ROW, "--row", "LABEL", false, "take this row of a table whose columns are weeks or dates")             \
     X(SHEET, "--sheet", "NAME", false, "the sheet of a workbook (default: the first)")                       \

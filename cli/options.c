@@ -177,7 +177,7 @@ static bool read_rows(Invocation *call, TimeGrid *rows) {
         return usage_error(call, "`--until` is %s, before the start at 0", SHOW(until));
     if (call->model->discrete && (every != floor(every) || until != floor(until)))
         return usage_error(call, "a discrete model takes whole numbers for --until and --every");
-    bool needs_rows = call->command != &COMMAND_SWEEP || until / every < LIMIT_ROWS;
+    bool needs_rows = !flag_value(call, FLAG_MEASURE) || until / every < LIMIT_ROWS;
     return time_grid(0, until, needs_rows ? every : until, true, rows, &call->diagnostics);
 }
 

@@ -29,6 +29,9 @@ enum {
     /* Of a fitted polynomial. */
     LIMIT_DEGREE = 20,
     LIMIT_THREADS = 1024,
+    /* Values that vary in one sweep. */
+    LIMIT_FACTORS = 10000,
+    LIMIT_SOBOL_POINTS = 1 << 30,
     /* Of a fit; the draws are for each chain. */
     LIMIT_UNKNOWNS = 200,
     LIMIT_STARTS = 10000,

@@ -1,5 +1,4 @@
-#include "runtime/ensemble/sweep.h"
-#include "cli/options.h"
+#include "cli/design.h"
 #include "cli/write/rows.h"
 
 #include <string.h>
@@ -10,53 +9,6 @@ typedef struct Printer {
     Rows rows;
     size_t failures, explained;
 } Printer;
-
-static bool read_factor(Invocation *call, const char *text, Factor *factor) {
-    const char *equals = strchr(text, '='), *count = NULL;
-    *factor = (Factor){.name = arena_string(&call->arena, text, strcspn(text, "="))};
-    if (equals && (!model_select(call->model, "--vary", factor->name, &factor->what, &call->diagnostics) ||
-                   !read_range(call, FLAG_VARY, equals + 1, &factor->low, &factor->high, &count)))
-        return false;
-    if (!count)
-        return usage_error(call, "`--vary %s` needs a range and a number of values, as in beta=0.1..0.5:21",
-                           text);
-    if (!read_count(call, FLAG_VARY, count, LIMIT_RUNS, &factor->count))
-        return false;
-    return factor->count > 1 || factor->low == factor->high ||
-           usage_error(call, "`--vary %s` needs at least 2 values to include both ends", text);
-}
-
-static bool read_sweep(Invocation *call, Sweep *sweep) {
-    Strings factors = split_list(&call->arena, &call->values[FLAG_VARY]),
-            measures = split_list(&call->arena, &call->values[FLAG_MEASURE]);
-    if (!factors.count || !measures.count) {
-        diag_report(&call->diagnostics, E_USAGE, NOWHERE, "`sweep` needs %s",
-                    factors.count ? "a --measure" : "something to --vary");
-        diag_hint(&call->diagnostics, "for example: epic %s", call->command->example);
-        return false;
-    }
-    bool runs = false;
-    EACH (text, measures)
-        runs |= !text_equal(*text, "r0") && !text_equal(*text, "R0");
-    if (!load_model(call, call->operands.items[0], runs))
-        return false;
-    *sweep = (Sweep){.model = call->model};
-    EACH (text, factors) {
-        Factor factor;
-        if (!read_factor(call, *text, &factor))
-            return false;
-        PUSH(&call->arena, sweep->factors, factor);
-    }
-    EACH (text, measures) {
-        Measure measure;
-        if (!measure_parse(call->model, *text, &measure, &call->diagnostics))
-            return false;
-        PUSH(&call->arena, sweep->measures, measure);
-    }
-    return read_engine(call, &sweep->engine, &sweep->threads) &&
-           read_r0_options(call, &sweep->r0, &sweep->r0_time) &&
-           (!runs || read_solver(call, &sweep->solver, &sweep->rows));
-}
 
 static void format_batch(void *context, Batch *batch) {
     const Printer *printer = context;
@@ -87,6 +39,8 @@ static bool print_batch(void *context, Batch *batch) {
 
 static bool run(Invocation *call) {
     Sweep sweep;
+    if (!design_wanted(call))
+        return usage_error(call, "`sweep` needs something to --vary");
     if (!read_sweep(call, &sweep) || !sweep_prepare(&sweep, &call->diagnostics))
         return false;
     Printer printer = {call, &sweep, .rows.format = chosen_format(call, FORMAT_CSV)};
@@ -115,4 +69,4 @@ const Command COMMAND_SWEEP = {
     1,
     TABLE_FORMATS,
     run,
-    {FLAG_VARY, FLAG_MEASURE, SOLVER_FLAGS, FLAG_AT, FLAG_DFE, MODEL_FLAGS}};
+    {DESIGN_FLAGS, FLAG_MEASURE, SOLVER_FLAGS, FLAG_AT, FLAG_DFE, MODEL_FLAGS}};

@@ -117,14 +117,32 @@ Model *model_with_start(Model *model, double date, Diagnostics *diagnostics) {
     return model;
 }
 
-Strings model_overrides(const Model *model) {
-    const ModelOptions *options = model->lowering->options;
+Model *model_with_scenario(Model *model, const char *name, Diagnostics *diagnostics) {
+    ModelOptions *options = arena_copy(model->arena, model->lowering->options, 1, sizeof *options);
+    options->scenario = name;
+    return model_compile(model->arena, model->source, options, diagnostics);
+}
+
+Strings model_scenarios(const Model *model) {
+    Strings names = {0};
+    EACH (statement, model->lowering->all)
+        if ((*statement)->kind == STATEMENT_SCENARIO)
+            PUSH(model->arena, names, (*statement)->scenario.name.text);
+    return names;
+}
+
+Strings model_scenario_settings(const Model *model, const char *name) {
     Strings texts = {0};
     EACH (statement, model->lowering->all)
-        if ((*statement)->kind == STATEMENT_SCENARIO &&
-            text_equal((*statement)->scenario.name.text, options->scenario))
+        if ((*statement)->kind == STATEMENT_SCENARIO && text_equal((*statement)->scenario.name.text, name))
             EACH (setting, (*statement)->scenario.settings)
                 PUSH(model->arena, texts, span_text(model->arena, (*setting)->span));
+    return texts;
+}
+
+Strings model_overrides(const Model *model) {
+    const ModelOptions *options = model->lowering->options;
+    Strings texts = model_scenario_settings(model, options->scenario);
     EACH (text, options->settings)
         PUSH(model->arena, texts, parse_quote_members(model->arena, *text));
     return texts;

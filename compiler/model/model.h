@@ -177,6 +177,12 @@ Model *model_single_site(Model *model, Diagnostics *diagnostics);
 
 /* The same model with t = 0 on that date. */
 Model *model_with_start(Model *model, double date, Diagnostics *diagnostics);
+/* The same model under that scenario. */
+Model *model_with_scenario(Model *model, const char *name, Diagnostics *diagnostics);
+/* Their names, in order of declaration. */
+Strings model_scenarios(const Model *model);
+/* NAME = EXPR, as they were written. */
+Strings model_scenario_settings(const Model *model, const char *name);
 /* The scenario's settings and then the others, as they were written. */
 Strings model_overrides(const Model *model);
 

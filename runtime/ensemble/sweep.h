@@ -5,18 +5,37 @@
 
 #include "runtime/analysis/r0.h"
 #include "runtime/ensemble/lanes.h"
+#include "runtime/ensemble/sampler.h"
 
-/* A value that varies, over `count` evenly spaced values with both ends included. */
+/* A value that varies: on a grid, as a table lists it, or else sampled between `low` and `high`. */
 typedef struct Factor {
     const char *name;
     Selection what;
     double low, high;
-    size_t count;
+    size_t count;         /* of a grid's evenly spaced values, with both ends; 0 off the grid */
+    const double *listed; /* for each of the design's points */
 } Factor;
+
+/* The runs made at each cell of the grid: every point, in each of its variants, so many times. Zero is one
+ * run. */
+typedef struct Design {
+    size_t points, repeats;
+    Sampling sampling;
+    uint64_t seed;
+    /* For Sobol indices, a point's variants are a sample A, a sample B, and then A with each sampled factor
+     * in turn taken from B. */
+    bool paired;
+    const char *label_name, **labels; /* of a table's points, or null */
+
+    /* Set by sweep_lay_out. */
+    size_t variants;
+    const Sampler *sampler;
+} Design;
 
 typedef struct Sweep {
     Model *model;
     VEC(Factor) factors; /* the last varies fastest */
+    Design design;
     Measures measures;
     TimeGrid rows; /* its end is the end of each run */
     SolverOptions solver;
@@ -32,7 +51,7 @@ typedef struct Sweep {
     Plan *plan;
     size_t *program_knobs, *plan_knobs;
     const CurvePlan *program_curves, *plan_curves;
-    Excursion *excursions; /* of all the runs, once sweep_run is over */
+    Excursion *excursions; /* of the runs delivered so far */
 } Sweep;
 
 typedef struct Batch {
@@ -49,10 +68,15 @@ typedef struct SweepSink {
     void *context;
 } SweepSink;
 
+/* Counts the runs, and makes sweep_point usable. */
+bool sweep_lay_out(Sweep *sweep, Diagnostics *diagnostics);
+/* Lays the sweep out and compiles it. */
 bool sweep_prepare(Sweep *sweep, Diagnostics *diagnostics);
 /* The factors' values in that run. */
 void sweep_point(const Sweep *sweep, size_t run, double *values);
+size_t design_point(const Design *design, size_t run);
 /* False if the sink stopped it. */
 bool sweep_run(const Sweep *sweep, SweepSink sink);
+bool sweep_run_part(const Sweep *sweep, size_t first, size_t count, SweepSink sink);
 
 #endif
