@@ -61,12 +61,13 @@ libcore_a_SOURCES = \
     runtime/dynamics/propagator.h runtime/dynamics/reduce.c runtime/dynamics/reduce.h \
     runtime/dynamics/rescale.c runtime/dynamics/rescale.h runtime/dynamics/roots.c runtime/dynamics/roots.h \
     runtime/dynamics/search.c runtime/dynamics/slow.c runtime/dynamics/stability.c \
-    runtime/ensemble/compile.c runtime/ensemble/lane_choice.c runtime/ensemble/lane_measures.c \
-    runtime/ensemble/lane_plan.c runtime/ensemble/lane_schemes.c runtime/ensemble/lane_stiff.c \
-    runtime/ensemble/lane_writer.c runtime/ensemble/lane_writer.h runtime/ensemble/lanes.c \
-    runtime/ensemble/lanes.h runtime/ensemble/measure.c runtime/ensemble/measure.h \
-    runtime/ensemble/sampler.c runtime/ensemble/sampler.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
-    runtime/ensemble/worker.c runtime/ensemble/worker.h \
+    runtime/ensemble/bands.c runtime/ensemble/bands.h runtime/ensemble/compile.c \
+    runtime/ensemble/lane_choice.c runtime/ensemble/lane_measures.c runtime/ensemble/lane_plan.c \
+    runtime/ensemble/lane_schemes.c runtime/ensemble/lane_stiff.c runtime/ensemble/lane_writer.c \
+    runtime/ensemble/lane_writer.h runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
+    runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sampler.c \
+    runtime/ensemble/sampler.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h runtime/ensemble/worker.c \
+    runtime/ensemble/worker.h \
     runtime/fit/chains.c runtime/fit/chains.h runtime/fit/covariance.c runtime/fit/curves.c \
     runtime/fit/curves.h runtime/fit/density.c runtime/fit/density.h runtime/fit/doubts.c runtime/fit/fit.c \
     runtime/fit/fit.h runtime/fit/growth.c runtime/fit/growth.h runtime/fit/growth_match.c \
@@ -91,9 +92,9 @@ nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
 
 bin_PROGRAMS = epic
 epic_SOURCES = \
-    cli/arguments.c cli/command.h cli/design.c cli/design.h cli/flags.h cli/main.c cli/options.c \
-    cli/options.h cli/periodic.c cli/periodic.h cli/progress.c cli/progress.h cli/tables.c cli/tables.h \
-    cli/window.c cli/window.h \
+    cli/arguments.c cli/command.h cli/courses.c cli/courses.h cli/design.c cli/design.h cli/flags.h \
+    cli/main.c cli/options.c cli/options.h cli/periodic.c cli/periodic.h cli/progress.c cli/progress.h \
+    cli/tables.c cli/tables.h cli/window.c cli/window.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/data.c \
     cli/commands/equilibria.c cli/commands/explain.c cli/commands/fit.c cli/commands/fit_curve.c \
     cli/commands/growth.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \

@@ -5,8 +5,6 @@
 
 #include <string.h>
 
-typedef VEC(Selection) Selections;
-
 bool design_wanted(const Invocation *call) {
     return flag_value(call, FLAG_VARY) || flag_value(call, FLAG_SAMPLES) || flag_value(call, FLAG_FROM) ||
            flag_value(call, FLAG_RUNS);

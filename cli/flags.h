@@ -29,7 +29,8 @@
     X(BOUND, "--bound", "'EXPR <= EXPR'", true, "orbits stay in the region where all the bounds hold")       \
     X(UNTIL, "--until", "T", false, "the end of the run")                                                    \
     X(EVERY, "--every", "DT", false, "the time between rows (default 1)")                                    \
-    X(METHOD, "--method", "NAME", false, "auto, euler, heun, midpoint, rk4, rkf45, rk8pd, msbdf or bsimp")   \
+    X(METHOD, "--method", "NAME", false,                                                                     \
+      "auto, dopri5, euler, heun, midpoint, rk4, rkf45, rk8pd, msbdf or bsimp")                              \
     X(STEP, "--step", "H", false, "the step of a fixed-step method")                                         \
     X(RTOL, "--rtol", "X", false, "relative tolerance (default 1e-8)")                                       \
     X(ATOL, "--atol", "X", false, "absolute tolerance (default: scaled to the model)")                       \
@@ -43,6 +44,7 @@
     X(DEGREE, "--degree", "3,5|1..6", true, "the degrees to compare (default 1..6)")                         \
     X(MODEL, "--model", "MODEL", false,                                                                      \
       "add the R0 at which this model grows as fast; --vary P names what moves")                             \
+    X(QUANTILES, "--quantiles", "P,Q", true, "these quantiles over the runs, in place of each run's rows")   \
     X(SITES, "--sites", NULL, false, "a row for each site of a lattice, in place of totals")                 \
     X(VARY, "--vary", "P=A..B[:N]", true,                                                                    \
       "what to vary, and its range; a sweep takes N values, the last flag fastest")                          \

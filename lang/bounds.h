@@ -22,6 +22,7 @@ enum {
     LIMIT_STATES = 100000000,
     LIMIT_ARRAY = 200000000,
     LIMIT_SUMMANDS = 200000,
+    LIMIT_BAND_VALUES = 500000000,
     LIMIT_ROWS = 100000000,
     /* Solver steps between two output times. */
     LIMIT_STEPS = 10000000,

@@ -1,3 +1,4 @@
+#include "cli/courses.h"
 #include "cli/options.h"
 #include "cli/write/time_rows.h"
 #include "runtime/analysis/indicators.h"
@@ -12,7 +13,7 @@ typedef struct Printer {
     Effective *effective; /* for --rt */
 } Printer;
 
-static bool choose_columns(Invocation *call, Program *program) {
+static bool choose_columns(Invocation *call, Selections *columns) {
     Model *model = call->model;
     Strings names = split_list(&call->arena, &call->values[FLAG_COLUMNS]);
     EACH (name, names) {
@@ -22,13 +23,19 @@ static bool choose_columns(Invocation *call, Program *program) {
             continue;
         if (!model_select(model, "--columns", *name, &selection, &call->diagnostics))
             return false;
-        program_add_column(program, selection);
+        PUSH(&call->arena, *columns, selection);
     }
     const SymbolKind usual[] = {SYMBOL_COMPARTMENT, SYMBOL_OUTPUT};
-    for (size_t i = 0; !names.count && i < (program->by_site ? 1 : COUNT_OF(usual)); i++)
+    for (size_t i = 0; !names.count && i < (flag_value(call, FLAG_SITES) ? 1 : COUNT_OF(usual)); i++)
         EACH (symbol, model->symbols)
             if ((*symbol)->kind == usual[i])
-                program_add_column(program, (Selection){*symbol, true, 0});
+                PUSH(&call->arena, *columns, (Selection){*symbol, true, 0});
+    return true;
+}
+
+static bool add_columns(Invocation *call, Program *program, const Selections *columns) {
+    EACH (column, *columns)
+        program_add_column(program, *column);
     return program->column_size <= LIMIT_ARRAY ||
            diag_error(&call->diagnostics, E_LIMIT, NOWHERE, "a row has at most %d values", LIMIT_ARRAY);
 }
@@ -71,48 +78,79 @@ static bool print_row(void *context, double t, const double *state, const double
     return ok;
 }
 
-static bool run(Invocation *call) {
-    SolverOptions options;
-    TimeGrid rows;
-    Engine engine;
-    if (!load_model(call, call->operands.items[0], true) || !read_solver(call, &options, &rows) ||
-        !read_engine(call, &engine, &options.threads))
-        return false;
+/* Rt and sites are for one run at a time, so with a stochastic method the runs are made in turn. */
+static bool run_in_turn(Invocation *call, Run *solver, const Sweep *job, Printer *printer) {
+    size_t runs = 1;
+    bool ok =
+        flag_count(call, FLAG_RUNS, LIMIT_RUNS, &runs) &&
+        solver_prepare(solver->program, &job->solver, job->engine,
+                       (double)runs * solver_expected_calls(solver->program, &job->solver, job->rows.end),
+                       &call->diagnostics);
+    for (; ok && solver->replicate < runs; solver->replicate++) {
+        printer->table.run = (double)solver->replicate + 1;
+        ok = simulate(solver, &job->rows, print_row, printer);
+    }
+    return ok;
+}
+
+static bool run_alone(Invocation *call, Sweep *job) {
     Program *program = program_new(call->model);
+    job->solver.threads = job->threads;
     program->by_site = flag_value(call, FLAG_SITES);
     if (program->by_site && !call->model->sites.rank)
         return usage_error(call, "`--sites` is for a model with a lattice");
-
-    if (!choose_columns(call, program) || !program_build(program, &call->diagnostics))
+    if (!add_columns(call, program, &job->course) || !program_build(program, &call->diagnostics))
         return false;
     const Plan *plan = flag_value(call, FLAG_RT) ? effective_plan(program, &call->diagnostics) : NULL;
     if (flag_value(call, FLAG_RT) && !plan)
         return false;
-    Run *solver = run_new(&call->arena, program, &options, &call->diagnostics);
+    bool stochastic = method_is_stochastic(job->solver.method);
+    Run *solver = run_new(&call->arena, program, &job->solver, &call->diagnostics);
     Printer printer = {.program = program, .table = time_rows_new(call, true)};
+    if (stochastic)
+        time_rows_number_runs(&printer.table);
     printer.effective = plan ? effective_new(&call->arena, plan, &solver->held, &call->diagnostics) : NULL;
     name_columns(call, &printer);
     Excursion *excursions = excursions_new(&call->arena, call->model);
     solver->curves =
         curve_watch_new(&call->arena, curve_plan_new(program->binder, true), &solver->held, excursions);
-    bool ran = !plan
-                   ? simulate_quickly(solver, &rows, engine, print_row, &printer)
-                   : solver_prepare(program, &options, engine,
-                                    solver_expected_calls(program, &options, rows.end), &call->diagnostics) &&
-                         simulate(solver, &rows, print_row, &printer);
+    bool ran = plan || stochastic ? run_in_turn(call, solver, job, &printer)
+                                  : simulate_quickly(solver, &job->rows, job->engine, print_row, &printer);
     excursions_warn(call->model, excursions, &call->diagnostics);
-    if (!ran)
-        return false;
-    rows_end(&printer.table.rows, call->out);
-    return true;
+    if (ran)
+        rows_end(&printer.table.rows, call->out);
+    return ran;
 }
 
-const Command COMMAND_SIMULATE = {"simulate",
-                                  "MODEL",
-                                  "a time course, as a table",
-                                  "simulate dengue.epi --until 365 --every 7",
-                                  1,
-                                  1,
-                                  TABLE_FORMATS,
-                                  run,
-                                  {SOLVER_FLAGS, FLAG_COLUMNS, FLAG_RT, FLAG_SITES, MODEL_FLAGS}};
+static bool run(Invocation *call) {
+    if (!load_model(call, call->operands.items[0], true))
+        return false;
+    Sweep job = {.model = call->model};
+    if (!read_solver(call, &job.solver, &job.rows) || !read_engine(call, &job.engine, &job.threads) ||
+        !choose_columns(call, &job.course))
+        return false;
+    bool many = design_wanted(call),
+         singly = flag_value(call, FLAG_SITES) || flag_value(call, FLAG_RT) || !job.course.count;
+    if (!many && flag_value(call, FLAG_QUANTILES))
+        return usage_error(call, "`--quantiles` needs many runs: give --runs, --samples, --vary or --from");
+    if (many && !singly)
+        return simulate_ensemble(call, &job);
+    if (!read_design(call, &job))
+        return false;
+    if (job.factors.count || flag_value(call, FLAG_QUANTILES))
+        return usage_error(call, job.course.count
+                                     ? "`--rt` and `--sites` are for one set of values, and have no quantiles"
+                                     : "there are no columns to print");
+    return run_alone(call, &job);
+}
+
+const Command COMMAND_SIMULATE = {
+    "simulate",
+    "MODEL",
+    "a time course, or many, as a table",
+    "simulate dengue.epi --until 365 --every 7",
+    1,
+    1,
+    TABLE_FORMATS,
+    run,
+    {SOLVER_FLAGS, FLAG_COLUMNS, FLAG_RT, FLAG_SITES, DESIGN_FLAGS, FLAG_QUANTILES, MODEL_FLAGS}};

@@ -13,6 +13,15 @@ TimeRows time_rows_new(Invocation *call, bool dated) {
     return table;
 }
 
+void time_rows_number_runs(TimeRows *table) {
+    Strings *names = &table->rows.names;
+    PUSH(&table->call->arena, *names, NULL);
+    memmove(names->items + 1, names->items, table->leading++ * sizeof *names->items);
+    names->items[0] = "run";
+    table->rows.date_column += table->rows.date_column > 0;
+    table->run = 1;
+}
+
 bool time_rows_write(TimeRows *table, double t, const double *values) {
     Invocation *call = table->call;
     const Model *model = call->model;
@@ -23,9 +32,10 @@ bool time_rows_write(TimeRows *table, double t, const double *values) {
         print_diagnostics(call);
         rows_begin(&table->rows, call->out);
     }
-    table->cells[0] = t;
+    table->cells[0] = table->run;
+    table->cells[table->run > 0] = t;
     if (table->rows.date_column)
-        table->cells[1] = model_date_of_time(model, t);
+        table->cells[table->rows.date_column] = model_date_of_time(model, t);
     memcpy(table->cells + table->leading, values, (count - table->leading) * sizeof *values);
     rows_write(&table->rows, first, table->cells, call->out);
     return output_drain(&call->output);

@@ -203,6 +203,8 @@ typedef struct Selection {
     size_t position; /* among its strata */
 } Selection;
 
+typedef VEC(Selection) Selections;
+
 /* Finds `S` or `S[child]`. */
 bool model_select(Model *model, const char *origin, const char *text, Selection *selection,
                   Diagnostics *diagnostics);

@@ -20,10 +20,27 @@ static LaneJob pilot_job(const Sweep *sweep) {
     return (LaneJob){PILOT_RUNS, knobs, sweep->program_knobs, .inputs = inputs};
 }
 
+static const Expr *total_infected(const Model *model) {
+    Pool *pool = model->pool;
+    const Expr *total = pool->zero;
+    EACH (symbol, model->states) {
+        Domain domain = (*symbol)->domain, strata = symbol_strata(model, *symbol);
+        for (int i = 0; i < strata.rank; i++)
+            domain.vars[i] = pool_var(pool, strata.vars[i]->name, strata.vars[i]->index);
+        const Expr *sum = expr_element_over(pool, &(*symbol)->array, &domain);
+        for (int i = 0; i < strata.rank; i++)
+            sum = expr_reduce(pool, OP_ADD, domain.vars[i], sum);
+        total = (*symbol)->infected ? expr_add(pool, total, sum) : total;
+    }
+    return total;
+}
+
 static bool prepare_runs(Sweep *sweep, Diagnostics *diagnostics) {
     Program *program = sweep->program = program_new(sweep->model);
     EACH (column, sweep->course)
         program_add_column(program, *column);
+    if (sweep->counts_infected)
+        program_add_value(program, "infected", total_infected(sweep->model), NOWHERE);
     EACH (measure, sweep->measures)
         if (measure->kind != MEASURE_R0) {
             measure->column = program->column_size;

@@ -37,8 +37,9 @@ typedef struct Sweep {
     VEC(Factor) factors; /* the last varies fastest */
     Design design;
     Measures measures;
-    VEC(Selection) course; /* in place of measures: these columns at every row */
-    TimeGrid rows;         /* its end is the end of each run */
+    Selections course;    /* in place of measures: these columns at every row */
+    bool counts_infected; /* and after them the total infected */
+    TimeGrid rows;        /* its end is the end of each run */
     SolverOptions solver;
     R0Options r0;
     double r0_time;

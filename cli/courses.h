@@ -1,0 +1,10 @@
+/* `simulate` of many runs: every run's rows, or with --quantiles their bands. */
+#ifndef EPIC_CLI_COURSES_H
+#define EPIC_CLI_COURSES_H
+
+#include "cli/design.h"
+
+/* The sweep has its model, course, rows, solver and engine. */
+bool simulate_ensemble(Invocation *call, Sweep *sweep);
+
+#endif
