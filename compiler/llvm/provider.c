@@ -61,6 +61,15 @@ static PassName pass_name(const JitRequest *request, size_t kernel, size_t pass)
     return name;
 }
 
+/* LLVM does not align the stack for spills alone, and a vector that straddles two cache lines is slow to
+ * move. */
+static void align_stack(const Codegen *codegen, LLVMValueRef function) {
+    unsigned kind = LLVMGetEnumAttributeKindForName("alignstack", strlen("alignstack"));
+    LLVMAddAttributeAtIndex(
+        function, LLVMAttributeFunctionIndex,
+        LLVMCreateEnumAttribute(codegen->context, kind, codegen->native_width * sizeof(double)));
+}
+
 static void emit_kernels(const Codegen *codegen) {
     const JitRequest *request = codegen->request;
     const char *bits = codegen->native_width == 8 ? "512" : codegen->native_width == 4 ? "256" : "128";
@@ -71,6 +80,7 @@ static void emit_kernels(const Codegen *codegen) {
                           pass_name(request, k, p).text);
             LLVMAddTargetDependentFunctionAttr(function, "prefer-vector-width", bits);
             LLVMAddTargetDependentFunctionAttr(function, "min-legal-vector-width", bits);
+            align_stack(codegen, function);
         }
 }
 

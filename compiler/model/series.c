@@ -126,3 +126,8 @@ bool series_covers(const Series *series, double begin, double end, Diagnostics *
               dates);
     return false;
 }
+
+double series_pieces_within(const Series *series, double length) {
+    double turns = length / (series->knots[series->count] - series->knots[0]);
+    return (double)series->count * (series->request.outside == OUTSIDE_REPEAT ? turns : fmin(turns, 1));
+}

@@ -43,6 +43,8 @@ typedef struct Series {
 Series *series_new(Arena *arena, const SeriesRequest *request, const Timeline *timeline, Calendar calendar);
 /* Writes the piece in force from `t`, each value `stride` apart, and returns the time at which it ends. */
 double series_piece(const Series *series, double t, double *piece, size_t stride);
+/* About how many pieces a run of that length meets. */
+double series_pieces_within(const Series *series, double length);
 /* Checks that the data cover [begin, end]. */
 bool series_covers(const Series *series, double begin, double end, Diagnostics *diagnostics);
 

@@ -22,24 +22,26 @@ bool bands_start(Bands *bands, const Sweep *sweep, Numbers levels, Diagnostics *
     return true;
 }
 
+/* A few runs at a time, so that both the reading and the writing stay in the cache. */
 void bands_add(Bands *bands, const Batch *batch) {
+    enum { TILE = 16 };
     const Sweep *sweep = bands->sweep;
-    size_t width = sweep->program->column_size, kept = bands->runs;
-    for (size_t row = 0; row < bands->rows; row++) {
-        kept = bands->runs;
-        for (const double *course = batch->results; course < batch->results + batch->count * sweep->width;
-             course += sweep->width) {
-            if (batch->failures && isnan(*course))
-                continue;
-            for (size_t column = 0; column < bands->columns; column++)
-                bands->values[(row * bands->columns + column) * sweep->runs + kept] =
-                    course[row * width + column];
-            if (bands->extinct)
-                bands->extinct[row] += course[row * width + bands->columns] == 0;
-            kept++;
+    size_t width = sweep->program->column_size, columns = bands->columns, count;
+    for (size_t next = 0; next < batch->count; bands->runs += count) {
+        const double *courses[TILE];
+        for (count = 0; count < TILE && next < batch->count; next++) {
+            courses[count] = batch->results + next * sweep->width;
+            count += !isnan(*courses[count]);
+        }
+        for (size_t row = 0; row < bands->rows; row++) {
+            for (size_t column = 0; column < columns; column++)
+                for (size_t k = 0; k < count; k++)
+                    bands->values[(row * columns + column) * sweep->runs + bands->runs + k] =
+                        courses[k][row * width + column];
+            for (size_t k = 0; bands->extinct && k < count; k++)
+                bands->extinct[row] += courses[k][row * width + columns] == 0;
         }
     }
-    bands->runs = kept;
 }
 
 /* Selection leaves the smaller values before the one chosen, so each level looks only beyond the last. */

@@ -3,7 +3,7 @@
 #include "runtime/ensemble/lane_writer.h"
 #include "runtime/solve/stepper.h"
 
-enum { LARGEST_STATE = 200, LARGEST_EXPANSION = 4000, USUAL_TRIES = 30000 };
+enum { LARGEST_STATE = 200, LARGEST_EXPANSION = 4000, USUAL_TRIES = 30000, MOST_STRETCHES = 1000000 };
 
 /* The highest frequency of the sines and cosines through which alone time enters by plain arithmetic; else
  * infinite. */
@@ -149,6 +149,8 @@ bool lanes_apply(const LaneTask *task) {
                   !(fixed || (measure->value->uses & USES_JUMP));
         by_rows |= measure->by_rows;
     }
+    EACH (series, model->series)
+        smooth &= series_pieces_within(*series, task->rows.end) <= MOST_STRETCHES;
     bool suits = fixed ? !model->series.count && is_whole_steps(task->rows.end, task->options.step) &&
                              (!by_rows || is_whole_steps(task->rows.step, task->options.step))
                        : method == METHOD_AUTO || method == METHOD_DOPRI5;

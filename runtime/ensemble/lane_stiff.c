@@ -174,9 +174,8 @@ bool write_rosenbrock(Writer *w, Step *step) {
         y = s < STAGES - 2 ? weighted(w, step->first.y, one, POINTS[s], k, s)
                            : weighted(w, y, one, (double[]){1}, &k[s - 1], 1);
         Value *side = evaluate_at((LanePoint){w, time_at(w, step, TIMES[s]), .y = y}, w->sides, n);
-        Value *known =
-            weighted(w, weighted(w, NULL, step->h, &DRIFTS[s], &by_time, 1), rate, COUPLINGS[s], k, s);
-        k[s] = solve(w, &lu, weighted(w, known, one, (double[]){1}, &side, 1));
+        side = weighted(w, side, step->h, &DRIFTS[s], &by_time, 1);
+        k[s] = solve(w, &lu, weighted(w, side, rate, COUPLINGS[s], k, s));
     }
     step->last = (LanePoint){w, step->end, .y = weighted(w, y, one, (double[]){1}, &k[STAGES - 1], 1)};
     step->error = error_ratio_of(w, step, k[STAGES - 1], one);

@@ -10,6 +10,7 @@
 
 /* About what a run costs that is left to the general solver. */
 enum { GENERAL_SOLVER_TRIES = 3000 };
+enum { ROW_BLOCK = 32 };
 
 typedef struct Lane {
 
@@ -17,6 +18,7 @@ typedef struct Lane {
     Run *run;             /* for its initial state and its columns */
     size_t which;         /* of the job's runs, or IDLE */
     size_t row;           /* the next to be taken */
+    size_t stretch;       /* where its next is in the list */
     double floor;
 } Lane;
 
@@ -24,10 +26,10 @@ struct Lanes {
     const LanePlan *plan;
     Held held;
     Machine *prime, *step;
-    double *rows, *state, *columns;
+    Arena *arena;
+    double *rows, *state, *columns, *sampled;
     Lane *list;
-    Held pieces; /* of the data, for a time that the next lane is likely to want too */
-    double pieces_time, pieces_end;
+    Numbers stretches; /* for each so far, which all runs share: its end, and then the pieces of the data */
     LaneJob *job;
     size_t next;
     bool any_fresh;
@@ -37,24 +39,17 @@ struct Lanes {
 #define HELD(row) (lane->held[(size_t)(row)*lanes->plan->width])
 #define TRACK(measure, row) CELL(LANE_ROWS + (measure)*TRACK_ROWS + (row))
 
-/* A vector that straddles two cache lines takes twice as long to load. */
-static double *aligned_rows(Arena *arena, size_t count) {
-    enum { LINE = 64 };
-    double *rows = NEW_ARRAY(arena, double, count + LINE / sizeof(double));
-    return rows + -(uintptr_t)rows % LINE / sizeof(double);
-}
-
 Lanes *lanes_new(Arena *arena, const LanePlan *plan, const CurvePlan *curves, Excursion *excursions) {
     Program *program = plan->task.program;
     Lanes *lanes = NEW(arena, Lanes);
     *lanes = (Lanes){plan,
-                     {.values = aligned_rows(arena, (plan->tolerance_row + 3) * plan->width)},
-                     .rows = aligned_rows(arena, plan->rows * plan->width),
+                     {.values = NEW_ARRAY(arena, double, (plan->tolerance_row + 3) * plan->width)},
+                     .arena = arena,
+                     NEW_ARRAY(arena, double, plan->rows * plan->width),
                      NEW_ARRAY(arena, double, program->size),
                      NEW_ARRAY(arena, double, program->column_size),
-                     NEW_ARRAY(arena, Lane, plan->width),
-                     held_new(arena, program->binder),
-                     NAN};
+                     NEW_ARRAY(arena, double, ROW_BLOCK * plan->sampled.count),
+                     .list = NEW_ARRAY(arena, Lane, plan->width)};
     lanes->prime = plan->prime.kernel ? machine_new(arena, &plan->prime, &lanes->held, 1) : NULL;
     lanes->step = machine_new(arena, &plan->step, &lanes->held, 1);
     for (size_t i = 0; i < plan->width; i++) {
@@ -74,18 +69,29 @@ static void set_due(const Lanes *lanes, Lane *lane) {
     CELL(LANE_DUE) = (row < CELL(LANE_STOP) ? row : CELL(LANE_STOP)) - plan->task.options.step / 2;
 }
 
+static void add_stretch(Lanes *lanes, double t) {
+    double until = lanes->plan->task.rows.end, piece[PIECE_SIZE];
+    size_t first = lanes->stretches.count;
+    PUSH(lanes->arena, lanes->stretches, until);
+    EACH (series, lanes->plan->task.program->model->series) {
+        double end = series_piece(*series, t, piece, 1);
+        if (end < lanes->stretches.items[first] && !times_meet(end, until))
+            lanes->stretches.items[first] = end;
+        for (size_t k = 0; k < PIECE_SIZE; k++)
+            PUSH(lanes->arena, lanes->stretches, piece[k]);
+    }
+}
+
 /* Puts the lane on the pieces of data for its time, and aims it at their end. */
 static void begin_stretch(Lanes *lanes, Lane *lane) {
-    const Model *model = lanes->plan->task.program->model;
-    if (lanes->pieces_time != CELL(LANE_TIME)) {
-        double until = lanes->plan->task.rows.end, end = held_at_time(model, &lanes->pieces, CELL(LANE_TIME));
-        lanes->pieces_time = CELL(LANE_TIME);
-        lanes->pieces_end = end < until && !times_meet(end, until) ? end : until;
-    }
-    EACH (series, model->series)
-        for (size_t row = (*series)->held; row < (*series)->held + PIECE_SIZE; row++)
-            HELD(row) = lanes->pieces.values[row];
-    CELL(LANE_STOP) = lanes->pieces_end;
+    if (lane->stretch == lanes->stretches.count)
+        add_stretch(lanes, CELL(LANE_TIME));
+    const double *next = lanes->stretches.items + lane->stretch;
+    CELL(LANE_STOP) = *next++;
+    EACH (series, lanes->plan->task.program->model->series)
+        for (size_t k = 0; k < PIECE_SIZE; k++)
+            HELD((*series)->held + k) = *next++;
+    lane->stretch = (size_t)(next - lanes->stretches.items);
     CELL(LANE_TRIES) = 0;
     CELL(LANE_FRESH) = lanes->any_fresh = true;
 }
@@ -115,40 +121,55 @@ static void track_row_measures(Lanes *lanes, Lane *lane, double t) {
     }
 }
 
-static bool take_row(Lanes *lanes, Lane *lane, double t, double share) {
+/* The sampled states at those times within the last step, a row of them for each. */
+static void sample(const Lanes *lanes, const Lane *lane, const double *times, size_t count,
+                   double *restrict out) {
     const LanePlan *plan = lanes->plan;
-    const LaneJob *job = lanes->job;
-    size_t width = plan->task.program->column_size;
-    double *columns = plan->task.courses && !job->sink
-                          ? job->results + (lane->which * plan->task.rows.count + lane->row) * width
-                          : lanes->columns;
-    for (size_t i = 0; i < plan->sampled.count; i++) {
-        size_t place = plan->sampled.items[i], row = plan->polynomial_row + i * POLYNOMIAL_TERMS;
-        *(plan->direct ? &columns[i] : &lanes->state[place]) =
-            share < 1
-                ? CELL(row) +
-                      share * (CELL(row + 1) +
-                               share * (CELL(row + 2) + share * (CELL(row + 3) + share * CELL(row + 4))))
-                : CELL(plan->state_row + place);
+    size_t states = plan->sampled.count;
+    double now = CELL(LANE_TIME), begin = CELL(LANE_BEGIN), rate = 1 / (now - begin);
+    size_t inside = count - (plan->scheme == SCHEME_CLASSICAL || times[count - 1] == now);
+    for (size_t i = 0; i < states; i++) {
+        size_t row = plan->polynomial_row + i * POLYNOMIAL_TERMS;
+        out[(count - 1) * states + i] = CELL(plan->state_row + plan->sampled.items[i]);
+        if (!inside)
+            continue;
+        const double c[] = {CELL(row), CELL(row + 1), CELL(row + 2), CELL(row + 3), CELL(row + 4)};
+        for (size_t k = 0; k < inside; k++) {
+            double x = (times[k] - begin) * rate;
+            out[k * states + i] = c[0] + x * (c[1] + x * (c[2] + x * (c[3] + x * c[4])));
+        }
     }
-    if (!plan->direct && !make_columns(lanes, lane, t, columns))
+}
+
+static bool take_row(Lanes *lanes, Lane *lane, double t, const double *sampled, double *columns) {
+    const LanePlan *plan = lanes->plan;
+    for (size_t i = 0; i < plan->sampled.count; i++)
+        lanes->state[plan->sampled.items[i]] = sampled[i];
+    if (!make_columns(lanes, lane, t, columns))
         return false;
-    if (!plan->task.courses && lane->row)
+    if (!plan->task.courses && t > 0)
         track_row_measures(lanes, lane, t);
-    return !job->sink || (all_finite(width, columns) && job->sink(job->context, t, NULL, columns));
+    return !lanes->job->sink || lanes->job->sink(lanes->job->context, t, NULL, columns);
 }
 
 /* Those that the last step has passed. */
 static bool take_rows(Lanes *lanes, Lane *lane) {
     const LanePlan *plan = lanes->plan;
-    double now = CELL(LANE_TIME), begin = CELL(LANE_BEGIN), rate = 1 / (now - begin);
-    bool exact = plan->scheme == SCHEME_CLASSICAL || now == 0;
-    for (; lane->row < plan->task.rows.count; lane->row++) {
-        double t = time_grid_at(&plan->task.rows, lane->row);
-        if (t - plan->task.options.step / 2 > now)
-            break;
-        if (!take_row(lanes, lane, t, exact || t == now ? 1 : (t - begin) * rate))
-            return false;
+    const TimeGrid grid = plan->task.rows;
+    size_t width = plan->task.program->column_size, count = ROW_BLOCK;
+    double reached = CELL(LANE_TIME) + plan->task.options.step / 2, times[ROW_BLOCK];
+    bool kept = plan->task.courses && !lanes->job->sink;
+    for (; count == ROW_BLOCK; lane->row += count) {
+        for (count = 0; count < ROW_BLOCK && lane->row + count < grid.count &&
+                        (times[count] = time_grid_at(&grid, lane->row + count)) <= reached;)
+            count++;
+        double *course = kept ? lanes->job->results + (lane->which * grid.count + lane->row) * width : NULL;
+        if (count)
+            sample(lanes, lane, times, count, kept && plan->direct ? course : lanes->sampled);
+        for (size_t k = 0; k < count && !(kept && plan->direct); k++)
+            if (!take_row(lanes, lane, times[k], lanes->sampled + k * plan->sampled.count,
+                          kept ? course + k * width : lanes->columns))
+                return false;
     }
     return true;
 }
@@ -182,7 +203,7 @@ static bool load(Lanes *lanes, Lane *lane, size_t which) {
     CELL(LANE_STEP) = 1e-4 * plan->task.rows.end;
     CELL(LANE_LAST_ERROR) = 0.5;
     lane->which = which;
-    lane->row = 0;
+    lane->row = lane->stretch = 0;
     begin_stretch(lanes, lane);
     return !plan->samples || take_rows(lanes, lane);
 }
@@ -193,8 +214,9 @@ static bool take_results(Lanes *lanes, Lane *lane) {
     for (size_t i = 0; i < lane->run->size; i++)
         lanes->state[i] = CELL(plan->state_row + i);
     /* The last row, if rows are taken, has left its columns. */
-    bool sound = all_finite(lane->run->size, lanes->state) &&
-                 (plan->samples || make_columns(lanes, lane, task->rows.end, lanes->columns));
+    bool sound =
+        all_finite(lane->run->size, lanes->state) &&
+        ((plan->samples && !task->courses) || make_columns(lanes, lane, task->rows.end, lanes->columns));
     curve_watch_look(lane->run->curves, task->rows.end, lanes->state);
     for (size_t m = 0; m < task->measures->count; m++) {
         const Measure *measure = &task->measures->items[m];

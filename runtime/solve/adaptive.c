@@ -98,13 +98,8 @@ static void watch_stiffness(const Run *run, Workspace *w) {
 /* BDF starts again from its first order at each row of data. */
 static double restarts_ahead(const Run *run) {
     double restarts = 0;
-    EACH (item, run->program->model->series) {
-        const Series *series = *item;
-        double rows = (double)series->count, length = series->knots[series->count] - series->knots[0];
-        double turns = (run->horizon - run->t0) / length;
-        restarts =
-            fmax(restarts, rows * (series->request.outside == OUTSIDE_REPEAT ? turns : fmin(turns, 1)));
-    }
+    EACH (series, run->program->model->series)
+        restarts = fmax(restarts, series_pieces_within(*series, run->horizon - run->t0));
     return restarts;
 }
 
