@@ -14,18 +14,18 @@ static const double TURN = 6.283185307179586;
 
 static inline void dengue_at(const double *restrict y, double bites, double per_capacity,
                              double *restrict out) {
-    enum { A, M_S, M_E, M_I, H_S, H_E, H_I, H_R };
+    enum { A, S_M, E_M, I_M, S_H, E_H, I_H, R_H };
     const double people = 100000, mu_h = 0.0143 / 365.25;
     double contact = bites * (0.75 / people);
-    double to_mosquitoes = contact * y[M_S] * y[H_I], to_people = contact * y[H_S] * y[M_I];
-    out[A] = 2.5 * (1 - y[A] * per_capacity) * (y[M_S] + y[M_E] + y[M_I]) - 0.13 * y[A];
-    out[M_S] = 0.1 * y[A] - to_mosquitoes - 0.05 * y[M_S];
-    out[M_E] = to_mosquitoes - 0.15 * y[M_E];
-    out[M_I] = 0.1 * y[M_E] - 0.05 * y[M_I];
-    out[H_S] = mu_h * (people - y[H_S]) - to_people;
-    out[H_E] = to_people - (0.167 + mu_h) * y[H_E];
-    out[H_I] = 0.167 * y[H_E] - (0.143 + mu_h) * y[H_I];
-    out[H_R] = 0.143 * y[H_I] - mu_h * y[H_R];
+    double to_mosquitoes = contact * y[S_M] * y[I_H], to_people = contact * y[S_H] * y[I_M];
+    out[A] = 2.5 * (1 - y[A] * per_capacity) * (y[S_M] + y[E_M] + y[I_M]) - 0.13 * y[A];
+    out[S_M] = 0.1 * y[A] - to_mosquitoes - 0.05 * y[S_M];
+    out[E_M] = to_mosquitoes - 0.15 * y[E_M];
+    out[I_M] = 0.1 * y[E_M] - 0.05 * y[I_M];
+    out[S_H] = mu_h * (people - y[S_H]) - to_people;
+    out[E_H] = to_people - (0.167 + mu_h) * y[E_H];
+    out[I_H] = 0.167 * y[E_H] - (0.143 + mu_h) * y[I_H];
+    out[R_H] = 0.143 * y[I_H] - mu_h * y[R_H];
 }
 
 static inline void dengue(double t, const double *restrict y, double bites, double *restrict out) {
