@@ -76,7 +76,7 @@ def compete(tool: str, name: str) -> Result | str:
     count = best.runs_in(EPIC_SECONDS if tool == "epic" else PEER_SECONDS, problem)
     seconds = min(best.solver.seconds(count) for _ in range(1 if is_quick() else 3))
     if tool == "epic":
-        start_up = min(best.solver.seconds(2) for _ in range(3))
+        start_up = min(best.solver.seconds(SAMPLE) for _ in range(3))
         seconds -= start_up
     else:
         start_up = time_process(

@@ -100,7 +100,8 @@ def sweep(report: Report) -> None:
     judge(report, what, leads, "gsl", 12 * lanes / 8)
     judge(report, what, leads, "roadrunner", 50 * lanes / 8)
     if others := [peer for peer in leads if peer not in ("gsl", "roadrunner")]:
-        judge(report, f"{what}, fastest other peer:", leads, min(others, key=lambda peer: leads[peer]), 2)
+        fastest = min(others, key=lambda peer: leads[peer])
+        report.target(f"{what} against the fastest other peer, {TOOLS[fastest]}", leads[fastest], 2)
 
     problem = PROBLEMS["sweep"]
     method, tolerance = ours.settings.rsplit(", ", 1)

@@ -1,6 +1,7 @@
 """The workloads that time one loop: a solver's step, Gillespie's, and the writing of numbers."""
 
 import sys
+from collections.abc import Callable
 from dataclasses import replace
 from importlib.util import find_spec
 
@@ -14,10 +15,16 @@ from timing import Timing, epic, one_core, time_process
 STATES = ",".join(DENGUE.start)
 
 
+def with_and_without_start_up(job: Callable[[int], str], size: int) -> tuple[Timing, float]:
+    """A job a tenth the size is compiled in the same way, so the difference is nine tenths of the work."""
+    whole, tenth = epic(job(size)), epic(job(size // 10))
+    return whole, (whole.seconds - tenth.seconds) / 0.9
+
+
 def one_run(job: str, until: int) -> Timing:
-    """Compile time apart: less the time of a run of one day."""
-    whole, start_up = (epic(f"{job} --engine jit --threads 1 --until {end} --every {end}") for end in (until, 1))
-    return replace(whole, seconds=whole.seconds - start_up.seconds)
+    """Compile time apart."""
+    whole, solving = with_and_without_start_up(lambda end: f"{job} --engine jit --until {end} --every {end}", until)
+    return replace(whole, seconds=solving)
 
 
 def final_state(timing: Timing) -> Array:
@@ -36,7 +43,7 @@ def long_run(report: Report) -> None:
     report.pair(f"`dengue` for {until:,} days by `rk4`, compile time apart", ours, "C", theirs.seconds)
     report.target("One long run against C, `rk4`", theirs.seconds / ours.seconds, 1)
 
-    until = 7 * sized(400_000)
+    until = 7 * sized(200_000)
     ours = one_run(f"simulate {HERE}/models/weekly.epi --rtol 1e-6 --atol 1e-6", until)
     theirs = time_process([peer, "dopri", str(until), "1e-6"])
     # The run settles on a weekly cycle, so a shorter one of whole weeks ends in the same state.
@@ -53,10 +60,9 @@ def gillespie(report: Report) -> None:
     runs = sized(5000)
     job = "sweep sir --set N=10000 --set S=9990 --set I=10 --method gillespie --seed 1 --until 365 --threads 1"
     job += " --measure 'final(R)'"
-    whole = epic(f"{job} --runs {runs}")
-    # Two runs would not repay compiling, so they are told to compile as the many do.
-    start_up = min(epic(f"{job} --runs 2 --engine jit").seconds, whole.seconds / 2)
-    ours = Result("epic", "direct method", None, runs, start_up, whole.seconds - start_up)
+    whole, solving = with_and_without_start_up(lambda count: f"{job} --runs {count}", runs)
+    solving = min(solving, whole.seconds)
+    ours = Result("epic", "direct method", None, runs, whole.seconds - solving, solving)
     title = f"Gillespie SIR, {runs:,} runs"
     report.result(title, ours, ours)
     if not find_spec("rebop"):

@@ -19,14 +19,14 @@ TOOLS = {
     "heyoka": "heyoka",
     "diffrax": "diffrax",
 }
-SAMPLE = 32
+SAMPLE = 64  # with fewer runs epic would not choose its method as it does for many
 
 
 @dataclass(frozen=True)
 class Method:
     name: str
-    loosest: float = 1e-3  # where the search for a tolerance starts
-    batch: int = SAMPLE  # it is timed on a multiple of this many runs
+    loosest: float = 1e-4  # where the search for a tolerance starts
+    batch: int = 32  # it is timed on a multiple of this many runs
 
 
 @dataclass(frozen=True)

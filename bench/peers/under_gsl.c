@@ -32,9 +32,9 @@ static gsl_odeiv2_system system_named(const char *model, double *value) {
 }
 
 static const gsl_odeiv2_step_type *method_named(const char *name) {
-    const gsl_odeiv2_step_type *methods[] = {gsl_odeiv2_step_rk2,   gsl_odeiv2_step_rkck,
-                                             gsl_odeiv2_step_rkf45, gsl_odeiv2_step_rk8pd,
-                                             gsl_odeiv2_step_msbdf, gsl_odeiv2_step_bsimp};
+    const gsl_odeiv2_step_type *methods[] = {gsl_odeiv2_step_rkck, gsl_odeiv2_step_rkf45,
+                                             gsl_odeiv2_step_rk8pd, gsl_odeiv2_step_msbdf,
+                                             gsl_odeiv2_step_bsimp};
     for (size_t i = 0; i < sizeof methods / sizeof *methods; i++)
         if (strcmp(methods[i]->name, name) == 0)
             return methods[i];

@@ -25,7 +25,9 @@ def reply() -> str:
 def methods(problem: Problem) -> list[Method]:
     if not shutil.which("Rscript") or reply() != "ready":
         raise ImportError("no R with deSolve")
-    return [Method(name) for name in (("lsoda", "vode", "radau") if problem.stiff else ("lsoda", "vode", "ode45"))]
+    return [
+        Method(name, 1e-5) for name in (("lsoda", "vode", "radau") if problem.stiff else ("lsoda", "vode", "ode45"))
+    ]
 
 
 def prepare(problem: Problem, method: str, tolerance: float) -> Solver:

@@ -13,12 +13,12 @@ os.environ |= {"EQX_ON_ERROR": "nan", "JAX_PLATFORMS": "cpu", "JAX_ENABLE_X64": 
 import diffrax  # noqa: E402 - they read the environment as they load
 import jax  # noqa: E402
 
-BATCH = 256
+BATCH = 1024
 compiled: dict[str, Callable[[Array, float], Any]] = {}
 
 
 def methods(_problem: Problem) -> list[Method]:
-    return [Method(name, 1e-4, BATCH) for name in ("Tsit5", "Bosh3")]
+    return [Method("Tsit5", 1e-5, BATCH)]
 
 
 def batched(problem: Problem, method: str) -> Any:

@@ -8,10 +8,8 @@ from timing import epic
 from tool import Method, Solver
 
 
-def methods(problem: Problem) -> list[Method]:
-    if problem.stiff:
-        return [Method("auto", batch=512), Method("msbdf", 1e-6, 512), Method("bsimp", batch=512)]
-    # From 1e-7, `auto` takes a pair of higher order.
+def methods(_problem: Problem) -> list[Method]:
+    """`auto` picks the scheme, and at a tighter tolerance than the error needs it may pick a faster one."""
     return [Method("auto", loosest, 8192) for loosest in (1e-3, 1e-7)]
 
 

@@ -9,7 +9,7 @@ from tool import Method, Solver, in_memory
 
 
 def methods(problem: Problem) -> list[Method]:
-    return [Method(name) for name in (("msbdf", "bsimp") if problem.stiff else ("rkck", "rkf45", "rk8pd", "rk2"))]
+    return [Method(name) for name in (("msbdf", "bsimp") if problem.stiff else ("rkck", "rkf45", "rk8pd"))]
 
 
 def prepare(problem: Problem, method: str, tolerance: float) -> Solver:

@@ -12,10 +12,8 @@ heyoka.llvm_state.set_diskcache_enabled(False)
 def methods(_problem: Problem) -> list[Method]:
     """The tolerance sets the order, and a higher order than the error needs can be faster."""
     lanes = heyoka.recommended_simd_size()
-    return [
-        Method(f"batches of {size}", loosest)
-        for size, loosest in ((2 * lanes, 1e-5), (lanes, 1e-5), (2 * lanes, 1e-13))
-    ]
+    choices = (4 * lanes, 1e-3), (4 * lanes, 1e-9), (2 * lanes, 1e-9)
+    return [Method(f"batches of {size}", loosest) for size, loosest in choices]
 
 
 def prepare(problem: Problem, method: str, tolerance: float) -> Solver:

@@ -58,7 +58,8 @@ def sbml(problem: Problem) -> str:
 
 
 def methods(problem: Problem) -> list[Method]:
-    return [Method("CVODE BDF")] + ([] if problem.stiff else [Method("CVODE Adams")])
+    """Its `rk45` is left out: on dengue it reaches its limit of 100,000 steps."""
+    return [Method("CVODE BDF", 1e-5)] + ([] if problem.stiff else [Method("CVODE Adams", 1e-5)])
 
 
 @cache

@@ -12,7 +12,7 @@ STACK = 1024
 
 def methods(problem: Problem) -> list[Method]:
     stacked = Method("odeint stacked", 1e-5, STACK)
-    return [stacked, Method("odeint", 1e-5)] if problem.stiff else [Method("RK45 stacked", 1e-5, STACK), stacked]
+    return [stacked, Method("odeint", 1e-5) if problem.stiff else Method("RK45 stacked", 1e-5, STACK)]
 
 
 def prepare(problem: Problem, method: str, tolerance: float) -> Solver:
@@ -21,7 +21,8 @@ def prepare(problem: Problem, method: str, tolerance: float) -> Solver:
 
     def alone(value: float) -> Array:
         def slope(y: Array, t: float) -> list[float]:
-            return problem.slope(t, y.tolist(), value, math.cos)
+            rates: list[float] = problem.slope(t, y.tolist(), value, math.cos)
+            return rates
 
         return np.asarray(problem.answer(odeint(slope, problem.initial, times, mxstep=10**6, **tolerances)))
 
