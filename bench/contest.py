@@ -20,7 +20,7 @@ from tool import SAMPLE, TOOLS, Method, Solver
 
 ERROR = 1e-6
 TOLERANCES = [float(f"{digit}e-{power}") for power in range(3, 16) for digit in (3, 1)]
-PILOT_SECONDS, PEER_SECONDS, EPIC_SECONDS = 0.15, 0.6, 6.0
+PILOT_SECONDS, PEER_SECONDS, EPIC_SECONDS = 0.1, 0.4, 6.0
 
 
 @dataclass

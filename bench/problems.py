@@ -154,7 +154,6 @@ PROBLEMS = {
         {"A": 1, "B": 0, "C": 0},
         "k",
         (0.02, 0.08),
-        runs=20_000,
         until=1e4,
         floor=1e-6,
         stiff=True,

@@ -25,7 +25,7 @@ SAMPLE = 64  # with fewer runs epic would not choose its method as it does for m
 @dataclass(frozen=True)
 class Method:
     name: str
-    loosest: float = 1e-4  # where the search for a tolerance starts
+    loosest: float  # where the search for a tolerance starts
     batch: int = 32  # it is timed on a multiple of this many runs
 
 

@@ -26,7 +26,7 @@ def methods(problem: Problem) -> list[Method]:
     if not shutil.which("Rscript") or reply() != "ready":
         raise ImportError("no R with deSolve")
     return [
-        Method(name, 1e-5) for name in (("lsoda", "vode", "radau") if problem.stiff else ("lsoda", "vode", "ode45"))
+        Method(name, 1e-6) for name in (("lsoda", "vode", "radau") if problem.stiff else ("lsoda", "vode", "ode45"))
     ]
 
 

@@ -10,7 +10,7 @@ from tool import Method, Solver
 
 def methods(_problem: Problem) -> list[Method]:
     """`auto` picks the scheme, and at a tighter tolerance than the error needs it may pick a faster one."""
-    return [Method("auto", loosest, 8192) for loosest in (1e-3, 1e-7)]
+    return [Method("auto", loosest, 32768) for loosest in (1e-3, 1e-7)]
 
 
 def command(problem: Problem, method: str, tolerance: float, count: int, threads: int = 1, bands: bool = True) -> str:

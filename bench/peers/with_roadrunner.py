@@ -57,20 +57,18 @@ def sbml(problem: Problem) -> str:
     )
 
 
-def methods(problem: Problem) -> list[Method]:
-    """Its `rk45` is left out: on dengue it reaches its limit of 100,000 steps."""
-    return [Method("CVODE BDF", 1e-5)] + ([] if problem.stiff else [Method("CVODE Adams", 1e-5)])
+def methods(_problem: Problem) -> list[Method]:
+    """On dengue CVODE's Adams takes twice as long or more, and `rk45` reaches its limit of 100,000 steps."""
+    return [Method("CVODE BDF", 1e-6)]
 
 
 @cache
-def load(document: str, _method: str) -> Any:
-    """Each method has its own instance, which keeps its settings."""
+def load(document: str) -> Any:
     return roadrunner.RoadRunner(document)
 
 
-def prepare(problem: Problem, method: str, tolerance: float) -> Solver:
-    runner = load(sbml(problem), method)
-    runner.integrator.stiff = method == "CVODE BDF"
+def prepare(problem: Problem, _method: str, tolerance: float) -> Solver:
+    runner = load(sbml(problem))
     runner.integrator.relative_tolerance = tolerance
     runner.integrator.absolute_tolerance = tolerance * problem.floor
     runner.integrator.maximum_num_steps = 10**6

@@ -11,8 +11,8 @@ STACK = 1024
 
 
 def methods(problem: Problem) -> list[Method]:
-    stacked = Method("odeint stacked", 1e-5, STACK)
-    return [stacked, Method("odeint", 1e-5) if problem.stiff else Method("RK45 stacked", 1e-5, STACK)]
+    stacked = Method("odeint stacked", 3e-6, STACK)
+    return [stacked, Method("odeint", 3e-6) if problem.stiff else Method("RK45 stacked", 3e-6, STACK)]
 
 
 def prepare(problem: Problem, method: str, tolerance: float) -> Solver:
