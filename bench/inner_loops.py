@@ -57,7 +57,7 @@ def long_run(report: Report) -> None:
 
 @one_core()
 def gillespie(report: Report) -> None:
-    runs = sized(5000)
+    runs = sized(3000)
     job = "sweep sir --set N=10000 --set S=9990 --set I=10 --method gillespie --seed 1 --until 365 --threads 1"
     job += " --measure 'final(R)'"
     whole, solving = with_and_without_start_up(lambda count: f"{job} --runs {count}", runs)
