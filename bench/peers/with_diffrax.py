@@ -18,7 +18,7 @@ compiled: dict[str, Callable[[Array, float], Any]] = {}
 
 
 def methods(_problem: Problem) -> list[Method]:
-    return [Method("Tsit5", 3e-6, BATCH)]
+    return [Method("Tsit5", 1e-5, BATCH)]
 
 
 def batched(problem: Problem, method: str) -> Any:

@@ -9,10 +9,7 @@ from tool import Method, Solver, in_memory
 
 
 def methods(problem: Problem) -> list[Method]:
-    return [
-        Method(name, 1e-4 if problem.stiff else 1e-5)
-        for name in (("msbdf", "bsimp") if problem.stiff else ("rkck", "rkf45", "rk8pd"))
-    ]
+    return [Method(name, 1e-3) for name in (("msbdf", "bsimp") if problem.stiff else ("rkck", "rkf45", "rk8pd"))]
 
 
 def prepare(problem: Problem, method: str, tolerance: float) -> Solver:
