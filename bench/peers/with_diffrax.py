@@ -17,8 +17,8 @@ BATCH = 1024
 compiled: dict[str, Callable[[Array, float], Any]] = {}
 
 
-def methods(_problem: Problem) -> list[Method]:
-    return [Method("Tsit5", 1e-5, BATCH)]
+def methods(problem: Problem) -> list[Method]:
+    return [Method("Tsit5", 1e-3 if problem.daily else 3e-6, BATCH)]
 
 
 def batched(problem: Problem, method: str) -> Any:
