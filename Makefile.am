@@ -10,9 +10,9 @@ core_libs = libcore.a $(GSL_LIBS) $(UTF8PROC_LIBS) $(EXPAT_LIBS) -lklu -lflint -
 noinst_LIBRARIES = libcore.a
 libcore_a_SOURCES = \
     lang/ast.c lang/ast.h lang/ast_dump.c lang/bounds.h lang/codes.h lang/diagnostics.c lang/diagnostics.h \
-    lang/fold.c lang/layout.c lang/map.c lang/map.h lang/memory.c lang/memory.h lang/number.c lang/number.h \
-    lang/parse.c lang/parse.h lang/source.c lang/source.h lang/syntax_error.c lang/text.c lang/text.h \
-    lang/tokens.h \
+    lang/fold.c lang/layout.c lang/map.c lang/map.h lang/memory.c lang/memory.h lang/module.c lang/module.h \
+    lang/number.c lang/number.h lang/parse.c lang/parse.h lang/source.c lang/source.h lang/syntax_error.c \
+    lang/text.c lang/text.h lang/tokens.h \
     lang/table/archive.c lang/table/archive.h lang/table/cell.c lang/table/cell.h lang/table/date.c \
     lang/table/date.h lang/table/grid.c lang/table/grid.h lang/table/layout.c lang/table/layout.h \
     lang/table/numbers.c lang/table/select.c lang/table/select.h lang/table/table.c lang/table/table.h \
@@ -61,13 +61,14 @@ libcore_a_SOURCES = \
     runtime/dynamics/propagator.h runtime/dynamics/reduce.c runtime/dynamics/reduce.h \
     runtime/dynamics/rescale.c runtime/dynamics/rescale.h runtime/dynamics/roots.c runtime/dynamics/roots.h \
     runtime/dynamics/search.c runtime/dynamics/slow.c runtime/dynamics/stability.c \
-    runtime/ensemble/bands.c runtime/ensemble/bands.h runtime/ensemble/compile.c \
+    runtime/ensemble/bands.c runtime/ensemble/bands.h runtime/ensemble/cluster.c runtime/ensemble/cluster.h \
+    runtime/ensemble/compile.c runtime/ensemble/influence.c runtime/ensemble/influence.h \
     runtime/ensemble/lane_choice.c runtime/ensemble/lane_measures.c runtime/ensemble/lane_plan.c \
     runtime/ensemble/lane_schemes.c runtime/ensemble/lane_stiff.c runtime/ensemble/lane_writer.c \
     runtime/ensemble/lane_writer.h runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
     runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sampler.c \
-    runtime/ensemble/sampler.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h runtime/ensemble/worker.c \
-    runtime/ensemble/worker.h \
+    runtime/ensemble/sampler.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
+    runtime/ensemble/transport.h runtime/ensemble/worker.c runtime/ensemble/worker.h \
     runtime/fit/chains.c runtime/fit/chains.h runtime/fit/covariance.c runtime/fit/curves.c \
     runtime/fit/curves.h runtime/fit/density.c runtime/fit/density.h runtime/fit/doubts.c runtime/fit/fit.c \
     runtime/fit/fit.h runtime/fit/growth.c runtime/fit/growth.h runtime/fit/growth_match.c \
@@ -93,18 +94,20 @@ nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
 bin_PROGRAMS = epic
 epic_SOURCES = \
     cli/arguments.c cli/command.h cli/courses.c cli/courses.h cli/design.c cli/design.h cli/flags.h \
-    cli/main.c cli/options.c cli/options.h cli/periodic.c cli/periodic.h cli/progress.c cli/progress.h \
-    cli/tables.c cli/tables.h cli/window.c cli/window.h \
+    cli/interrupt.c cli/interrupt.h cli/main.c cli/options.c cli/options.h cli/periodic.c cli/periodic.h \
+    cli/progress.c cli/progress.h cli/sweep_job.c cli/sweep_job.h cli/sweep_ranks.c cli/tables.c \
+    cli/tables.h cli/window.c cli/window.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/data.c \
     cli/commands/equilibria.c cli/commands/explain.c cli/commands/fit.c cli/commands/fit_curve.c \
     cli/commands/growth.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \
-    cli/commands/reduce.c cli/commands/rescale.c cli/commands/show.c cli/commands/simulate.c \
-    cli/commands/spread.c cli/commands/sweep.c \
-    cli/write/fit_data.c cli/write/fit_text.c cli/write/fit_writer.h cli/write/json.c cli/write/json.h \
-    cli/write/latex.c cli/write/latex.h cli/write/latex_model.c cli/write/output.c cli/write/output.h \
-    cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c cli/write/r0_writer.h cli/write/rows.c \
-    cli/write/rows.h cli/write/state.c cli/write/state.h cli/write/table_writer.c cli/write/table_writer.h \
-    cli/write/time_rows.c cli/write/time_rows.h cli/write/typeset.c cli/write/typeset.h
+    cli/commands/reduce.c cli/commands/rescale.c cli/commands/sensitivity.c cli/commands/show.c \
+    cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
+    cli/write/fit_data.c cli/write/fit_text.c cli/write/fit_writer.h cli/write/journal.c cli/write/journal.h \
+    cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
+    cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \
+    cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/state.c cli/write/state.h \
+    cli/write/table_writer.c cli/write/table_writer.h cli/write/time_rows.c cli/write/time_rows.h \
+    cli/write/typeset.c cli/write/typeset.h
 epic_LDADD = $(core_libs)
 
 # The JIT is a module, so that only the commands that use LLVM pay for loading it.
@@ -115,6 +118,15 @@ epic_jit_la_CPPFLAGS = $(AM_CPPFLAGS) $(LLVM_CFLAGS) -DEPIC_SLEEF_LIBRARY='"libs
 epic_jit_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden
 epic_jit_la_LDFLAGS = -module -avoid-version -shared
 epic_jit_la_LIBADD = $(LLVM_LIBS)
+
+if HAVE_MPI
+pkglib_LTLIBRARIES += epic-mpi.la
+endif
+epic_mpi_la_SOURCES = mpi/transport.c
+epic_mpi_la_CPPFLAGS = $(AM_CPPFLAGS) $(MPI_CFLAGS)
+epic_mpi_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden
+epic_mpi_la_LDFLAGS = -module -avoid-version -shared
+epic_mpi_la_LIBADD = $(MPI_LIBS)
 
 standard_models = \
     stdlib-models/dengue.epi stdlib-models/dengue-haemorrhagic.epi stdlib-models/dengue-host-vector.epi \
@@ -146,9 +158,14 @@ tests_unit_tests_LDADD = $(core_libs) $(CMOCKA_LIBS)
 TESTS = tests/unit-tests tests/run-cases
 TESTS_ENVIRONMENT = EPIC='$(abs_builddir)/epic' EPIC_JIT='$(abs_builddir)/.libs/epic-jit.so'
 
+if HAVE_MPI
+check-local: all
+	$(TESTS_ENVIRONMENT) $(srcdir)/tests/run-cases $(srcdir)/tests/mpi
+endif
+
 .PHONY: bench
 bench: all
 	CC='$(CC)' $(srcdir)/bench/run '$(abs_builddir)' $(ONLY)
 
-EXTRA_DIST = COPYING README.md bootstrap bench docs examples scripts tests/cases tests/run-cases lang/lexer.l lang/parser.y \
+EXTRA_DIST = COPYING README.md bootstrap bench docs examples scripts tests/cases tests/mpi tests/run-cases lang/lexer.l lang/parser.y \
     $(standard_models)

@@ -32,6 +32,13 @@ AS_IF([test "$LLVM_CONFIG" = false], [AC_MSG_ERROR([LLVM 14 or later is needed; 
 AC_SUBST([LLVM_CFLAGS], ["-isystem $($LLVM_CONFIG --includedir)"])
 AC_SUBST([LLVM_LIBS], ["$($LLVM_CONFIG --ldflags) $($LLVM_CONFIG --libs orcjit native passes)"])
 
+AC_ARG_WITH([mpi], [AS_HELP_STRING([--without-mpi], [leave out the module for `sweep --mpi`])])
+AS_IF([test "$with_mpi" != no], [PKG_CHECK_MODULES([MPI], [ompi-c], [with_mpi=yes], [
+    AS_IF([test "$with_mpi" = yes], [AC_MSG_ERROR([pkg-config does not find Open MPI (ompi-c)])])
+    AC_MSG_WARN([without Open MPI, `sweep --mpi` will not work])
+    with_mpi=no])])
+AM_CONDITIONAL([HAVE_MPI], [test "$with_mpi" = yes])
+
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
 AS_IF([test "$enable_werror" = yes], [WERROR=-Werror])
 AC_SUBST([WERROR])

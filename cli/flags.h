@@ -50,7 +50,7 @@
       "what to vary, and its range; a sweep takes N values, the last flag fastest")                          \
     X(SAMPLES, "--samples", "N", false,                                                                      \
       "sample N points from the ranges of --vary, or else the declared ones")                                \
-    X(DESIGN, "--design", "lhs|sobol", false, "a Latin hypercube (default), or a scrambled Sobol sequence")  \
+    X(DESIGN, "--design", "lhs|sobol", false, "a Latin hypercube, or a scrambled Sobol sequence")            \
     X(FROM, "--from", "TABLE", false, "a run for each row of this table, whose columns name parameters")     \
     X(SCENARIOS, "--scenarios", NULL, false, "make the runs for the baseline and for each scenario")         \
     X(SHARD, "--shard", "I/N", false, "make only part I of N of the runs, counting from 1")                  \

@@ -1,5 +1,6 @@
 /* The `epic` command. Exit status: 0 for success, 1 for a fault in the model, the data or the computation,
  * and 2 for wrong usage. */
+#include "cli/interrupt.h"
 #include "cli/progress.h"
 
 #include <gsl/gsl_errno.h>
@@ -48,8 +49,10 @@ static bool dispatch(Invocation *call, int count, char **arguments) {
         command_help(call->command, call->out);
         return true;
     }
+    /* Of several ranks only one opens the output, once it knows that it is the one. */
     return arguments_parse(call, count - 1, arguments + 1) &&
-           output_open(&call->output, flag_value(call, FLAG_OUTPUT), &call->diagnostics) &&
+           (flag_value(call, FLAG_MPI) ||
+            output_open(&call->output, flag_value(call, FLAG_OUTPUT), &call->diagnostics)) &&
            call->command->run(call);
 }
 
@@ -67,5 +70,7 @@ int main(int count, char **arguments) {
     print_diagnostics(&call);
     diag_free(&call.diagnostics);
     arena_free(&call.arena);
+    if (!ok)
+        interrupt_pass_on();
     return call.misused ? EXIT_USAGE : ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -39,3 +39,10 @@ void progress_erase(Invocation *call) {
         call->progress->visible = false;
     }
 }
+
+bool progress_drain(Invocation *call) {
+    if (!call->progress || !isatty(call->output.descriptor))
+        return output_drain(&call->output);
+    progress_erase(call);
+    return output_flush(&call->output);
+}

@@ -9,5 +9,7 @@
 Meter progress_start(Invocation *call);
 /* Before anything else is written there. */
 void progress_erase(Invocation *call);
+/* As output_drain, keeping rows that go to the terminal clear of the line. */
+bool progress_drain(Invocation *call);
 
 #endif

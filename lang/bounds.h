@@ -33,6 +33,7 @@ enum {
     /* Values that vary in one sweep. */
     LIMIT_FACTORS = 10000,
     LIMIT_SOBOL_POINTS = 1 << 30,
+    LIMIT_SENSITIVITY_RUNS = 100000000,
     /* Of a fit; the draws are for each chain. */
     LIMIT_UNKNOWNS = 200,
     LIMIT_STARTS = 10000,

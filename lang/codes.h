@@ -110,6 +110,9 @@
       "A quasi-steady state stands for the fast compartments only while it attracts them, and forgets "      \
       "their initial values; `epic reduce --until T` measures the error. Rescaling a population unevenly "   \
       "can hide which terms are new infections.")                                                            \
+    X(W_SENSITIVITY, "W701", "Sensitivity indices are doubtful",                                             \
+      "Some runs failed, a few extreme runs make most of the variance, or the samples are too few for the "  \
+      "Sobol indices to be told apart. The message says which.")                                             \
     X(W_EMPTIED, "W501", "Settling empties a class",                                                         \
       "With vaccination or ageing and no births, the long-run state has nobody left in some class, and R0 "  \
       "is that state's. `--dfe initial` uses the initial population instead.")

@@ -1,32 +1,51 @@
-#include "cli/design.h"
-#include "cli/write/rows.h"
-
-#include <string.h>
+#include "cli/interrupt.h"
+#include "cli/progress.h"
+#include "cli/sweep_job.h"
+#include "cli/write/journal.h"
 
 typedef struct Printer {
     Invocation *call;
-    const Sweep *sweep;
-    Rows rows;
-    size_t failures, explained;
+    const SweepJob *job;
+    Journal *journal; /* null unless the rows go to a file */
+    Meter meter;
+    size_t done, failures, explained;
 } Printer;
 
-static void format_batch(void *context, Batch *batch) {
-    const Printer *printer = context;
-    size_t factors = printer->sweep->factors.count, measures = printer->sweep->measures.count;
-    Arena scratch = {0};
-    double *row = NEW_ARRAY(&scratch, double, factors + measures);
-    for (size_t i = 0; i < batch->count; i++) {
-        memcpy(row, batch->inputs + i * factors, factors * sizeof *row);
-        memcpy(row + factors, batch->results + i * measures, measures * sizeof *row);
-        rows_write(&printer->rows, batch->first + i == 0, row, &batch->text);
+static Message printer_state(const Printer *printer) {
+    Message state = {0};
+    message_put_number(&state, printer->done);
+    message_put_number(&state, printer->failures);
+    job_put_excursions(printer->job, &state);
+    return state;
+}
+
+static void save(const Printer *printer) {
+    Message state = printer_state(printer);
+    journal_save(printer->journal, &state.text);
+    text_free(&state.text);
+}
+
+static bool open_journal(Printer *printer) {
+    Invocation *call = printer->call;
+    bool resume = flag_value(call, FLAG_RESUME);
+    if (!call->output.path)
+        return !resume || usage_error(call, "`--resume` needs -o FILE, the file that the sweep was writing");
+    Message state = printer_state(printer);
+    printer->journal = journal_open(&call->arena, &call->output, job_fingerprint(call, printer->job), resume,
+                                    &state.text, &call->diagnostics);
+    if (printer->journal) {
+        printer->done = message_take_number(&state);
+        printer->failures = message_take_number(&state);
+        job_take_excursions(printer->job, &state);
     }
-    arena_free(&scratch);
+    text_free(&state.text);
+    return printer->journal;
 }
 
 static bool print_batch(void *context, Batch *batch) {
-    enum { MOST_EXPLAINED = 10 };
     Printer *printer = context;
     Invocation *call = printer->call;
+    printer->done += batch->count;
     printer->failures += batch->failures;
     if (batch->diagnostics.list.count > MOST_EXPLAINED - printer->explained)
         batch->diagnostics.list.count = MOST_EXPLAINED - printer->explained;
@@ -34,30 +53,70 @@ static bool print_batch(void *context, Batch *batch) {
     diag_merge(&call->diagnostics, &batch->diagnostics, SEVERITY_NOTE);
     print_diagnostics(call);
     text_append(call->out, batch->text.bytes, batch->text.length);
-    return output_drain(&call->output);
+    if (printer->journal && (journal_due(printer->journal) || interrupted()))
+        save(printer);
+    bool written = progress_drain(call);
+    meter_add(&printer->meter, batch->count);
+    return written && !interrupted();
+}
+
+static bool conclude(Printer *printer) {
+    Invocation *call = printer->call;
+    const SweepJob *job = printer->job;
+    size_t runs = job->end - job->begin;
+    bool finished = printer->done == runs;
+    if (finished)
+        rows_end(&job->rows, call->out);
+    EACH (sweep, job->sweeps)
+        excursions_warn(sweep->model, sweep->excursions, &call->diagnostics);
+    if (printer->failures)
+        diag_note(&call->diagnostics, "%zu of %zu runs failed, and have empty cells", printer->failures,
+                  printer->done);
+    bool resumable = printer->journal && journal_close(printer->journal, finished);
+    if (!finished && (resumable || !call->output.error))
+        diag_note(&call->diagnostics, "stopped after %zu of %zu runs%s", printer->done, runs,
+                  resumable ? "; the same command with --resume finishes them" : "");
+    return finished && (printer->failures < runs || !runs);
+}
+
+static bool lead(Invocation *call, const Cluster *cluster) {
+    SweepJob job;
+    Printer printer = {call, &job, .meter = progress_start(call)};
+    bool prepared = (!flag_value(call, FLAG_MPI) ||
+                     output_open(&call->output, flag_value(call, FLAG_OUTPUT), &call->diagnostics)) &&
+                    job_prepare(call, &job);
+    if (!ranks_agree(call, cluster, prepared ? &job : NULL) || !prepared)
+        return false;
+    interrupt_catch();
+    if (!open_journal(&printer))
+        return false;
+    if (printer.done)
+        diag_note(&call->diagnostics, "resuming after %zu of %zu runs", printer.done, job.end - job.begin);
+    else
+        rows_begin(&job.rows, call->out);
+    print_diagnostics(call);
+    size_t first = job.begin + printer.done;
+    meter_begin(&printer.meter, "runs", job.end - first);
+    if (cluster->others)
+        ranks_run(cluster, &job, first, (Receiver){print_batch, &printer});
+    else
+        job_run(&job, first, job.end, (Receiver){print_batch, &printer});
+    return conclude(&printer);
 }
 
 static bool run(Invocation *call) {
-    Sweep sweep;
-    if (!design_wanted(call))
-        return usage_error(call, "`sweep` needs something to --vary");
-    if (!read_sweep(call, &sweep) || !sweep_prepare(&sweep, &call->diagnostics))
+    const Cluster alone = {0}, *cluster = flag_value(call, FLAG_MPI)
+                                              ? cluster_join(&call->arena, &call->diagnostics)
+                                              : &alone;
+    if (!cluster)
         return false;
-    Printer printer = {call, &sweep, .rows.format = chosen_format(call, FORMAT_CSV)};
-    EACH (factor, sweep.factors)
-        PUSH(&call->arena, printer.rows.names, factor->name);
-    EACH (measure, sweep.measures)
-        PUSH(&call->arena, printer.rows.names, measure->name);
-    print_diagnostics(call);
-    rows_begin(&printer.rows, call->out);
-    if (!sweep_run(&sweep, (SweepSink){format_batch, print_batch, &printer}))
-        return false;
-    rows_end(&printer.rows, call->out);
-    excursions_warn(call->model, sweep.excursions, &call->diagnostics);
-    if (printer.failures)
-        diag_note(&call->diagnostics, "%zu of %zu runs failed, and have empty cells", printer.failures,
-                  sweep.runs);
-    return printer.failures < sweep.runs;
+    if (cluster->rank) {
+        ranks_serve(call, cluster);
+        return true;
+    }
+    bool ok = lead(call, cluster);
+    ranks_dismiss(cluster);
+    return ok;
 }
 
 const Command COMMAND_SWEEP = {
@@ -69,4 +128,5 @@ const Command COMMAND_SWEEP = {
     1,
     TABLE_FORMATS,
     run,
-    {DESIGN_FLAGS, FLAG_MEASURE, SOLVER_FLAGS, FLAG_AT, FLAG_DFE, MODEL_FLAGS}};
+    {DESIGN_FLAGS, FLAG_SCENARIOS, FLAG_MEASURE, SOLVER_FLAGS, FLAG_AT, FLAG_DFE, FLAG_SHARD, FLAG_MPI,
+     FLAG_RESUME, MODEL_FLAGS}};

@@ -60,7 +60,7 @@ bool output_open(Output *output, const char *path, Diagnostics *diagnostics) {
     return true;
 }
 
-static void flush(Output *output) {
+bool output_flush(Output *output) {
     for (size_t done = 0; done < output->buffer.length && !output->error;) {
         ssize_t written =
             write(output->descriptor, output->buffer.bytes + done, output->buffer.length - done);
@@ -70,12 +70,11 @@ static void flush(Output *output) {
             output->error = errno;
     }
     output->buffer.length = 0;
+    return !output->error;
 }
 
 bool output_drain(Output *output) {
-    if (output->buffer.length >= CHUNK)
-        flush(output);
-    return !output->error;
+    return output->buffer.length >= CHUNK ? output_flush(output) : !output->error;
 }
 
 static bool put_in_place(Output *output) {
@@ -93,7 +92,7 @@ static bool put_in_place(Output *output) {
 
 bool output_close(Output *output, bool keep, Diagnostics *diagnostics) {
     if (output->descriptor >= 0) {
-        flush(output);
+        output_flush(output);
         if (output->path && keep && !output->error && !put_in_place(output))
             output->error = errno;
         if (output->temporary && (!keep || output->error))

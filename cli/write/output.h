@@ -20,6 +20,8 @@ typedef struct Output {
 bool output_open(Output *output, const char *path, Diagnostics *diagnostics);
 /* Writes the buffer out if it has grown large. False once writing has failed. */
 bool output_drain(Output *output);
+/* The same, however little it holds. */
+bool output_flush(Output *output);
 /* Puts the file in place if `keep`, and otherwise leaves what was there. False if anything could not be
  * written. */
 bool output_close(Output *output, bool keep, Diagnostics *diagnostics);

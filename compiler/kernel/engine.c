@@ -1,12 +1,10 @@
 #include "compiler/kernel/engine.h"
 
 #include "compiler/kernel/provider.h"
+#include "lang/module.h"
 
 #include <dlfcn.h>
-#include <limits.h>
 #include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
 /* Rough costs in seconds. Only their ratios matter, and they are fixed so that the choice is reproducible. */
 static const double LOADING = 0.06, COMPILING_INSTRUCTION = 6e-5, SCALAR_OPERATION = 2.5e-9,
@@ -35,26 +33,9 @@ bool engine_worthwhile(const Kernel *kernel, double calls) {
     return saved * calls > LOADING + COMPILING_INSTRUCTION * (double)kernel->instructions;
 }
 
-/* The module is where EPIC_JIT says, or else beside the program in a build tree, or else where it is
- * installed. */
-static const char *module_path(Arena *arena) {
-    const char *chosen = getenv("EPIC_JIT");
-    if (chosen)
-        return chosen;
-    char program[PATH_MAX] = "";
-    char *slash = readlink("/proc/self/exe", program, sizeof program - 1) > 0 ? strrchr(program, '/') : NULL;
-    if (slash) {
-        *slash = '\0';
-        const char *beside = arena_printf(arena, "%s/.libs/epic-jit.so", program);
-        if (access(beside, F_OK) == 0)
-            return beside;
-    }
-    return EPIC_MODULE_DIR "/epic-jit.so";
-}
-
 static const JitProvider *load_provider(Arena *arena, const char **problem) {
     /* It is never closed: LLVM does not survive unloading. */
-    void *module = dlopen(module_path(arena), RTLD_LAZY | RTLD_LOCAL);
+    void *module = dlopen(module_path(arena, "EPIC_JIT", "epic-jit.so"), RTLD_LAZY | RTLD_LOCAL);
     const JitProvider *provider = module ? dlsym(module, JIT_PROVIDER_SYMBOL) : NULL;
     if (provider && text_equal(provider->version, JIT_VERSION))
         return provider;

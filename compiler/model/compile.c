@@ -79,6 +79,7 @@ Model *model_compile(Arena *arena, const Source *source, const ModelOptions *opt
     options = options ? options : NEW(arena, ModelOptions);
     *model =
         (Model){arena, pool_new(arena), source, .name = default_name(arena, source), .lowering = lowering};
+    PUSH(arena, model->sources, source);
     model->start_date = options->has_start_date ? options->start_date : NAN;
     model->expander = binder_new(model, BIND_NAMES);
     model->folder = binder_new(model, BIND_VALUES);

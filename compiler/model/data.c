@@ -19,8 +19,10 @@ static const Table *open_with(Lowering *lowering, const char *path, TableOptions
         text_printf(&text, "\n%s", *condition);
     const char *key = text_finish(&text, lowering->arena);
     const Table *table = dictionary_get(&lowering->tables, key);
-    if (!table && (table = table_read(lowering->arena, path, &options, from, lowering->diagnostics)))
+    if (!table && (table = table_read(lowering->arena, path, &options, from, lowering->diagnostics))) {
         dictionary_put(lowering->arena, &lowering->tables, key, table);
+        PUSH(lowering->arena, lowering->model->sources, table->source);
+    }
     return table;
 }
 

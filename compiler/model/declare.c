@@ -44,6 +44,7 @@ static bool gather(Lowering *lowering, const Statements *statements, Dictionary 
             continue;
         Progress *progress = arena_copy(lowering->arena, &(Progress){STARTED}, 1, sizeof(Progress));
         dictionary_put(lowering->arena, seen, key, progress);
+        PUSH(lowering->arena, lowering->model->sources, source);
         Statements included = {0};
         ok &= parse_model(lowering->arena, source, &included, lowering->diagnostics) &&
               gather(lowering, &included, seen, depth + 1);

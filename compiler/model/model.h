@@ -126,6 +126,7 @@ typedef struct Model {
     Arena *arena;
     Pool *pool;
     const Source *source;
+    VEC(const Source *) sources; /* that one, and every file that it includes or takes data from */
     Statements statements;
     const char *name, *title;
     bool discrete;
