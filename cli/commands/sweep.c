@@ -47,10 +47,7 @@ static bool print_batch(void *context, Batch *batch) {
     Invocation *call = printer->call;
     printer->done += batch->count;
     printer->failures += batch->failures;
-    if (batch->diagnostics.list.count > MOST_EXPLAINED - printer->explained)
-        batch->diagnostics.list.count = MOST_EXPLAINED - printer->explained;
-    printer->explained += batch->diagnostics.list.count;
-    diag_merge(&call->diagnostics, &batch->diagnostics, SEVERITY_NOTE);
+    batch_explain(batch, MOST_EXPLAINED, &printer->explained, &call->diagnostics);
     print_diagnostics(call);
     text_append(call->out, batch->text.bytes, batch->text.length);
     if (printer->journal && (journal_due(printer->journal) || interrupted()))

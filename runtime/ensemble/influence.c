@@ -38,10 +38,7 @@ static void leave_as_is(void *context, Batch *batch) {
 static bool collect(void *context, Batch *batch) {
     Study *study = context;
     memcpy(study->results + batch->first, batch->results, batch->count * sizeof(double));
-    if (batch->diagnostics.list.count > FAILURES_EXPLAINED - study->explained)
-        batch->diagnostics.list.count = FAILURES_EXPLAINED - study->explained;
-    study->explained += batch->diagnostics.list.count;
-    diag_merge(study->diagnostics, &batch->diagnostics, SEVERITY_NOTE);
+    batch_explain(batch, FAILURES_EXPLAINED, &study->explained, study->diagnostics);
     meter_add(&study->meter, batch->count);
     return true;
 }

@@ -117,6 +117,11 @@ static void work(Queue *queue, const Sweep *sweep, SweepSink sink) {
     pthread_mutex_unlock(&queue->lock);
 }
 
+static int useful_threads(const Sweep *sweep, size_t runs, size_t batch_size) {
+    size_t batches = at_least_one((runs + batch_size - 1) / batch_size);
+    return batches < (size_t)sweep->threads ? (int)batches : sweep->threads;
+}
+
 bool sweep_run_part(const Sweep *sweep, size_t first, size_t count, SweepSink sink) {
     Queue queue = {PTHREAD_MUTEX_INITIALIZER,
                    PTHREAD_COND_INITIALIZER,
@@ -126,12 +131,18 @@ bool sweep_run_part(const Sweep *sweep, size_t first, size_t count, SweepSink si
                    .smallest = worker_batch_size(sweep, 0),
                    .largest = worker_batch_size(sweep, count)};
     queue.size = queue.smallest;
-    size_t batches = at_least_one((count + queue.smallest - 1) / queue.smallest);
-#pragma omp parallel num_threads(batches < (size_t)sweep->threads ? (int)batches : sweep->threads)
+#pragma omp parallel num_threads(useful_threads(sweep, count, queue.smallest))
     work(&queue, sweep, sink);
     return !queue.stopped;
 }
 
 bool sweep_run(const Sweep *sweep, SweepSink sink) {
     return sweep_run_part(sweep, 0, sweep->runs, sink);
+}
+
+void batch_explain(Batch *batch, size_t most, size_t *explained, Diagnostics *into) {
+    if (batch->diagnostics.list.count > most - *explained)
+        batch->diagnostics.list.count = most - *explained;
+    *explained += batch->diagnostics.list.count;
+    diag_merge(into, &batch->diagnostics, SEVERITY_NOTE);
 }

@@ -66,6 +66,9 @@ typedef struct Batch {
     Text text;               /* for the sink's own use */
 } Batch;
 
+/* Passes on its diagnostics, until `most` have been `explained` over all batches. */
+void batch_explain(Batch *batch, size_t most, size_t *explained, Diagnostics *into);
+
 typedef struct SweepSink {
     void (*prepare)(void *context, Batch *batch); /* on any thread */
     bool (*deliver)(void *context, Batch *batch); /* in order, one at a time; false stops the sweep */
