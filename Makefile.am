@@ -51,7 +51,10 @@ libcore_a_SOURCES = \
     runtime/analysis/plan.c runtime/analysis/plan.h runtime/analysis/r0.c runtime/analysis/r0.h \
     runtime/analysis/r0_report.c runtime/analysis/r0_report.h runtime/analysis/settle.c \
     runtime/analysis/spread.c runtime/analysis/spread.h runtime/analysis/threshold.c runtime/analysis/undo.c \
-    runtime/chance/stream.c runtime/chance/stream.h \
+    runtime/chance/bounds.c runtime/chance/counts.c runtime/chance/counts.h runtime/chance/equations.c \
+    runtime/chance/gillespie.c runtime/chance/graph.c runtime/chance/graph.h runtime/chance/jumps.c \
+    runtime/chance/jumps.h runtime/chance/population.c runtime/chance/population.h runtime/chance/stream.c \
+    runtime/chance/stream.h runtime/chance/tau.c \
     runtime/dynamics/bifurcation.c runtime/dynamics/bifurcation.h runtime/dynamics/continuation.c \
     runtime/dynamics/continuation.h runtime/dynamics/cycle.c runtime/dynamics/cycle.h \
     runtime/dynamics/describe.c runtime/dynamics/eliminate.c runtime/dynamics/equilibria.h \

@@ -30,7 +30,7 @@
     X(UNTIL, "--until", "T", false, "the end of the run")                                                    \
     X(EVERY, "--every", "DT", false, "the time between rows (default 1)")                                    \
     X(METHOD, "--method", "NAME", false,                                                                     \
-      "auto, dopri5, euler, heun, midpoint, rk4, rkf45, rk8pd, msbdf or bsimp")                              \
+      "auto, dopri5, euler, heun, midpoint, rk4, rkf45, rk8pd, msbdf, bsimp, gillespie or tau")              \
     X(STEP, "--step", "H", false, "the step of a fixed-step method")                                         \
     X(RTOL, "--rtol", "X", false, "relative tolerance (default 1e-8)")                                       \
     X(ATOL, "--atol", "X", false, "absolute tolerance (default: scaled to the model)")                       \

@@ -193,13 +193,18 @@ bool read_method(Invocation *call, SolverOptions *options) {
         !flag_positive(call, FLAG_ATOL, &options->atol))
         return false;
     options->method = (Method)method;
+    if (method_is_stochastic(options->method) && call->command == &COMMAND_FIT)
+        return usage_error(call,
+                           "`fit` needs a run that is the same each time, and `--method %s` is stochastic; "
+                           "leave the flag out",
+                           method_name(options->method));
     if (options->rtol < 1e-14 || options->rtol > 0.1)
         return usage_error(call, "`--rtol` must lie between 1e-14 and 0.1");
     if (method_has_fixed_step(options->method) == (options->step > 0))
         return true;
     if (options->step > 0)
         return usage_error(
-            call, "`--method %s` chooses its own steps; `--step` is for euler, heun, midpoint and rk4",
+            call, "`--method %s` chooses its own steps; `--step` is for euler, heun, midpoint, rk4 and tau",
             method_name(options->method));
     return usage_error(call, "`--method %s` needs --step, its fixed step", method_name(options->method));
 }

@@ -27,6 +27,11 @@ enum {
     /* Solver steps between two output times. */
     LIMIT_STEPS = 10000000,
     LIMIT_EVENTS = 10000000,
+    /* Of a stochastic method: flows over all strata and sites; and for Gillespie's, the terms of their rates
+       and the jumps of a run. */
+    LIMIT_JUMP_KINDS = 50000000,
+    LIMIT_RATE_TERMS = 10000000,
+    LIMIT_JUMPS = 1000000000,
     /* Of a fitted polynomial. */
     LIMIT_DEGREE = 20,
     LIMIT_THREADS = 1024,
@@ -41,6 +46,8 @@ enum {
 
 /* Points that one statement visits. */
 #define LIMIT_POINTS 2e10
+/* In one compartment of a stochastic run: a double counts exactly a little further. */
+#define LIMIT_INDIVIDUALS 9e15
 #define LIMIT_RUNS 1e12
 
 #endif

@@ -106,6 +106,10 @@
       "The message says how. The result stands, but check that this is meant.")                              \
     X(W_NEGATIVE, "W401", "A compartment is negative",                                                       \
       "An outflow does not stop when its source is empty, or a fixed step is too long.")                     \
+    X(W_LONG_LEAP, "W402", "A leap is long",                                                                 \
+      "Under `--method tau` nobody moves twice in a step, so each stay is about half a step too long, "      \
+      "which "                                                                                               \
+      "raises R0 and slows the epidemic. Shorten --step.")                                                   \
     X(W_TIME_SCALES, "W511", "A rewritten model may not follow the original",                                \
       "A quasi-steady state stands for the fast compartments only while it attracts them, and forgets "      \
       "their initial values; `epic reduce --until T` measures the error. Rescaling a population unevenly "   \

@@ -6,7 +6,7 @@
 #include <gsl/gsl_rng.h>
 #include <stdint.h>
 
-typedef enum Purpose { PURPOSE_STARTS, PURPOSE_CHAIN, PURPOSE_DESIGN } Purpose;
+typedef enum Purpose { PURPOSE_STARTS, PURPOSE_CHAIN, PURPOSE_DESIGN, PURPOSE_JUMPS } Purpose;
 
 enum { STREAM_BLOCK = 4 };
 

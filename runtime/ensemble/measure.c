@@ -70,18 +70,19 @@ static void consider(Track *track, double t, double value) {
 }
 
 static const double *columns_at(Gauge *gauge, double t, double *columns) {
-    run_state_at(gauge->run, t, gauge->state);
+    run_state_at(gauge->run, gauge->run->population ? gauge->run->t1 : t, gauge->state);
     gauge->finite = gauge->finite && run_report(gauge->run, t, gauge->state, columns);
     return columns;
 }
 
-/* The slopes only show where to look, so a difference along the flow is good enough. */
+/* The slopes only show where to look, so a difference along the flow is good enough. Between the jumps of a
+ * stochastic run the states' slopes stay 0. */
 static void take_sample(Gauge *gauge, double t, double width, Sample *sample) {
     Run *run = gauge->run;
     double delta = 1e-6 * width;
     sample->t = t;
     columns_at(gauge, t, sample->values);
-    if (!(t + delta > t) || !run_slope(run, t, gauge->state, gauge->slope)) {
+    if (!(t + delta > t) || (!run->population && !run_slope(run, t, gauge->state, gauge->slope))) {
         memset(sample->slopes, 0, run->program->column_size * sizeof(double));
         return;
     }
@@ -170,6 +171,18 @@ static void observe(Run *run, void *context) {
     }
 }
 
+/* A stochastic run's measures stand still between jumps, unless they involve time. */
+static void observe_stair(Run *run, void *context) {
+    Gauge *gauge = context;
+    machine_run(run->report, run->t0, run->y1, gauge->columns);
+    double faults = 0;
+    for (size_t i = 0; i < run->program->column_size; i++)
+        faults += gauge->columns[i] * 0;
+    if (faults != 0 && gauge->finite)
+        gauge->finite = run_report(run, run->t0, run->y1, gauge->columns);
+    take_point(gauge, run->t0, gauge->columns, run->t1 - run->t0, false);
+}
+
 Gauge *gauge_new(Run *run, const Measures *measures) {
     Gauge *gauge = NEW(run->arena, Gauge);
     *gauge = (Gauge){run, measures, .tracks = NEW_ARRAY(run->arena, Track, measures->count)};
@@ -186,6 +199,8 @@ Gauge *gauge_new(Run *run, const Measures *measures) {
         gauge->follows_time |= measure->kind > MEASURE_FINAL && (measure->value->uses & USES_TIME);
     }
     run->observer = gauge->any_extreme || gauge->any_mean ? observe : NULL;
+    if (run->observer && run->program->jumps && !gauge->follows_time)
+        run->observer = observe_stair;
     run->observer_context = gauge;
     return gauge;
 }

@@ -37,10 +37,14 @@ static bool apply_formula(Run *run, double h, double *out) {
     return true;
 }
 
-static bool step(Run *run, double limit) {
+double fixed_step_end(const Run *run, double limit) {
     double h = run->options.step, count = floor(run->t0 / h) + 1;
     double next = times_meet(count * h, run->t0) ? (count + 1) * h : count * h;
-    run->t1 = next > limit || times_meet(next, limit) ? limit : next;
+    return next > limit || times_meet(next, limit) ? limit : next;
+}
+
+static bool step(Run *run, double limit) {
+    run->t1 = fixed_step_end(run, limit);
     if (!apply_formula(run, run->t1 - run->t0, run->y1))
         return fail_not_finite(run, run->bad_time, run->bad_state);
     return all_finite(run->size, run->y1) || fail_not_finite(run, run->t1, run->y1);

@@ -1,6 +1,6 @@
 /* What happens between segments: switches move, data go on to their next piece, and events act. */
 #include "lang/number.h"
-#include "runtime/solve/stepper.h"
+#include "runtime/chance/population.h"
 
 #include <string.h>
 
@@ -73,6 +73,10 @@ static bool act(Run *run, size_t which) {
     if (!all_finite(ACTION_PARTS * size, results))
         return diag_error(run->diagnostics, E_NOT_FINITE, span,
                           "at t = %s this event gives a value that is not a finite number", SHOW(run->t1));
+    if (run->population) {
+        population_weigh_moves(run, which);
+        memset(results + ACTION_MOVED * size, 0, size * sizeof *results);
+    }
     for (size_t i = 0; i < size; i++) {
         double *place = i < run->size ? &run->y1[i] : &run->held.values[i - run->size],
                settings = results[ACTION_IS_SET * size + i];
@@ -81,6 +85,8 @@ static bool act(Run *run, size_t which) {
         *place =
             (settings > 0 ? results[ACTION_VALUE * size + i] : *place) + results[ACTION_MOVED * size + i];
     }
+    if (run->population && !population_move(run, which))
+        return false;
     run->held.version++;
     switches_settle(run, run->t1, run->y1);
     return true;

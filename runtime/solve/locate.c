@@ -34,10 +34,11 @@ static Locator *locator_for(Run *run) {
     return locator;
 }
 
-/* From the cubic through the step's ends, with a margin. */
+/* From the cubic through the step's ends, with a margin. A stochastic path is flat between jumps. */
 static void estimate_bend(Run *run, Locator *locator) {
     double h = run->t1 - run->t0, *first = locator->states[0], *last = locator->states[1];
-    bool known = run_slope(run, run->t0, run->y0, first) && run_slope(run, run->t1, run->y1, last);
+    bool known =
+        !run->population && run_slope(run, run->t0, run->y0, first) && run_slope(run, run->t1, run->y1, last);
     for (size_t i = 0; i < run->size; i++) {
         double mean = (run->y1[i] - run->y0[i]) / h;
         locator->bend[i] = known ? 2 *

@@ -1,4 +1,5 @@
 /* Methods and tolerances, and readying a program for them. */
+#include "runtime/chance/jumps.h"
 #include "runtime/solve/stepper.h"
 
 const char *method_name(Method method) {
@@ -11,7 +12,7 @@ const char *method_name(Method method) {
 }
 
 bool method_has_fixed_step(Method method) {
-    return method >= METHOD_EULER && method <= METHOD_RK4;
+    return (method >= METHOD_EULER && method <= METHOD_RK4) || method == METHOD_TAU;
 }
 
 bool method_is_implicit(Method method) {
@@ -44,9 +45,25 @@ double solver_floor(const SolverOptions *options, size_t size, const double *ini
 double solver_expected_calls(const Program *program, const SolverOptions *options, double until) {
     if (program->model->discrete)
         return until;
+    if (options->method == METHOD_GILLESPIE)
+        return jumps_expected(program->model, until);
     if (method_has_fixed_step(options->method))
         return until / options->step * (options->method == METHOD_RK4 ? 4 : 2);
     return 6 * fmin(until, 1e6) + 500;
+}
+
+/* The graph does without the kernel of rates. */
+static bool prepare_jumps(Program *program, Method method, Engine engine, double calls,
+                          Diagnostics *diagnostics) {
+    JumpPlan *plan = program->jumps = jump_plan_new(program, method == METHOD_GILLESPIE, diagnostics);
+    if (!plan)
+        return false;
+    if (engine == ENGINE_AUTO &&
+        !engine_worthwhile(plan->graph ? program->report.kernel : plan->flows.rates.kernel, calls))
+        engine = ENGINE_INTERPRETER;
+    Routine *routines[] = {&program->report, &program->sense, &plan->flows.rates};
+    return engine_compile(program->model->arena, engine, routines, COUNT_OF(routines) - (plan->graph != NULL),
+                          NULL, diagnostics);
 }
 
 bool solver_prepare(Program *program, const SolverOptions *options, Engine engine, double calls,
@@ -56,9 +73,14 @@ bool solver_prepare(Program *program, const SolverOptions *options, Engine engin
     if (discrete && options->method != METHOD_AUTO) {
         diag_report(diagnostics, E_MISUSE, NOWHERE, "a discrete model has no use for `--method %s`",
                     method_name(options->method));
-        diag_hint(diagnostics, "it always takes steps of 1; leave the flag out");
+        diag_hint(diagnostics,
+                  method_is_stochastic(options->method)
+                      ? "a stochastic method needs rates: write the model as flows in continuous time"
+                      : "it always takes steps of 1; leave the flag out");
         return false;
     }
+    if (method_is_stochastic(options->method) && program->size)
+        return prepare_jumps(program, options->method, engine, calls, diagnostics);
     if (method_is_implicit(options->method) && program->size > LARGEST_IMPLICIT) {
         diag_report(diagnostics, E_LIMIT, NOWHERE, "`%s` uses dense matrices, and is limited to %d states",
                     method_name(options->method), LARGEST_IMPLICIT);

@@ -48,6 +48,7 @@ typedef struct Program {
     Routine schedule;        /* the start and the period of each event */
     Routine jacobian, drift; /* by state and by time; built by program_differentiate */
     size_t jacobian_entries;
+    struct JumpPlan *jumps; /* set by solver_prepare, for a stochastic method */
 } Program;
 
 /* Nothing more may be lowered into the model after this. */

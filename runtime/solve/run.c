@@ -1,5 +1,5 @@
 #include "lang/number.h"
-#include "runtime/solve/stepper.h"
+#include "runtime/chance/population.h"
 
 #include <string.h>
 
@@ -102,6 +102,8 @@ bool run_start(Run *run, double horizon) {
     run->t0 = run->t1 = 0;
     run->steps = run->calls = run->flips = run->hasty_flips = 0;
     run->has_bad_point = false;
+    if (program->jumps && !population_start(run))
+        return false;
     if (!model->discrete)
         set_tolerances(run);
     set_floors(run);
@@ -175,7 +177,7 @@ static bool take_step(Run *run, double wanted) {
     run->y0 = run->y1;
     run->y1 = spare;
     run->t0 = run->t1;
-    if (!run->stepper->step(run, limit) || (program->switch_size && !locate_flip(run)) ||
+    if (!run->stepper->step(run, limit) || (program->switch_size && !program->jumps && !locate_flip(run)) ||
         !(is_watched_sound(run) || check_state(run)))
         return false;
     run->steps++;

@@ -20,7 +20,9 @@
     X(RKF45, "rkf45", GSL_STEPPER) \
     X(RK8PD, "rk8pd", GSL_STEPPER) \
     X(MSBDF, "msbdf", GSL_STEPPER) \
-    X(BSIMP, "bsimp", GSL_STEPPER)
+    X(BSIMP, "bsimp", GSL_STEPPER) \
+    X(GILLESPIE, "gillespie", GILLESPIE) \
+    X(TAU, "tau", TAU_LEAPING)
 /* clang-format on */
 
 typedef enum Method {
@@ -87,7 +89,8 @@ struct Run {
     CurveWatch *curves; /* if set, is shown the start, each step's end and each row */
 
     const Stepper *stepper;
-    void *workspaces[4]; /* for each kind of stepper, made on first use */
+    void *workspaces[4];           /* for each kind of stepper, made on first use */
+    struct Population *population; /* of a stochastic method */
     double *atol, *scratch, *row;
     Machine *initial, *slope, *sense, *report, *schedule, **actions;
     size_t steps, calls, flips;

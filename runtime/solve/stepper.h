@@ -14,7 +14,7 @@ struct Stepper {
     bool lands_on_rows; /* state_at is costly, so steps should end at output times */
 };
 
-extern const Stepper DORMAND_PRINCE, CLASSICAL, GSL_STEPPER, ROSENBROCK, MAP_STEPPER;
+extern const Stepper DORMAND_PRINCE, CLASSICAL, GSL_STEPPER, ROSENBROCK, MAP_STEPPER, GILLESPIE, TAU_LEAPING;
 enum { WORKSPACE_DORMAND_PRINCE, WORKSPACE_CLASSICAL, WORKSPACE_GSL, WORKSPACE_ROSENBROCK };
 
 /* GSL's implicit methods use dense matrices. */
@@ -23,6 +23,9 @@ enum { LARGEST_IMPLICIT = 3000 };
 /* With time in the right-hand side, no step is longer than this share of the run, lest it miss a smooth
  * pulse. */
 #define LONGEST_DRIVEN_STEP (1.0 / 200)
+
+/* classical.c: the next multiple of the step after t0, or `limit` if that comes first. */
+double fixed_step_end(const Run *run, double limit);
 
 /* vector.c */
 
