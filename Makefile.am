@@ -54,7 +54,7 @@ libcore_a_SOURCES = \
     runtime/chance/bounds.c runtime/chance/counts.c runtime/chance/counts.h runtime/chance/equations.c \
     runtime/chance/gillespie.c runtime/chance/graph.c runtime/chance/graph.h runtime/chance/jumps.c \
     runtime/chance/jumps.h runtime/chance/population.c runtime/chance/population.h runtime/chance/stream.c \
-    runtime/chance/stream.h runtime/chance/tau.c \
+    runtime/chance/stream.h runtime/chance/tau.c runtime/chance/waits.c runtime/chance/waits.h \
     runtime/dynamics/bifurcation.c runtime/dynamics/bifurcation.h runtime/dynamics/continuation.c \
     runtime/dynamics/continuation.h runtime/dynamics/cycle.c runtime/dynamics/cycle.h \
     runtime/dynamics/describe.c runtime/dynamics/eliminate.c runtime/dynamics/equilibria.h \

@@ -85,6 +85,15 @@ void machine_run(Machine *machine, double time, const double *state, double *out
             run_range(machine, i, 0, 0, 0);
 }
 
+NativePass machine_only_pass(Machine *machine, const double *state) {
+    const Kernel *kernel = machine->routine->kernel;
+    if (!machine->routine->native || kernel->passes.count != kernel->setup_passes + 1)
+        return NULL;
+    const Pass *pass = &kernel->passes.items[kernel->setup_passes];
+    machine->slots[ROLE_STATE] = (double *)state;
+    return pass->parallel || pass->loops->product ? NULL : machine->routine->native[kernel->setup_passes];
+}
+
 static double *run_once(KernelBuilder *builder, double *values, size_t keys, Span span,
                         Diagnostics *diagnostics) {
     Routine routine = {.kernel = kernel_finish(builder, span, diagnostics)};

@@ -31,6 +31,9 @@ typedef struct Machine {
 /* `held` may be null. */
 Machine *machine_new(Arena *arena, const Routine *routine, const Held *held, int threads);
 void machine_run(Machine *machine, double time, const double *state, double *out);
+/* For a caller whose kernel is so short that machine_run's own work matters. If all after the setup is one
+ * native pass, calling that on the machine's slots repeats the last run for `state`. Otherwise null. */
+NativePass machine_only_pass(Machine *machine, const double *state);
 
 /* Finishes and runs a kernel that reads only constants. Returns `out`, or null if it is past a limit. */
 double *kernel_run_once(KernelBuilder *builder, double *out, Span span, Diagnostics *diagnostics);

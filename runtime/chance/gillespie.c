@@ -5,6 +5,7 @@
 #include "lang/number.h"
 #include "runtime/chance/graph.h"
 #include "runtime/chance/population.h"
+#include "runtime/chance/waits.h"
 
 #include <string.h>
 
@@ -13,6 +14,7 @@ enum { CHECK_EVERY = 1 << 22, MOST_BLIND_WINDOWS = 10000 };
 typedef struct Gillespie {
     double next, total; /* the next candidate's time, and the rate at which it was drawn */
     size_t candidates;
+    Waits waits;
     RateBounds *bounds; /* or null, if the kernel gives all the rates after each jump */
 
     double window_end, width;
@@ -21,35 +23,43 @@ typedef struct Gillespie {
     int blind_windows; /* in a row, in which the rates had no bound */
 } Gillespie;
 
-static inline double waiting_time(Run *run, double total) {
-    return total > 0 ? -log(stream_uniform(&run->population->stream)) / total : INFINITY;
+static inline void draw_time(Run *run, Gillespie *g, double total) {
+    double wait = g->waits.exponential[waits_next(&g->waits, &run->population->stream)];
+    g->total = total;
+    g->next = total > 0 ? run->t1 + wait / total : INFINITY;
+}
+
+/* Where the candidate falls within the total rate. It is always below the total. */
+static inline double position_of(const Gillespie *g) {
+    return g->waits.uniform[g->waits.at] * g->total;
 }
 
 /* Leaves the running totals of the rates in their place. */
-static inline bool draw_afresh(Run *run, Gillespie *g) {
-    double *rates = run->population->rates, total = 0;
-    machine_run(run->population->flows, run->t1, run->y1, rates);
-    for (size_t i = 0, count = run->program->jumps->flows.jumps.count; i < count; i++) {
+__attribute__((always_inline)) static inline bool draw_afresh(Run *run, Gillespie *g, NativePass pass,
+                                                              size_t count) {
+    double *rates = run->population->rates, total = -0.0;
+    if (pass)
+        pass(run->population->flows->slots, 0, 0);
+    else
+        machine_run(run->population->flows, run->t1, run->y1, rates);
+    for (size_t i = 0; i < count; i++) {
         if (__builtin_expect(rates[i] >= 0, true))
             total += rates[i];
         else if (!(rates[i] >= LEAST_RATE))
             return fail_rate(run, i, rates[i], run->t1);
         rates[i] = total;
     }
-    g->total = total;
-    g->next = run->t1 + waiting_time(run, total);
+    draw_time(run, g, total);
     return total < INFINITY || fail_not_finite(run, run->t1, run->y1);
 }
 
-/* The uniform number is below 1, so the position is below the last total. */
-static inline void fire_afresh(Run *run, const Gillespie *g) {
-    const JumpList *list = &run->program->jumps->flows;
+static inline void fire_afresh(Run *run, const Gillespie *g, size_t count) {
     const double *totals = run->population->rates;
-    double position = stream_uniform(&run->population->stream) * g->total;
+    double position = position_of(g);
     size_t jump = 0;
-    for (size_t i = 0; i + 1 < list->jumps.count; i++)
+    for (size_t i = 0; i + 1 < count; i++)
         jump += totals[i] <= position;
-    jump_apply(&list->jumps.items[jump], 1, run->y1);
+    jump_apply(&run->program->jumps->flows.jumps.items[jump], 1, run->y1);
 }
 
 static bool fail_unbounded(Run *run) {
@@ -99,8 +109,8 @@ static bool draw_bounded(Run *run, Gillespie *g) {
     if (bounds->faulty >= 0)
         return fail_rate(run, (size_t)bounds->faulty, bounds_exact(bounds, (size_t)bounds->faulty, run->t1),
                          run->t1);
-    g->total = bounds_total(bounds);
-    g->next = fmin(run->t1 + waiting_time(run, g->total), g->window_end);
+    draw_time(run, g, bounds_total(bounds));
+    g->next = g->next < g->window_end ? g->next : g->window_end;
     return isfinite(g->total) || fail_not_finite(run, run->t1, run->y1);
 }
 
@@ -108,7 +118,7 @@ static bool fire_bounded(Run *run, Gillespie *g) {
     if (run->t1 >= g->window_end)
         return true;
     Stream *stream = &run->population->stream;
-    size_t chosen = bounds_pick(g->bounds, stream_uniform(stream) * g->total);
+    size_t chosen = bounds_pick(g->bounds, position_of(g));
     Interval range = bounds_of(g->bounds, chosen);
     double height = range.low < range.high ? stream_uniform(stream) * range.high : range.low;
     if (height > range.low) {
@@ -158,7 +168,7 @@ static bool restart(Run *run, bool fresh) {
     }
     Gillespie *g = run->population->method;
     if (!g->bounds)
-        return draw_afresh(run, g);
+        return draw_afresh(run, g, NULL, run->program->jumps->flows.jumps.count);
     bounds_reset(g->bounds, run->t1, run->y1, run->held.values);
     g->window_end = run->program->jumps->timed_rates ? run->t1 : INFINITY;
     return draw_bounded(run, g);
@@ -167,7 +177,9 @@ static bool restart(Run *run, bool fresh) {
 static bool step(Run *run, double limit) {
     const JumpPlan *plan = run->program->jumps;
     Gillespie *g = run->population->method;
+    size_t count = plan->flows.jumps.count;
     memcpy(run->y1, run->y0, run->size * sizeof(double));
+    NativePass pass = machine_only_pass(run->population->flows, run->y1);
     for (;;) {
         run->t1 = g->next < limit ? g->next : limit;
         if (plan->timed_conditions && !population_wait(run, run->t1, true))
@@ -178,7 +190,7 @@ static bool step(Run *run, double limit) {
             run->observer(run, run->observer_context);
         run->t0 = run->t1;
         if (!g->bounds)
-            fire_afresh(run, g);
+            fire_afresh(run, g, count);
         else if (!fire_bounded(run, g))
             return false;
         if (++g->candidates % CHECK_EVERY == 0 && !check_effort(run, g))
@@ -187,7 +199,7 @@ static bool step(Run *run, double limit) {
             population_sense(run);
         if (run->pending)
             return true;
-        if (!(g->bounds ? draw_bounded(run, g) : draw_afresh(run, g)))
+        if (!(g->bounds ? draw_bounded(run, g) : draw_afresh(run, g, pass, count)))
             return false;
     }
 }
