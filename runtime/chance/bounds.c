@@ -109,6 +109,7 @@ void bounds_follow(RateBounds *bounds, const Jump *jump, const double *state) {
         for (int node; (node = bounds->waiting[depth]) != LAST;) {
             bounds->waiting[depth] = bounds->next[node];
             bounds->next[node] = NOT_WAITING;
+            bounds->updates++;
             set_value(bounds, node, compute(bounds, &graph->nodes.items[node]));
         }
 }

@@ -1,5 +1,6 @@
 /* Writes the rates out. The expression pool is not used for this, since it would keep every term for good. */
 #include "runtime/chance/graph.h"
+#include "runtime/chance/population.h"
 
 enum { NO_NODE = -1 };
 
@@ -206,25 +207,22 @@ const RateGraph *graph_new(const Model *model, const JumpList *list) {
     return fits ? graph : NULL;
 }
 
-static double reach_from(const RateGraph *graph, int node, size_t *marks, size_t mark) {
-    if (node < 0 || marks[node] == mark)
-        return node < 0;
-    marks[node] = mark;
-    double reach = 1;
-    for (int i = graph->first_user[node]; i < graph->first_user[node + 1]; i++)
-        reach += reach_from(graph, graph->users[i], marks, mark);
-    return reach;
-}
-
-double graph_mean_reach(const RateGraph *graph, const JumpList *list) {
+/* By trial at an arbitrary state, since a change often stops at a total that the jump keeps. */
+double graph_mean_reach(const RateGraph *graph, const JumpList *list, size_t held_size) {
     enum { SAMPLES = 61 };
     Arena scratch = {0};
-    size_t *marks = NEW_ARRAY(&scratch, size_t, graph->nodes.count);
-    double reach = 0;
+    size_t size = held_size + (size_t)graph->time;
+    double *state = NEW_ARRAY(&scratch, double, size);
+    for (size_t i = 0; i < size; i++)
+        state[i] = (double)(100 + i % 7);
+    RateBounds *bounds = bounds_new(&scratch, graph);
+    bounds_reset(bounds, 0, state, state + graph->time);
     for (size_t i = 0; list->jumps.count && i < SAMPLES; i++) {
         const Jump *jump = &list->jumps.items[i * list->jumps.count / SAMPLES];
-        reach += reach_from(graph, jump->from, marks, i + 1) + reach_from(graph, jump->to, marks, i + 1);
+        jump_apply(jump, 1, state);
+        bounds_follow(bounds, jump, state);
     }
+    double reach = (double)bounds->updates / SAMPLES;
     arena_free(&scratch);
-    return reach / SAMPLES;
+    return reach;
 }

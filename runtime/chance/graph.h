@@ -36,15 +36,15 @@ typedef struct RateGraph {
 
 /* Null if it is past LIMIT_RATE_TERMS. */
 const RateGraph *graph_new(const Model *model, const JumpList *list);
-/* About how many nodes a jump can change. */
-double graph_mean_reach(const RateGraph *graph, const JumpList *list);
+/* About how many nodes a jump changes. */
+double graph_mean_reach(const RateGraph *graph, const JumpList *list, size_t held_size);
 
 /* bounds.c: one run's values of the nodes. */
 typedef struct RateBounds {
     const RateGraph *graph;
     Interval *values;
     double *sums; /* a binary tree over the upper bounds: the root is at 1, and the jumps from `width` on */
-    size_t width;
+    size_t width, updates;
     long faulty;         /* a jump whose rate was seen to be negative, or -1 */
     int *waiting, *next; /* a list of stale nodes for each depth */
     double *exact;

@@ -151,13 +151,13 @@ static bool list_moves(Program *program, const ProgramEvent *event, JumpList *li
 }
 
 /* Rates that move with time need the graph's bounds. Otherwise it must beat computing every rate afresh. */
-static bool choose_graph(const Model *model, JumpPlan *plan, Diagnostics *diagnostics) {
+static bool choose_graph(const Program *program, JumpPlan *plan, Diagnostics *diagnostics) {
     /* Rough costs in nanoseconds. They are fixed, so that a seed gives the same path on every machine. */
-    const double operation = 0.3, sum = 1.2, node = 10, least = 150;
+    const double operation = 0.3, sum = 1.2, node = 15, least = 150;
     double afresh = operation * plan->flows.rates.kernel->operations + sum * (double)plan->flows.jumps.count;
     if (!plan->timed_rates && afresh < least)
         return true;
-    const RateGraph *graph = graph_new(model, &plan->flows);
+    const RateGraph *graph = graph_new(program->model, &plan->flows);
     if (!graph) {
         diag_report(diagnostics, E_LIMIT, NOWHERE,
                     "written out, the rates have more terms than the limit of %d for `--method gillespie`",
@@ -165,7 +165,8 @@ static bool choose_graph(const Model *model, JumpPlan *plan, Diagnostics *diagno
         diag_hint(diagnostics, "use `--method tau` with a --step");
         return false;
     }
-    if (plan->timed_rates || node * graph_mean_reach(graph, &plan->flows) < afresh)
+    if (plan->timed_rates ||
+        node * graph_mean_reach(graph, &plan->flows, program->binder->held_size) < afresh)
         plan->graph = graph;
     return true;
 }
@@ -190,7 +191,7 @@ JumpPlan *jump_plan_new(Program *program, bool exact, Diagnostics *diagnostics) 
         plan->timed_rates |= (route->rate->uses & USES_TIME) != 0;
     EACH (item, program->switches.list)
         plan->timed_switches |= (item->live->uses & USES_TIME) != 0;
-    return !exact || choose_graph(model, plan, diagnostics) ? plan : NULL;
+    return !exact || choose_graph(program, plan, diagnostics) ? plan : NULL;
 }
 
 double jumps_expected(Model *model, double until) {

@@ -56,8 +56,8 @@ bool population_start(Run *run) {
         if (value < -rounding || (value > rounding && value < 1 - rounding) || value > LIMIT_INDIVIDUALS)
             return fail_uncountable(run, i);
         if (!noted && fabs(value - whole) > rounding * fmax(1, 1e-4 * whole)) {
-            diag_note(run->diagnostics, "initial values are rounded to whole individuals: %s from %s to %s",
-                      model_state_name(run->program->model, run->arena, i), SHOW(value), SHOW(whole));
+            diag_note(run->diagnostics, "initial values are rounded to whole individuals, as %s is to %.0f",
+                      model_state_name(run->program->model, run->arena, i), whole);
             noted = true;
         }
         run->y1[i] = whole;

@@ -2,8 +2,6 @@
 
 #include "compiler/kernel/interpret.h"
 
-#include <Random123/philox.h>
-
 typedef union Bits {
     uint64_t word;
     double number;
@@ -12,9 +10,12 @@ typedef union Bits {
 static const uint64_t ONE = 0x3ff0000000000000, ROOT_HALF = 0x3fe6a09e667f3bcd,
                       TWO_TO_52 = 0x4330000000000000;
 
-/* Strictly between 0 and 1. */
-static inline double uniform_from(uint64_t high, uint64_t low) {
-    return (Bits){ONE | (uint32_t)high * (1ULL << 20) | (uint32_t)low >> 12}.number - (1 - 0x1p-53);
+/* SplitMix64, which has a fifth of Philox's multiplications. Strictly between 0 and 1. */
+static inline double next_uniform(uint64_t *counter) {
+    uint64_t z = *counter += 0x9e3779b97f4a7c15;
+    z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
+    z = (z ^ z >> 27) * 0x94d049bb133111eb;
+    return (Bits){ONE | (z ^ z >> 31) >> 12}.number - (1 - 0x1p-53);
 }
 
 /* log(2^k m) = k log 2 + 2 atanh((m - 1) / (m + 1)), with m within a factor of root 2 from 1. The series is
@@ -29,27 +30,18 @@ static inline double logarithm(double x) {
     return k * M_LN2 + s * series;
 }
 
-/* Philox4x32 with ten rounds. Random123's own function does not vectorise. Each word lies in the low half of
- * 64 bits, which is where the processor multiplies; the high half is ignored. */
-VECTOR_CLONES static void fill(Waits *restrict waits, uint64_t key, uint64_t block) {
+VECTOR_CLONES static void make_exponential(double *numbers) {
 #pragma omp simd
-    for (uint64_t i = 0; i < WAITS_BLOCK; i++) {
-        uint64_t a = i, b = 0, c = block, d = block >> 32;
-#pragma GCC unroll 10
-        for (uint64_t round = 0; round < 10; round++) {
-            uint64_t p = (a & UINT32_MAX) * PHILOX_M4x32_0, q = (c & UINT32_MAX) * PHILOX_M4x32_1;
-            a = q >> 32 ^ b ^ (key + round * PHILOX_W32_0);
-            c = p >> 32 ^ d ^ ((key >> 32) + round * PHILOX_W32_1);
-            b = q;
-            d = p;
-        }
-        waits->exponential[i] = -logarithm(uniform_from(a, b));
-        waits->uniform[i] = uniform_from(c, d);
-    }
+    for (int i = 0; i < WAITS_BLOCK; i++)
+        numbers[i] = -logarithm(numbers[i]);
 }
 
 void waits_refill(Waits *waits, Stream *stream) {
-    uint64_t key = stream_bits(stream);
-    fill(waits, key, stream_bits(stream));
+    uint64_t counter = stream_bits(stream);
+    for (int i = 0; i < WAITS_BLOCK; i++) {
+        waits->exponential[i] = next_uniform(&counter);
+        waits->uniform[i] = next_uniform(&counter);
+    }
+    make_exponential(waits->exponential);
     waits->at = WAITS_BLOCK;
 }

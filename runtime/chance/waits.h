@@ -12,7 +12,7 @@ typedef struct Waits {
     unsigned at;
 } Waits;
 
-/* Takes the key of the block from the stream. */
+/* Takes the start of the block's counter from the stream. */
 void waits_refill(Waits *waits, Stream *stream);
 
 /* Moves on to the next pair. Zeroed waits are empty. */
