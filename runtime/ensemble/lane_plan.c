@@ -143,7 +143,7 @@ bool lanes_apply(const LaneTask *task) {
     Method method = task->options.method;
     bool fixed = method_has_fixed_step(method), by_rows = task->courses;
     bool smooth = !model->discrete && !model->sites.rank && !model->events.count && !program->switch_size &&
-                  task->rows.end > 0;
+                  task->rows.end > 0 && !method_is_stochastic(method);
     EACH (measure, *task->measures) {
         smooth &= measure->by_rows || measure->kind <= MEASURE_FINAL ||
                   !(fixed || (measure->value->uses & USES_JUMP));
