@@ -44,7 +44,7 @@ def long_run(report: Report) -> None:
     report.target("One long run against C, `rk4`", theirs.seconds / ours.seconds, 1)
 
     until = 7 * sized(200_000)
-    ours = one_run(f"simulate {HERE}/models/weekly.epi --rtol 1e-6 --atol 1e-6", until)
+    ours = one_run(f"simulate {HERE}/models/weekly.epi --method dopri5 --rtol 1e-6 --atol 1e-6", until)
     theirs = time_process([peer, "dopri", str(until), "1e-6"])
     # The run settles on a weekly cycle, so a shorter one of whole weeks ends in the same state.
     exact = final_state(time_process([peer, "dopri", "14000", "1e-13"], 1))

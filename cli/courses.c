@@ -1,5 +1,6 @@
 #include "cli/courses.h"
 
+#include "cli/interrupt.h"
 #include "cli/options.h"
 #include "cli/progress.h"
 #include "cli/write/time_rows.h"
@@ -93,20 +94,18 @@ static void format_batch(void *context, Batch *batch) {
 }
 
 static bool deliver_batch(void *context, Batch *batch) {
-    enum { MOST_EXPLAINED = 10 };
+
     Printer *printer = context;
     Invocation *call = printer->call;
     printer->failures += batch->failures;
-    if (batch->diagnostics.list.count > MOST_EXPLAINED - printer->explained)
-        batch->diagnostics.list.count = MOST_EXPLAINED - printer->explained;
-    printer->explained += batch->diagnostics.list.count;
-    diag_merge(&call->diagnostics, &batch->diagnostics, SEVERITY_NOTE);
+    batch_explain(batch, MOST_EXPLAINED, &printer->explained, &call->diagnostics);
     print_diagnostics(call);
     if (printer->bands)
         bands_add(printer->bands, batch);
-    meter_add(&printer->meter, batch->count);
     text_append(call->out, batch->text.bytes, batch->text.length);
-    return output_drain(&call->output);
+    bool written = progress_drain(call);
+    meter_add(&printer->meter, batch->count);
+    return written && !interrupted();
 }
 
 static bool read_levels(Invocation *call, Numbers *levels) {
@@ -157,6 +156,7 @@ bool simulate_ensemble(Invocation *call, Sweep *sweep) {
         (levels.count && !bands_start(&bands, sweep, levels, &call->diagnostics)))
         return false;
     Printer printer = {call, sweep, .bands = levels.count ? &bands : NULL, progress_start(call)};
+    interrupt_catch();
     meter_begin(&printer.meter, "runs", sweep->runs);
     print_diagnostics(call);
     if (!printer.bands) {

@@ -3,12 +3,15 @@
 #include "cli/sweep_job.h"
 #include "cli/write/journal.h"
 
+#include <stdlib.h>
+
 typedef struct Printer {
     Invocation *call;
     const SweepJob *job;
     Journal *journal; /* null unless the rows go to a file */
     Meter meter;
     size_t done, failures, explained;
+    double lane_operations;
 } Printer;
 
 static Message printer_state(const Printer *printer) {
@@ -46,6 +49,7 @@ static bool print_batch(void *context, Batch *batch) {
     Printer *printer = context;
     Invocation *call = printer->call;
     printer->done += batch->count;
+    printer->lane_operations += batch->lane_operations;
     printer->failures += batch->failures;
     batch_explain(batch, MOST_EXPLAINED, &printer->explained, &call->diagnostics);
     print_diagnostics(call);
@@ -69,6 +73,8 @@ static bool conclude(Printer *printer) {
     if (printer->failures)
         diag_note(&call->diagnostics, "%zu of %zu runs failed, and have empty cells", printer->failures,
                   printer->done);
+    if (getenv("EPIC_STATS"))
+        diag_note(&call->diagnostics, "lane operations: %.0f", printer->lane_operations);
     bool resumable = printer->journal && journal_close(printer->journal, finished);
     if (!finished && (resumable || !call->output.error))
         diag_note(&call->diagnostics, "stopped after %zu of %zu runs%s", printer->done, runs,

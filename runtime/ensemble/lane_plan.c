@@ -113,10 +113,16 @@ static const Kernel *build_step(Writer *w, Diagnostics *diagnostics) {
           tries = APPLY(ADD, w->rows[LANE_TRIES], w->pool->one);
     record_measures(w, &step, peaks, accepted);
     keep_step(w, &step, accepted);
-    if (!fixed)
+    if (!fixed) {
         set_row(
             w, LANE_STEP, going,
             CHOOSE(APPLY(AND, good, cut), APPLY(MUL, share, step.h), next_step(w, &step, good, accepted)));
+        /* A step that fails however short it is uses up the lane's tries at once. */
+        Value least =
+            APPLY(ADD, expr_scale(w->pool, 1e-15, step.first.t), NUMBER(1e-40 * w->plan->task.rows.end));
+        tries =
+            CHOOSE(APPLY(OR, good, APPLY(GT, step.h, least)), tries, held_row(w, w->plan->tolerance_row + 2));
+    }
     set_row(w, LANE_TRIES, going, tries);
     kernel_add(w->builder, &w->lanes,
                expr_element_at(w->pool, pool_array(w->pool, "going", ROLE_OUT, NULL, 0), 0),
@@ -143,7 +149,7 @@ bool lanes_apply(const LaneTask *task) {
     Method method = task->options.method;
     bool fixed = method_has_fixed_step(method), by_rows = task->courses;
     bool smooth = !model->discrete && !model->sites.rank && !model->events.count && !program->switch_size &&
-                  task->rows.end > 0;
+                  task->rows.end > 0 && !method_is_stochastic(method);
     EACH (measure, *task->measures) {
         smooth &= measure->by_rows || measure->kind <= MEASURE_FINAL ||
                   !(fixed || (measure->value->uses & USES_JUMP));
@@ -212,4 +218,16 @@ LanePlan *lane_plan_new(const LaneTask *task, Scheme scheme, size_t width) {
     map_free(&writer.held_rows);
     diag_free(&too_large);
     return ok ? plan : NULL;
+}
+
+double lane_plan_operations(const LanePlan *plan) {
+    const Kernel *kernel = plan->step.kernel;
+    double count = 0;
+    for (const Pass *pass = kernel->passes.items + kernel->setup_passes;
+         pass < kernel->passes.items + kernel->passes.count; pass++)
+        for (const Loop *loop = pass->loops; loop < pass->loops + pass->count; loop++)
+            EACH (instruction, loop->tape)
+                count += instruction->kind == INSTRUCTION_APPLY &&
+                         (instruction->op <= OP_DIV || instruction->op == OP_SQRT);
+    return count;
 }

@@ -59,6 +59,9 @@ bool lanes_apply(const LaneTask *task);
 /* Null if the scheme does not suit the task. */
 LanePlan *lane_plan_new(const LaneTask *task, Scheme scheme, size_t width);
 
+/* The arithmetic of one lane's try. A multiplication and an addition count as two. */
+double lane_plan_operations(const LanePlan *plan);
+
 /* Runs with the given knobs. */
 typedef struct LaneJob {
     size_t count;

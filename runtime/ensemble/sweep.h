@@ -61,7 +61,7 @@ typedef struct Batch {
     size_t first, count;
     double *inputs, *results; /* a row for each run; a failed measure is NaN */
     size_t failures;
-    double lane_tries;
+    double lane_operations;
     Diagnostics diagnostics; /* of the first failures, and any warnings */
     Text text;               /* for the sink's own use */
 } Batch;

@@ -112,7 +112,7 @@ void worker_run(Worker *worker, size_t first, size_t count) {
                    batch->inputs, batch->results,       .done = worker->done};
     if (worker->lanes)
         lanes_run(worker->lanes, &job);
-    batch->lane_tries = job.tries;
+    batch->lane_operations = worker->lanes ? job.tries * lane_plan_operations(sweep->lanes) : 0;
     /* Where a curve's argument takes the same course in every run, one run outside the lanes follows it. */
     if (first == 0 && sweep->program_curves && sweep->program_curves->moves)
         worker->done[0] = false;
