@@ -66,11 +66,11 @@ libcore_a_SOURCES = \
     runtime/dynamics/search.c runtime/dynamics/slow.c runtime/dynamics/stability.c \
     runtime/ensemble/bands.c runtime/ensemble/bands.h runtime/ensemble/cluster.c runtime/ensemble/cluster.h \
     runtime/ensemble/compile.c runtime/ensemble/influence.c runtime/ensemble/influence.h \
-    runtime/ensemble/lane_choice.c runtime/ensemble/lane_measures.c runtime/ensemble/lane_plan.c \
-    runtime/ensemble/lane_schemes.c runtime/ensemble/lane_stiff.c runtime/ensemble/lane_writer.c \
-    runtime/ensemble/lane_writer.h runtime/ensemble/lanes.c runtime/ensemble/lanes.h \
-    runtime/ensemble/measure.c runtime/ensemble/measure.h runtime/ensemble/sampler.c \
-    runtime/ensemble/sampler.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
+    runtime/ensemble/jump_lanes.c runtime/ensemble/jump_lanes.h runtime/ensemble/lane_choice.c \
+    runtime/ensemble/lane_measures.c runtime/ensemble/lane_plan.c runtime/ensemble/lane_schemes.c \
+    runtime/ensemble/lane_stiff.c runtime/ensemble/lane_writer.c runtime/ensemble/lane_writer.h \
+    runtime/ensemble/lanes.c runtime/ensemble/lanes.h runtime/ensemble/measure.c runtime/ensemble/measure.h \
+    runtime/ensemble/sampler.c runtime/ensemble/sampler.h runtime/ensemble/sweep.c runtime/ensemble/sweep.h \
     runtime/ensemble/transport.h runtime/ensemble/worker.c runtime/ensemble/worker.h \
     runtime/fit/chains.c runtime/fit/chains.h runtime/fit/covariance.c runtime/fit/curves.c \
     runtime/fit/curves.h runtime/fit/density.c runtime/fit/density.h runtime/fit/doubts.c runtime/fit/fit.c \

@@ -7,8 +7,6 @@
 #include "cli/write/rows.h"
 #include "runtime/ensemble/cluster.h"
 
-enum { MOST_EXPLAINED = 10 };
-
 typedef struct SweepJob {
     VEC(Sweep) sweeps;
     Strings scenarios; /* a name for each sweep, or none */

@@ -2,6 +2,7 @@
  * by an exact power of ten into an integer, whose digits are then laid out. */
 #include "lang/number.h"
 
+#include <endian.h>
 #include <locale.h>
 #include <math.h>
 #include <stdint.h>
@@ -23,7 +24,9 @@ static size_t write_slowly(char *out, double value, int digits) {
     return (size_t)length;
 }
 
-static double times_ten_to(double value, int power) {
+static inline double times_ten_to(double value, int power) {
+    if (power >= 0 && power <= EXACT_TENS)
+        return value * TENS[power];
     for (; power > EXACT_TENS; power -= EXACT_TENS)
         value *= TENS[EXACT_TENS];
     for (; power < -EXACT_TENS; power += EXACT_TENS)
@@ -31,30 +34,39 @@ static double times_ten_to(double value, int power) {
     return power >= 0 ? value * TENS[power] : value / TENS[-power];
 }
 
-static void six_digits(char *out, uint32_t value) {
-    static const char pairs[] =
-        "00010203040506070809101112131415161718192021222324252627282930313233343536373839"
-        "40414243444546474849505152535455565758596061626364656667686970717273747576777879"
-        "8081828384858687888990919293949596979899";
-    memcpy(out, pairs + (size_t)2 * (value / 10000), 2);
-    memcpy(out + 2, pairs + (size_t)2 * (value / 100 % 100), 2);
-    memcpy(out + 4, pairs + (size_t)2 * (value % 100), 2);
+/* Twelve figures, a byte each and the first lowest. They stay in registers, since reading back bytes that
+ * were stored a few at a time stalls the processor. */
+__extension__ typedef unsigned __int128 Figures;
+
+/* Halves of four figures become pairs, and pairs single figures, all at once. */
+static uint64_t spread_figures(uint64_t high, uint64_t low) {
+    uint64_t fours = high | low << 32, hundreds = (fours * 10486 >> 20) & 0x7f0000007f;
+    uint64_t pairs = (fours - 100 * hundreds) << 16 | hundreds,
+             tens = (pairs * 103 >> 10) & 0x000f000f000f000f;
+    return (pairs - 10 * tens) << 8 | tens;
+}
+
+static void put_figures(char *at, Figures figures) {
+    uint64_t first = htole64((uint64_t)figures | 0x3030303030303030);
+    uint32_t rest = htole32((uint32_t)(figures >> 64) | 0x30303030);
+    memcpy(at, &first, sizeof first);
+    memcpy(at + sizeof first, &rest, sizeof rest);
 }
 
 /* `figures` has `used` significant ones, the first worth 10^exponent, and then zeros. Copies are of a fixed
  * size because that is faster; NUMBER_BYTES leaves room for them. */
-static char *lay_out(char *at, const char *figures, int used, int exponent, int digits) {
+static char *lay_out(char *at, Figures figures, int used, int exponent, int digits) {
     bool scientific = exponent < -4 || exponent >= digits;
     if (exponent < 0 && !scientific) {
         memset(at, '0', 8);
         at[1] = '.';
-        memcpy(at + 1 - exponent, figures, FAST_DIGITS);
+        put_figures(at + 1 - exponent, figures);
         return at + 1 - exponent + used;
     }
     int whole = scientific ? 1 : exponent + 1;
-    memcpy(at, figures, FAST_DIGITS);
+    put_figures(at, figures);
     at[whole] = '.';
-    memcpy(at + whole + 1, figures + whole, FAST_DIGITS);
+    put_figures(at + whole + 1, figures >> 8 * whole);
     at += used > whole ? used + 1 : whole;
     if (scientific) {
         int size = abs(exponent);
@@ -88,12 +100,10 @@ size_t number_write(char *out, double value, int digits) {
         return write_slowly(out, value, digits);
     whole = (whole + (rest > 0.5)) * (int64_t)TENS[FAST_DIGITS - digits];
 
-    char figures[2 * FAST_DIGITS] = {0};
-    six_digits(figures, (uint32_t)(whole / 1000000));
-    six_digits(figures + 6, (uint32_t)(whole % 1000000));
-    int used = digits;
-    while (used > 1 && figures[used - 1] == '0')
-        used--;
+    uint64_t eight = (uint64_t)whole / 10000, head = spread_figures(eight / 10000, eight % 10000),
+             tail = spread_figures((uint64_t)whole % 10000, 0);
+    Figures figures = (Figures)tail << 64 | head;
+    int used = tail ? 16 - __builtin_clzll(tail) / 8 : 8 - __builtin_clzll(head) / 8;
     *out = '-';
     return (size_t)(lay_out(out + (value < 0), figures, used, exponent, digits) - out);
 }

@@ -45,3 +45,19 @@ void waits_refill(Waits *waits, Stream *stream) {
     make_exponential(waits->exponential);
     waits->at = WAITS_BLOCK;
 }
+
+VECTOR_CLONES static void fill_rows(uint64_t *restrict counters, double *restrict rows) {
+    for (int i = 0; i < WAITS_BLOCK; i++, rows += (size_t)2 * WAITS_LANES)
+#pragma omp simd simdlen(8)
+        for (int lane = 0; lane < WAITS_LANES; lane++) {
+            rows[lane] = -logarithm(next_uniform(&counters[lane]));
+            rows[WAITS_LANES + lane] = next_uniform(&counters[lane]);
+        }
+}
+
+void waits_fill_lanes(Stream *streams, double *rows) {
+    uint64_t counters[WAITS_LANES];
+    for (int lane = 0; lane < WAITS_LANES; lane++)
+        counters[lane] = stream_bits(&streams[lane]);
+    fill_rows(counters, rows);
+}

@@ -5,7 +5,7 @@
 
 #include "runtime/chance/stream.h"
 
-enum { WAITS_BLOCK = 64 };
+enum { WAITS_BLOCK = 64, WAITS_LANES = 16 };
 
 typedef struct Waits {
     double exponential[WAITS_BLOCK], uniform[WAITS_BLOCK];
@@ -14,6 +14,10 @@ typedef struct Waits {
 
 /* Takes the start of the block's counter from the stream. */
 void waits_refill(Waits *waits, Stream *stream);
+
+/* The same block for each of WAITS_LANES streams: for each place in it, a row of waits and a row of uniform
+ * numbers. */
+void waits_fill_lanes(Stream *streams, double *rows);
 
 /* Moves on to the next pair. Zeroed waits are empty. */
 static inline unsigned waits_next(Waits *waits, Stream *stream) {

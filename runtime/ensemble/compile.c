@@ -61,7 +61,10 @@ static bool prepare_runs(Sweep *sweep, Diagnostics *diagnostics) {
     if (!(curves && curves->follows_run) && lanes_apply(&task) &&
         !lanes_prepare(&task, pilot_job(sweep), sweep->runs, sweep->engine, &sweep->lanes, diagnostics))
         return false;
-    return sweep->lanes || solver_prepare(program, &sweep->solver, sweep->engine, calls, diagnostics);
+    if (!sweep->lanes && !solver_prepare(program, &sweep->solver, sweep->engine, calls, diagnostics))
+        return false;
+    sweep->jump_lanes = jump_lanes_prepare(&task, sweep->runs);
+    return true;
 }
 
 static bool prepare_r0(Sweep *sweep, Diagnostics *diagnostics) {

@@ -3,7 +3,7 @@
 #include "compiler/expr/derive.h"
 #include "compiler/expr/terms.h"
 
-static Value lane_row(const Writer *w, Role role, size_t row) {
+Value lane_row(const Writer *w, Role role, size_t row) {
     return expr_element_over(w->pool, pool_array(w->pool, "lane", role, &w->lanes, row * w->plan->width),
                              &w->lanes);
 }

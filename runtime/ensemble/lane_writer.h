@@ -59,6 +59,7 @@ static inline size_t track_row(size_t measure, size_t row) {
 /* lane_writer.c */
 /* The plan's rows are laid out. */
 void writer_start(Writer *w, LanePlan *plan);
+Value lane_row(const Writer *w, Role role, size_t row);
 Value held_row(Writer *w, size_t row);
 void set_row(Writer *w, size_t row, Value condition, Value value);
 Value *evaluate_at(LanePoint point, const Value *expressions, size_t count);

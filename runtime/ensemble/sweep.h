@@ -4,7 +4,7 @@
 #define EPIC_ENSEMBLE_SWEEP_H
 
 #include "runtime/analysis/r0.h"
-#include "runtime/ensemble/lanes.h"
+#include "runtime/ensemble/jump_lanes.h"
 #include "runtime/ensemble/sampler.h"
 
 /* A value that varies: on a grid, as a table lists it, or else sampled between `low` and `high`. */
@@ -50,7 +50,7 @@ typedef struct Sweep {
     size_t runs;
     size_t width; /* of a run's results */
     Program *program;
-    LanePlan *lanes;
+    LanePlan *lanes, *jump_lanes;
     Plan *plan;
     size_t *program_knobs, *plan_knobs;
     const CurvePlan *program_curves, *plan_curves;
@@ -65,6 +65,8 @@ typedef struct Batch {
     Diagnostics diagnostics; /* of the first failures, and any warnings */
     Text text;               /* for the sink's own use */
 } Batch;
+
+enum { MOST_EXPLAINED = 10 };
 
 /* Passes on its diagnostics, until `most` have been `explained` over all batches. */
 void batch_explain(Batch *batch, size_t most, size_t *explained, Diagnostics *into);

@@ -7,7 +7,8 @@
 enum { LARGEST_BATCH = 2048, BATCH_VALUES = 1 << 17, FAILURES_EXPLAINED = 10 };
 
 size_t worker_batch_size(const Sweep *sweep, size_t runs) {
-    size_t smallest = sweep->lanes ? 4 * sweep->lanes->width : 1, size = runs / (8 * (size_t)sweep->threads);
+    const LanePlan *lanes = sweep->lanes ? sweep->lanes : sweep->jump_lanes;
+    size_t smallest = lanes ? 4 * lanes->width : 1, size = runs / (8 * (size_t)sweep->threads);
     size_t most = 1 + BATCH_VALUES / sweep->width;
     size = size < smallest ? smallest : size > LARGEST_BATCH ? LARGEST_BATCH : size;
     return size < most ? size : most;
@@ -21,6 +22,7 @@ void worker_start(Worker *worker, const Sweep *sweep, size_t batch_size) {
         worker->run = run_new(arena, sweep->program, &sweep->solver, &worker->diagnostics);
         worker->run->curves =
             curve_watch_new(arena, sweep->program_curves, &worker->run->held, worker->excursions);
+        worker->jump_lanes = sweep->jump_lanes ? jump_lanes_new(arena, sweep->jump_lanes) : NULL;
         worker->gauge = gauge_new(worker->run, &sweep->measures);
         worker->lanes =
             sweep->lanes ? lanes_new(arena, sweep->lanes, sweep->program_curves, worker->excursions) : NULL;
@@ -112,6 +114,8 @@ void worker_run(Worker *worker, size_t first, size_t count) {
                    batch->inputs, batch->results,       .done = worker->done};
     if (worker->lanes)
         lanes_run(worker->lanes, &job);
+    if (worker->jump_lanes)
+        jump_lanes_run(worker->jump_lanes, &job, first);
     batch->lane_operations = worker->lanes ? job.tries * lane_plan_operations(sweep->lanes) : 0;
     /* Where a curve's argument takes the same course in every run, one run outside the lanes follows it. */
     if (first == 0 && sweep->program_curves && sweep->program_curves->moves)

@@ -12,6 +12,7 @@ typedef struct Worker {
     Run *run;
     Gauge *gauge;
     Lanes *lanes;
+    JumpLanes *jump_lanes;
     R0 *r0;
     Excursion *excursions;
     Batch batch;
