@@ -94,14 +94,16 @@ size_t number_write(char *out, double value, int digits) {
     double scaled = times_ten_to(fabs(value), digits - 1 - exponent);
     if (scaled >= TENS[digits] - 0.5 + NEAR_TIE)
         scaled = times_ten_to(fabs(value), digits - 1 - ++exponent);
-    int64_t whole = (int64_t)scaled;
-    double rest = scaled - (double)whole;
-    if (fabs(rest - 0.5) < 2 * NEAR_TIE)
+    /* Adding 2^52 leaves the nearest whole number in the low bits. */
+    double rounded = scaled + 0x1p52;
+    if (fabs(rounded - 0x1p52 - scaled) > 0.5 - 2 * NEAR_TIE)
         return write_slowly(out, value, digits);
-    whole = (whole + (rest > 0.5)) * (int64_t)TENS[FAST_DIGITS - digits];
+    memcpy(&bits, &rounded, sizeof bits);
+    uint64_t whole = (bits & 0xffffffffffff) * (uint64_t)(int64_t)TENS[FAST_DIGITS - digits];
 
-    uint64_t eight = (uint64_t)whole / 10000, head = spread_figures(eight / 10000, eight % 10000),
-             tail = spread_figures((uint64_t)whole % 10000, 0);
+    uint64_t four = whole / 100000000, eight = whole / 10000,
+             head = spread_figures(four, eight - 10000 * four),
+             tail = spread_figures(whole - 10000 * eight, 0);
     Figures figures = (Figures)tail << 64 | head;
     int used = tail ? 16 - __builtin_clzll(tail) / 8 : 8 - __builtin_clzll(head) / 8;
     *out = '-';

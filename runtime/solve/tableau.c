@@ -52,6 +52,7 @@ static const double HIGH_DENSE[4][MOST_STAGES] = {
 
 static void eighth_order_weights(double x, double *weights) {
     int last = DP_EIGHTH_ORDER.stages - 1;
+#pragma omp simd
     for (int j = 0; j < MOST_STAGES; j++) {
         double b = DP_EIGHTH_ORDER.a[last][j];
         double high =

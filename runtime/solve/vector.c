@@ -44,29 +44,30 @@ VECTOR_CLONES static void combine_long(size_t n, double *out, const double *y, d
     }
 }
 
-/* Four sums at a time stay in registers.  Past the end, the first of them is repeated. */
+typedef double Pair __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double)), may_alias));
+
+/* Four sums at a time stay in registers. */
 void combine(size_t n, double *out, const double *y, double h, const double *weights, double *const *k,
              int count) {
+    size_t i = 0;
     if (n >= SHORT_STATE) {
         combine_long(n, out, y, h, weights, k, count);
         return;
     }
-    for (size_t first = 0; first < n; first += 4) {
-        size_t at[4];
-        double sum[4] = {0};
-#pragma GCC unroll 4
-        for (size_t i = 0; i < 4; i++)
-            at[i] = first + i < n ? first + i : first;
+    for (; i + 4 <= n; i += 4) {
+        Pair first = {0}, second = {0};
+        for (int j = 0; j < count; j++) {
+            first += weights[j] * *(const Pair *)(k[j] + i);
+            second += weights[j] * *(const Pair *)(k[j] + i + 2);
+        }
+        *(Pair *)(out + i) = y ? *(const Pair *)(y + i) + h * first : h * first;
+        *(Pair *)(out + i + 2) = y ? *(const Pair *)(y + i + 2) + h * second : h * second;
+    }
+    for (; i < n; i++) {
+        double sum = 0;
         for (int j = 0; j < count; j++)
-#pragma GCC unroll 4
-            for (size_t i = 0; i < 4; i++)
-                sum[i] += weights[j] * k[j][at[i]];
-#pragma GCC unroll 4
-        for (size_t i = 0; i < 4; i++)
-            sum[i] = (y ? y[at[i]] : 0) + h * sum[i];
-#pragma GCC unroll 4
-        for (size_t i = 0; i < 4; i++)
-            out[at[i]] = sum[i];
+            sum += weights[j] * k[j][i];
+        out[i] = (y ? y[i] : 0) + h * sum;
     }
 }
 
