@@ -79,9 +79,10 @@ libcore_a_SOURCES = \
     runtime/fit/objective.c runtime/fit/objective.h runtime/fit/predict.c runtime/fit/predict.h \
     runtime/fit/problem.c runtime/fit/problem.h runtime/fit/profile.c runtime/fit/records.c \
     runtime/fit/records.h \
-    runtime/linear/arnoldi.c runtime/linear/dense.c runtime/linear/dense.h runtime/linear/eigen.c \
-    runtime/linear/eigen.h runtime/linear/gmres.c runtime/linear/linear.c runtime/linear/linear.h \
-    runtime/linear/ranks.c runtime/linear/ranks.h runtime/linear/symmetric.c runtime/linear/symmetric.h \
+    runtime/linear/arnoldi.c runtime/linear/contour.c runtime/linear/contour.h runtime/linear/dense.c \
+    runtime/linear/dense.h runtime/linear/eigen.c runtime/linear/eigen.h runtime/linear/gmres.c \
+    runtime/linear/linear.c runtime/linear/linear.h runtime/linear/ranks.c runtime/linear/ranks.h \
+    runtime/linear/symmetric.c runtime/linear/symmetric.h \
     runtime/proof/argue.c runtime/proof/claims.h runtime/proof/competitive.c runtime/proof/dulac.c \
     runtime/proof/formulas.c runtime/proof/means.c runtime/proof/prove.c runtime/proof/prove.h \
     runtime/proof/prover.h runtime/proof/region.c runtime/proof/sample.c runtime/proof/signs.c \
@@ -105,6 +106,8 @@ epic_SOURCES = \
     cli/commands/growth.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \
     cli/commands/reduce.c cli/commands/rescale.c cli/commands/sensitivity.c cli/commands/show.c \
     cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
+    cli/plot/course.h cli/plot/figure.c cli/plot/figure.h cli/plot/gnuplot.c cli/plot/picture.c \
+    cli/plot/picture.h cli/plot/scale.c cli/plot/scale.h cli/plot/tool.c cli/plot/tool.h \
     cli/write/fit_data.c cli/write/fit_text.c cli/write/fit_writer.h cli/write/journal.c cli/write/journal.h \
     cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
     cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \

@@ -12,6 +12,8 @@
     X(START, "--start", "DATE", false, "the date of t = 0, as 2023-01-31")                                   \
     X(FORMAT, "--format", "text|json|csv|latex", false, "the form of the result")                            \
     X(OUTPUT, "-o", "FILE", false, "write the result there, whole or not at all")                            \
+    X(PLOT, "--plot", "FILE", false, "draw it too, as .svg, .png or .pdf")                                   \
+    X(LOG, "--log", NULL, false, "a logarithmic axis in the picture")                                        \
     X(ENGINE, "--engine", "auto|jit|interp", false, "how formulas are run; auto picks by the work expected") \
     X(THREADS, "--threads", "N", false, "threads to use; results do not depend on it")                       \
     X(AT, "--at", "T", false, "freeze a time-dependent model at this time")                                  \
@@ -95,6 +97,7 @@ const FlagInfo *flag_info(Flag flag);
     FLAG_SET, FLAG_SCENARIO, FLAG_INPUT, FLAG_START, FLAG_DATES, FLAG_DECIMAL, FLAG_FORMAT, FLAG_OUTPUT,     \
         FLAG_ENGINE, FLAG_THREADS
 #define TABLE_FLAGS FLAG_WHERE, FLAG_ROW, FLAG_SHEET, FLAG_DATES, FLAG_DECIMAL
+#define PLOT_FLAGS FLAG_PLOT, FLAG_LOG
 #define SOLVER_FLAGS FLAG_UNTIL, FLAG_EVERY, FLAG_METHOD, FLAG_STEP, FLAG_RTOL, FLAG_ATOL, FLAG_SEED
 
 #endif

@@ -1,6 +1,7 @@
 /* The `epic` command. Exit status: 0 for success, 1 for a fault in the model, the data or the computation,
  * and 2 for wrong usage. */
 #include "cli/interrupt.h"
+#include "cli/plot/picture.h"
 #include "cli/progress.h"
 
 #include <gsl/gsl_errno.h>
@@ -50,7 +51,7 @@ static bool dispatch(Invocation *call, int count, char **arguments) {
         return true;
     }
     /* Of several ranks only one opens the output, once it knows that it is the one. */
-    return arguments_parse(call, count - 1, arguments + 1) &&
+    return arguments_parse(call, count - 1, arguments + 1) && picture_check(call) &&
            (flag_value(call, FLAG_MPI) ||
             output_open(&call->output, flag_value(call, FLAG_OUTPUT), &call->diagnostics)) &&
            call->command->run(call);

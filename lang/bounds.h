@@ -34,6 +34,7 @@ enum {
     LIMIT_JUMPS = 1000000000,
     /* Of a fitted polynomial. */
     LIMIT_DEGREE = 20,
+    LIMIT_DRAWING_SECONDS = 120,
     LIMIT_THREADS = 1024,
     /* Values that vary in one sweep. */
     LIMIT_FACTORS = 10000,
