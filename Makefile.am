@@ -99,21 +99,22 @@ bin_PROGRAMS = epic
 epic_SOURCES = \
     cli/arguments.c cli/command.h cli/courses.c cli/courses.h cli/design.c cli/design.h cli/flags.h \
     cli/interrupt.c cli/interrupt.h cli/main.c cli/options.c cli/options.h cli/periodic.c cli/periodic.h \
-    cli/progress.c cli/progress.h cli/sweep_job.c cli/sweep_job.h cli/sweep_ranks.c cli/tables.c \
-    cli/tables.h cli/window.c cli/window.h \
+    cli/progress.c cli/progress.h cli/scenarios.c cli/scenarios.h cli/sweep_job.c cli/sweep_job.h \
+    cli/sweep_ranks.c cli/tables.c cli/tables.h cli/terminal.c cli/terminal.h cli/window.c cli/window.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/data.c \
     cli/commands/equilibria.c cli/commands/explain.c cli/commands/fit.c cli/commands/fit_curve.c \
     cli/commands/growth.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \
     cli/commands/reduce.c cli/commands/rescale.c cli/commands/sensitivity.c cli/commands/show.c \
     cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
-    cli/plot/course.h cli/plot/figure.c cli/plot/figure.h cli/plot/gnuplot.c cli/plot/picture.c \
-    cli/plot/picture.h cli/plot/scale.c cli/plot/scale.h cli/plot/tool.c cli/plot/tool.h \
+    cli/plot/course.c cli/plot/course.h cli/plot/figure.c cli/plot/figure.h cli/plot/fits.c cli/plot/fits.h \
+    cli/plot/gnuplot.c cli/plot/picture.c cli/plot/picture.h cli/plot/ranks.c cli/plot/ranks.h \
+    cli/plot/scale.c cli/plot/scale.h cli/plot/sweep.c cli/plot/sweep.h cli/plot/tool.c cli/plot/tool.h \
     cli/write/fit_data.c cli/write/fit_text.c cli/write/fit_writer.h cli/write/journal.c cli/write/journal.h \
     cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
     cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \
     cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/state.c cli/write/state.h \
-    cli/write/table_writer.c cli/write/table_writer.h cli/write/time_rows.c cli/write/time_rows.h \
-    cli/write/typeset.c cli/write/typeset.h
+    cli/write/summary.c cli/write/summary.h cli/write/table_writer.c cli/write/table_writer.h \
+    cli/write/time_rows.c cli/write/time_rows.h cli/write/typeset.c cli/write/typeset.h
 epic_LDADD = $(core_libs)
 
 # The JIT is a module, so that only the commands that use LLVM pay for loading it.

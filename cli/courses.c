@@ -2,6 +2,8 @@
 
 #include "cli/interrupt.h"
 #include "cli/options.h"
+#include "cli/plot/course.h"
+#include "cli/plot/picture.h"
 #include "cli/progress.h"
 #include "cli/write/time_rows.h"
 #include "lang/number.h"
@@ -18,9 +20,32 @@ typedef struct Printer {
     size_t times;        /* `t`, and perhaps `date` */
     const char **stamps; /* those of each row, as CSV */
     Bands *bands;
+    bool prints_runs;
+    VEC(Traces) few; /* to be drawn one by one */
+    Strings labels;
     Meter meter;
     size_t failures, explained;
 } Printer;
+
+bool read_columns(Invocation *call, Selections *columns) {
+    Model *model = call->model;
+    Strings names = split_list(&call->arena, &call->values[FLAG_COLUMNS]);
+    EACH (name, names) {
+        Selection selection;
+        if (text_equal(*name, "t") || (text_equal(*name, "Rt") && flag_value(call, FLAG_RT)) ||
+            (text_equal(*name, "date") && !isnan(model->start_date)))
+            continue;
+        if (!model_select(model, "--columns", *name, &selection, &call->diagnostics))
+            return false;
+        PUSH(&call->arena, *columns, selection);
+    }
+    const SymbolKind usual[] = {SYMBOL_COMPARTMENT, SYMBOL_OUTPUT};
+    for (size_t i = 0; !names.count && i < (flag_value(call, FLAG_SITES) ? 1 : COUNT_OF(usual)); i++)
+        EACH (symbol, model->symbols)
+            if ((*symbol)->kind == usual[i])
+                PUSH(&call->arena, *columns, (Selection){*symbol, true, 0});
+    return true;
+}
 
 static void name_values(Invocation *call, const Program *program, size_t count, Strings *names) {
     EACH (column, program->columns)
@@ -85,12 +110,29 @@ static void format_batch(void *context, Batch *batch) {
     size_t factors = printer->sweep->factors.count;
     Arena scratch = {0};
     double *cells = NEW_ARRAY(&scratch, double, printer->rows.names.count);
-    for (size_t i = 0; !printer->bands && i < batch->count; i++) {
+    for (size_t i = 0; printer->prints_runs && i < batch->count; i++) {
         cells[0] = (double)(batch->first + i + 1);
         memcpy(cells + 1, batch->inputs + i * factors, factors * sizeof *cells);
         format_run(printer, cells, batch->results + i * printer->sweep->width, &batch->text);
     }
     arena_free(&scratch);
+}
+
+static void keep_runs(Printer *printer, const Batch *batch) {
+    const Sweep *sweep = printer->sweep;
+    Arena *arena = &printer->call->arena;
+    for (size_t i = 0; i < batch->count; i++) {
+        Traces traces = traces_new(arena, sweep->program, sweep->rows.count);
+        for (size_t row = 0; row < sweep->rows.count; row++)
+            traces_add(&traces, time_grid_at(&sweep->rows, row),
+                       batch->results + i * sweep->width + row * sweep->program->column_size);
+        PUSH(arena, printer->few, traces);
+        bool by_value = sweep->factors.count == 1 && sweep->design.repeats == 1;
+        PUSH(arena, printer->labels,
+             by_value ? arena_printf(arena, "%s = %s", sweep->factors.items[0].name,
+                                     number_digits(batch->inputs[i], 4).text)
+                      : arena_printf(arena, "run %zu", batch->first + i + 1));
+    }
 }
 
 static bool deliver_batch(void *context, Batch *batch) {
@@ -102,6 +144,8 @@ static bool deliver_batch(void *context, Batch *batch) {
     print_diagnostics(call);
     if (printer->bands)
         bands_add(printer->bands, batch);
+    else if (picture_wanted(call))
+        keep_runs(printer, batch);
     text_append(call->out, batch->text.bytes, batch->text.length);
     bool written = progress_drain(call);
     meter_add(&printer->meter, batch->count);
@@ -144,35 +188,60 @@ static bool write_bands(Invocation *call, const Bands *bands) {
     return true;
 }
 
+static bool draw(const Printer *printer) {
+    Invocation *call = printer->call;
+    Figure figure = picture_new(call);
+    if (printer->bands) {
+        figure.title = arena_printf(&call->arena, "%s%s%zu runs", figure.title ? figure.title : "",
+                                    figure.title ? ": " : "", printer->bands->runs);
+        bands_draw(printer->bands, flag_value(call, FLAG_LOG), &figure, &call->diagnostics);
+    } else {
+        traces_compare(printer->few.items, printer->labels.items, printer->few.count,
+                       flag_value(call, FLAG_LOG), &figure, &call->diagnostics);
+    }
+    return picture_draw(call, &figure);
+}
+
+static bool conclude(const Printer *printer) {
+    Invocation *call = printer->call;
+    const Sweep *sweep = printer->sweep;
+    excursions_warn(call->model, sweep->excursions, &call->diagnostics);
+    if (printer->failures)
+        diag_note(&call->diagnostics, "%zu of %zu runs failed, and %s", printer->failures, sweep->runs,
+                  printer->prints_runs ? "have empty cells" : "the quantiles leave them out");
+    if (printer->prints_runs)
+        rows_end(&printer->rows, call->out);
+    if (printer->failures == sweep->runs)
+        return false;
+    if (printer->bands)
+        bands_finish(printer->bands);
+    return (printer->prints_runs || write_bands(call, printer->bands)) &&
+           (!picture_wanted(call) || draw(printer));
+}
+
 bool simulate_ensemble(Invocation *call, Sweep *sweep) {
+    enum { MOST_DRAWN_SINGLY = 10 };
     Numbers levels = {0};
     Bands bands;
-    if (!read_levels(call, &levels) || !read_design(call, sweep))
+    if (!read_levels(call, &levels) || !read_design(call, sweep) || !sweep_lay_out(sweep, &call->diagnostics))
         return false;
+    Printer printer = {call, sweep, .prints_runs = !levels.count, .meter = progress_start(call)};
     EACH (symbol, call->model->states)
         sweep->counts_infected |=
             (*symbol)->infected && levels.count && method_is_stochastic(sweep->solver.method);
+    if (!levels.count && picture_wanted(call) && sweep->runs > MOST_DRAWN_SINGLY)
+        levels = (Numbers){
+            arena_copy(&call->arena, (double[]){0.025, 0.25, 0.5, 0.75, 0.975}, 5, sizeof(double)), 5, 5};
+    printer.bands = levels.count ? &bands : NULL;
     if (!sweep_prepare(sweep, &call->diagnostics) ||
-        (levels.count && !bands_start(&bands, sweep, levels, &call->diagnostics)))
+        (printer.bands && !bands_start(&bands, sweep, levels, &call->diagnostics)))
         return false;
-    Printer printer = {call, sweep, .bands = levels.count ? &bands : NULL, progress_start(call)};
     interrupt_catch();
     meter_begin(&printer.meter, "runs", sweep->runs);
     print_diagnostics(call);
-    if (!printer.bands) {
+    if (printer.prints_runs) {
         lay_out_rows(&printer);
         rows_begin(&printer.rows, call->out);
     }
-    if (!sweep_run(sweep, (SweepSink){format_batch, deliver_batch, &printer}))
-        return false;
-    excursions_warn(call->model, sweep->excursions, &call->diagnostics);
-    if (printer.failures)
-        diag_note(&call->diagnostics, "%zu of %zu runs failed, and %s", printer.failures, sweep->runs,
-                  printer.bands ? "the quantiles leave them out" : "have empty cells");
-    if (!printer.bands)
-        rows_end(&printer.rows, call->out);
-    if (!printer.bands || !bands.runs)
-        return printer.failures < sweep->runs;
-    bands_finish(&bands);
-    return write_bands(call, &bands);
+    return sweep_run(sweep, (SweepSink){format_batch, deliver_batch, &printer}) && conclude(&printer);
 }

@@ -3,6 +3,7 @@
 #include "cli/interrupt.h"
 #include "cli/plot/picture.h"
 #include "cli/progress.h"
+#include "cli/terminal.h"
 
 #include <gsl/gsl_errno.h>
 #include <signal.h>
@@ -13,8 +14,7 @@
 enum { EXIT_USAGE = 2 };
 
 void print_diagnostics(Invocation *call) {
-    const char *no_colour = getenv("NO_COLOR");
-    bool colour = isatty(STDERR_FILENO) && !(no_colour && *no_colour) && !text_equal(getenv("TERM"), "dumb");
+    bool colour = terminal_has_colour(STDERR_FILENO);
     Text text = {0};
     if (call->printed < call->diagnostics.list.count)
         progress_erase(call);

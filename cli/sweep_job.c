@@ -1,34 +1,22 @@
 #include "cli/sweep_job.h"
 
 #include "cli/options.h"
+#include "cli/scenarios.h"
 #include "lang/map.h"
 
 #include <string.h>
 
-static bool read_scenarios(Invocation *call, const Sweep *baseline, SweepJob *job) {
-    Strings names = model_scenarios(call->model);
-    if (flag_value(call, FLAG_SCENARIO))
-        return usage_error(call, "`--scenarios` runs them all and `--scenario` one; choose one flag");
-    if (!names.count) {
-        diag_report(&call->diagnostics, E_MISUSE, NOWHERE, "%s declares no scenarios",
-                    call->model->source->name);
-        diag_hint(&call->diagnostics, "add one, as in `scenario masks { beta = 0.2 }`");
+static bool add_scenarios(Invocation *call, const Sweep *baseline, SweepJob *job) {
+    Scenarios scenarios;
+    if (!read_scenarios(call, &scenarios))
         return false;
-    }
-    bool declared = false;
-    EACH (name, names)
-        declared |= text_equal(*name, "baseline");
-    if (!declared) {
-        PUSH(&call->arena, job->sweeps, *baseline);
-        PUSH(&call->arena, job->scenarios, "baseline");
-    }
-    EACH (name, names) {
-        Sweep sweep;
-        Model *model = model_with_scenario(call->model, *name, &call->diagnostics);
-        if (!model || !read_sweep_of(call, baseline, model, &sweep))
+    job->scenarios = scenarios.names;
+    for (size_t i = 0; i < scenarios.names.count; i++) {
+        Sweep sweep = *baseline;
+        if (scenarios.models[i] != baseline->model &&
+            !read_sweep_of(call, baseline, scenarios.models[i], &sweep))
             return false;
         PUSH(&call->arena, job->sweeps, sweep);
-        PUSH(&call->arena, job->scenarios, *name);
     }
     return true;
 }
@@ -76,7 +64,7 @@ bool job_prepare(Invocation *call, SweepJob *job) {
         return false;
     if (!flag_value(call, FLAG_SCENARIOS))
         PUSH(&call->arena, job->sweeps, baseline);
-    else if (!read_scenarios(call, &baseline, job))
+    else if (!add_scenarios(call, &baseline, job))
         return false;
     EACH (sweep, job->sweeps) {
         if (!sweep_prepare(sweep, &call->diagnostics))
@@ -109,7 +97,8 @@ static uint64_t hash_sweep(uint64_t hash, const Sweep *sweep) {
 uint64_t job_fingerprint(const Invocation *call, const SweepJob *job) {
     uint64_t hash = hash_string(PACKAGE_VERSION);
     for (Flag flag = FLAG_NONE; flag < FLAG_COUNT; flag++)
-        if (flag != FLAG_OUTPUT && flag != FLAG_THREADS && flag != FLAG_RESUME && flag != FLAG_MPI)
+        if (flag != FLAG_OUTPUT && flag != FLAG_THREADS && flag != FLAG_RESUME && flag != FLAG_MPI &&
+            flag != FLAG_PLOT && flag != FLAG_LOG)
             EACH (value, call->values[flag])
                 hash = hash_mix(hash_mix(hash, hash_string(flag_info(flag)->spelling)), hash_string(*value));
     EACH (sweep, job->sweeps)

@@ -35,6 +35,7 @@ enum {
     /* Of a fitted polynomial. */
     LIMIT_DEGREE = 20,
     LIMIT_DRAWING_SECONDS = 120,
+    LIMIT_DRAWN_RUNS = 1100000,
     LIMIT_THREADS = 1024,
     /* Values that vary in one sweep. */
     LIMIT_FACTORS = 10000,

@@ -1,5 +1,7 @@
 #include "cli/options.h"
 #include "cli/periodic.h"
+#include "cli/plot/picture.h"
+#include "cli/plot/ranks.h"
 #include "cli/write/r0_writer.h"
 #include "cli/write/time_rows.h"
 #include "lang/number.h"
@@ -18,6 +20,28 @@ static bool read_times(Invocation *call, TimeGrid *grid) {
            model_covers(call->model, grid->begin, grid->end, &call->diagnostics);
 }
 
+static bool draw_over_time(Invocation *call, const Numbers *times, const Numbers *values) {
+    Figure figure = picture_new(call);
+    Panel *panel =
+        figure_panel(&figure, time_axis(call->model), amount_axis(call, "R₀, frozen at each time"));
+    figure_level(&figure, panel, 1, NULL);
+    figure_add(&figure, panel,
+               (Layer){times->count > 1 ? MARK_LINE : MARK_POINTS, .count = times->count, times->items,
+                       values->items});
+    return picture_draw(call, &figure);
+}
+
+static bool draw_elasticities(Invocation *call, const R0Report *report) {
+    Figure figure = picture_new(call);
+    elasticities_draw(report, &figure);
+    if (figure.panels.count)
+        return picture_draw(call, &figure);
+    diag_report(&call->diagnostics, E_ANALYSIS, NOWHERE, "R0 is %s and has no elasticities to draw",
+                SHOW(report->r0));
+    diag_hint(&call->diagnostics, "draw it against a parameter with `epic sweep --measure r0 --plot`");
+    return false;
+}
+
 static bool run_over_time(Invocation *call, R0Options options) {
     TimeGrid grid;
     const Plan *plan =
@@ -28,6 +52,7 @@ static bool run_over_time(Invocation *call, R0Options options) {
     const Excursion *excursions = r0_watch_curves(r0);
     TimeRows rows = time_rows_new(call, false);
     PUSH(&call->arena, rows.rows.names, "r0");
+    Numbers times = {0}, values = {0};
     for (size_t i = 0; i < grid.count; i++) {
         double t = time_grid_at(&grid, i);
         if (!r0_compute(r0, t)) {
@@ -36,12 +61,16 @@ static bool run_over_time(Invocation *call, R0Options options) {
             return false;
         }
         r0_remark(r0);
+        if (picture_wanted(call)) {
+            PUSH(&call->arena, times, time_on_axis(call->model, t));
+            PUSH(&call->arena, values, r0->value);
+        }
         if (!time_rows_write(&rows, t, &r0->value))
             return false;
     }
     rows_end(&rows.rows, call->out);
     excursions_warn(call->model, excursions, &call->diagnostics);
-    return true;
+    return !picture_wanted(call) || draw_over_time(call, &times, &values);
 }
 
 static bool run(Invocation *call) {
@@ -53,7 +82,9 @@ static bool run(Invocation *call) {
         !read_r0_options(call, &request.options, &request.time))
         return false;
     if (flag_value(call, FLAG_PERIOD))
-        return run_periodic_r0(call);
+        return picture_wanted(call)
+                   ? usage_error(call, "`--period` has no picture; --over draws R0 through the season")
+                   : run_periodic_r0(call);
     const char *threshold = flag_value(call, FLAG_THRESHOLD);
     if (flag_value(call, FLAG_OVER))
         return threshold ? usage_error(call, "`--threshold` is for one time; use --at")
@@ -62,7 +93,8 @@ static bool run(Invocation *call) {
     request.with_working = format == FORMAT_TEXT || format == FORMAT_LATEX;
     if ((threshold &&
          !model_select(call->model, "--threshold", threshold, &request.threshold, &call->diagnostics)) ||
-        !r0_report(call->model, &request, &report, &call->diagnostics))
+        !r0_report(call->model, &request, &report, &call->diagnostics) ||
+        (picture_wanted(call) && !draw_elasticities(call, &report)))
         return false;
     if (format != FORMAT_CSV) {
         (format == FORMAT_TEXT   ? write_r0_text
@@ -87,4 +119,4 @@ const Command COMMAND_COMPUTE_R0 = {
     1,
     TABLE_FORMATS,
     run,
-    {FLAG_AT, FLAG_OVER, FLAG_PERIOD, FLAG_THRESHOLD, FLAG_DFE, FLAG_FULL, MODEL_FLAGS}};
+    {FLAG_AT, FLAG_OVER, FLAG_PERIOD, FLAG_THRESHOLD, FLAG_DFE, FLAG_FULL, PLOT_FLAGS, MODEL_FLAGS}};

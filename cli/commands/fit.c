@@ -1,4 +1,6 @@
 #include "cli/options.h"
+#include "cli/plot/fits.h"
+#include "cli/plot/picture.h"
 #include "cli/progress.h"
 #include "cli/tables.h"
 #include "cli/window.h"
@@ -105,7 +107,10 @@ static bool run(Invocation *call) {
         fit_write_json(fit, posterior, call->out);
     else
         fit_write_table(fit, format, call->out);
-    return write_beside(call, FLAG_FITTED, fit, NULL) && write_beside(call, FLAG_DRAWS, fit, posterior);
+    Figure figure = picture_new(call);
+    fit_draw(fit, flag_value(call, FLAG_LOG), &figure);
+    return (!picture_wanted(call) || picture_draw(call, &figure)) &&
+           write_beside(call, FLAG_FITTED, fit, NULL) && write_beside(call, FLAG_DRAWS, fit, posterior);
 }
 
 const Command COMMAND_FIT = {"fit",
@@ -118,4 +123,4 @@ const Command COMMAND_FIT = {"fit",
                              run,
                              {FLAG_DATA, FLAG_VARY, FLAG_WINDOW, FLAG_INCIDENCE, FLAG_AGGREGATE, FLAG_STARTS,
                               FLAG_SEED, FLAG_MCMC, FLAG_DRAWS, FLAG_FITTED, TABLE_FLAGS, FLAG_METHOD,
-                              FLAG_STEP, FLAG_RTOL, FLAG_ATOL, FLAG_AT, FLAG_DFE, MODEL_FLAGS}};
+                              FLAG_STEP, FLAG_RTOL, FLAG_ATOL, FLAG_AT, FLAG_DFE, PLOT_FLAGS, MODEL_FLAGS}};

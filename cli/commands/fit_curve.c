@@ -1,4 +1,6 @@
 #include "cli/options.h"
+#include "cli/plot/fits.h"
+#include "cli/plot/picture.h"
 #include "cli/tables.h"
 #include "cli/write/json.h"
 #include "lang/number.h"
@@ -121,15 +123,19 @@ static bool run(Invocation *call) {
         !curves_fit(&call->arena, &points, &degrees, &curves, &call->diagnostics))
         return false;
     (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON ? write_json : write_text)(call, &curves);
-    return true;
+    Figure figure = picture_new(call);
+    curves_draw(&curves, (Axis){.label = flag_value(call, FLAG_X)},
+                amount_axis(call, flag_value(call, FLAG_Y)), &figure);
+    return !picture_wanted(call) || picture_draw(call, &figure);
 }
 
-const Command COMMAND_FIT_CURVE = {"fit-curve",
-                                   "FILE",
-                                   "polynomials through a table, compared by cross-validation",
-                                   "fit-curve eggs.csv --x temperature --y rate --degree 3,5,6",
-                                   1,
-                                   1,
-                                   FORMATS(TEXT) | FORMATS(JSON),
-                                   run,
-                                   {FLAG_X, FLAG_Y, FLAG_DEGREE, TABLE_FLAGS, FLAG_FORMAT, FLAG_OUTPUT}};
+const Command COMMAND_FIT_CURVE = {
+    "fit-curve",
+    "FILE",
+    "polynomials through a table, compared by cross-validation",
+    "fit-curve eggs.csv --x temperature --y rate --degree 3,5,6",
+    1,
+    1,
+    FORMATS(TEXT) | FORMATS(JSON),
+    run,
+    {FLAG_X, FLAG_Y, FLAG_DEGREE, TABLE_FLAGS, FLAG_FORMAT, FLAG_OUTPUT, PLOT_FLAGS}};

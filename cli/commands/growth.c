@@ -1,5 +1,7 @@
 #include "runtime/fit/growth.h"
 #include "cli/options.h"
+#include "cli/plot/fits.h"
+#include "cli/plot/picture.h"
 #include "cli/tables.h"
 #include "cli/window.h"
 #include "cli/write/json.h"
@@ -130,7 +132,11 @@ static bool run(Invocation *call) {
         return false;
     (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON ? write_json : write_text)(call, &growth,
                                                                                 call->model ? &match : NULL);
-    return true;
+    Figure figure = {.arena = &call->arena};
+    growth_draw(&growth,
+                amount_axis(call, flag_value(call, flag_value(call, FLAG_COLUMN) ? FLAG_COLUMN : FLAG_ROW)),
+                &figure);
+    return !picture_wanted(call) || picture_draw(call, &figure);
 }
 
 const Command COMMAND_GROWTH = {
@@ -143,4 +149,4 @@ const Command COMMAND_GROWTH = {
     FORMATS(TEXT) | FORMATS(JSON),
     run,
     {FLAG_COLUMN, FLAG_WINDOW, FLAG_MODEL, FLAG_VARY, FLAG_AT, FLAG_DFE, FLAG_AGGREGATE, TABLE_FLAGS,
-     MODEL_FLAGS}};
+     PLOT_FLAGS, MODEL_FLAGS}};

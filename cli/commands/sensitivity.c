@@ -1,4 +1,6 @@
 #include "cli/design.h"
+#include "cli/plot/picture.h"
+#include "cli/plot/ranks.h"
 #include "cli/progress.h"
 #include "cli/write/json.h"
 #include "cli/write/rows.h"
@@ -141,16 +143,18 @@ static bool run(Invocation *call) {
         write_json(&found, call->out);
     else
         write_table(&call->arena, &found, format, call->out);
-    return true;
+    Figure figure = picture_new(call);
+    influences_draw(&found, &figure);
+    return !picture_wanted(call) || picture_draw(call, &figure);
 }
 
-const Command COMMAND_SENSITIVITY = {
-    "sensitivity",
-    "MODEL",
-    "which parameters drive a measure: PRCC and Sobol indices",
-    "sensitivity sir.epi --measure 'max(I)' --until 365 --samples 4096",
-    1,
-    1,
-    TABLE_FORMATS,
-    run,
-    {FLAG_MEASURE, FLAG_VARY, FLAG_SAMPLES, FLAG_DESIGN, SOLVER_FLAGS, FLAG_AT, FLAG_DFE, MODEL_FLAGS}};
+const Command COMMAND_SENSITIVITY = {"sensitivity",
+                                     "MODEL",
+                                     "which parameters drive a measure: PRCC and Sobol indices",
+                                     "sensitivity sir.epi --measure 'max(I)' --until 365 --samples 4096",
+                                     1,
+                                     1,
+                                     TABLE_FORMATS,
+                                     run,
+                                     {FLAG_MEASURE, FLAG_VARY, FLAG_SAMPLES, FLAG_DESIGN, SOLVER_FLAGS,
+                                      FLAG_AT, FLAG_DFE, FLAG_PLOT, MODEL_FLAGS}};

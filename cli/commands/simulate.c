@@ -1,5 +1,9 @@
 #include "cli/courses.h"
 #include "cli/options.h"
+#include "cli/plot/picture.h"
+#include "cli/scenarios.h"
+#include "cli/terminal.h"
+#include "cli/write/summary.h"
 #include "cli/write/time_rows.h"
 #include "runtime/analysis/indicators.h"
 #include "runtime/ensemble/lanes.h"
@@ -11,27 +15,9 @@ typedef struct Printer {
     TimeRows table;
     double *row;
     Effective *effective; /* for --rt */
+    Traces traces;        /* for --plot and the terminal; with no list otherwise */
+    bool quiet;           /* a summary takes the rows' place */
 } Printer;
-
-static bool choose_columns(Invocation *call, Selections *columns) {
-    Model *model = call->model;
-    Strings names = split_list(&call->arena, &call->values[FLAG_COLUMNS]);
-    EACH (name, names) {
-        Selection selection;
-        if (text_equal(*name, "t") || (text_equal(*name, "Rt") && flag_value(call, FLAG_RT)) ||
-            (text_equal(*name, "date") && !isnan(model->start_date)))
-            continue;
-        if (!model_select(model, "--columns", *name, &selection, &call->diagnostics))
-            return false;
-        PUSH(&call->arena, *columns, selection);
-    }
-    const SymbolKind usual[] = {SYMBOL_COMPARTMENT, SYMBOL_OUTPUT};
-    for (size_t i = 0; !names.count && i < (flag_value(call, FLAG_SITES) ? 1 : COUNT_OF(usual)); i++)
-        EACH (symbol, model->symbols)
-            if ((*symbol)->kind == usual[i])
-                PUSH(&call->arena, *columns, (Selection){*symbol, true, 0});
-    return true;
-}
 
 static bool add_columns(Invocation *call, Program *program, const Selections *columns) {
     EACH (column, *columns)
@@ -58,12 +44,14 @@ static bool print_row(void *context, double t, const double *state, const double
     Printer *printer = context;
     const Program *program = printer->program;
     if (printer->effective) {
-        memcpy(printer->row, columns, program->column_size * sizeof *columns);
-        return effective_number(printer->effective, t, state, &printer->row[program->column_size]) &&
-               time_rows_write(&printer->table, t, printer->row);
+        columns = memcpy(printer->row, columns, program->column_size * sizeof *columns);
+        if (!effective_number(printer->effective, t, state, &printer->row[program->column_size]))
+            return false;
     }
+    if (printer->traces.list.count && printer->traces.seen < printer->traces.rows)
+        traces_add(&printer->traces, t, columns);
     if (!program->by_site)
-        return time_rows_write(&printer->table, t, columns);
+        return printer->quiet || time_rows_write(&printer->table, t, columns);
     const Domain *sites = &program->model->sites;
     size_t count = (size_t)domain_size(sites);
     bool ok = true;
@@ -76,6 +64,32 @@ static bool print_row(void *context, double t, const double *state, const double
         ok = time_rows_write(&printer->table, t, printer->row);
     }
     return ok;
+}
+
+static void start_traces(Invocation *call, const Sweep *job, Printer *printer) {
+    printer->quiet = terminal_width(call->output.descriptor) && !flag_value(call, FLAG_FORMAT) &&
+                     !flag_value(call, FLAG_RUNS) && !printer->program->by_site && job->course.count;
+    if (printer->program->by_site || (!printer->quiet && !picture_wanted(call)))
+        return;
+    printer->traces = traces_new(&call->arena, printer->program, job->rows.count);
+    if (printer->effective)
+        traces_name(&printer->traces, "Rt");
+}
+
+static bool conclude(Invocation *call, Printer *printer) {
+    if (printer->quiet)
+        write_summary(&printer->traces, terminal_width(call->output.descriptor),
+                      terminal_has_colour(call->output.descriptor), call->out);
+    else
+        rows_end(&printer->table.rows, call->out);
+    if (!picture_wanted(call))
+        return true;
+    Figure figure = picture_new(call);
+    if (printer->traces.ignored)
+        diag_note(&call->diagnostics, "the picture has the first %zu columns; choose them with --columns",
+                  printer->traces.list.count);
+    traces_draw(&printer->traces, flag_value(call, FLAG_LOG), &figure);
+    return picture_draw(call, &figure);
 }
 
 /* Rt and sites are for one run at a time, so with a stochastic method the runs are made in turn. */
@@ -108,18 +122,17 @@ static bool run_alone(Invocation *call, Sweep *job) {
     Run *solver = run_new(&call->arena, program, &job->solver, &call->diagnostics);
     Printer printer = {.program = program, .table = time_rows_new(call, true)};
     if (stochastic)
-        time_rows_number_runs(&printer.table);
+        time_rows_lead(&printer.table, "run");
     printer.effective = plan ? effective_new(&call->arena, plan, &solver->held, &call->diagnostics) : NULL;
     name_columns(call, &printer);
+    start_traces(call, job, &printer);
     Excursion *excursions = excursions_new(&call->arena, call->model);
     solver->curves =
         curve_watch_new(&call->arena, curve_plan_new(program->binder, true), &solver->held, excursions);
     bool ran = plan || stochastic ? run_in_turn(call, solver, job, &printer)
                                   : simulate_quickly(solver, &job->rows, job->engine, print_row, &printer);
     excursions_warn(call->model, excursions, &call->diagnostics);
-    if (ran)
-        rows_end(&printer.table.rows, call->out);
-    return ran;
+    return ran && conclude(call, &printer);
 }
 
 static bool run(Invocation *call) {
@@ -127,12 +140,16 @@ static bool run(Invocation *call) {
         return false;
     Sweep job = {.model = call->model};
     if (!read_solver(call, &job.solver, &job.rows) || !read_engine(call, &job.engine, &job.threads) ||
-        !choose_columns(call, &job.course))
+        !read_columns(call, &job.course))
         return false;
     bool many = design_wanted(call),
          singly = flag_value(call, FLAG_SITES) || flag_value(call, FLAG_RT) || !job.course.count;
     if (!many && flag_value(call, FLAG_QUANTILES))
         return usage_error(call, "`--quantiles` needs many runs: give --runs, --samples, --vary or --from");
+    if (flag_value(call, FLAG_SCENARIOS))
+        return !many && !singly ? simulate_scenarios(call, &job)
+                                : usage_error(call, "`--scenarios` makes one plain run of each; leave out "
+                                                    "the flags for many runs, --rt and --sites");
     if (many && !singly)
         return simulate_ensemble(call, &job);
     if (!read_design(call, &job))
@@ -144,13 +161,13 @@ static bool run(Invocation *call) {
     return run_alone(call, &job);
 }
 
-const Command COMMAND_SIMULATE = {
-    "simulate",
-    "MODEL",
-    "a time course, or many, as a table",
-    "simulate dengue.epi --until 365 --every 7",
-    1,
-    1,
-    TABLE_FORMATS,
-    run,
-    {SOLVER_FLAGS, FLAG_COLUMNS, FLAG_RT, FLAG_SITES, DESIGN_FLAGS, FLAG_QUANTILES, MODEL_FLAGS}};
+const Command COMMAND_SIMULATE = {"simulate",
+                                  "MODEL",
+                                  "a time course, or many, as a table",
+                                  "simulate dengue.epi --until 365 --every 7",
+                                  1,
+                                  1,
+                                  TABLE_FORMATS,
+                                  run,
+                                  {SOLVER_FLAGS, FLAG_COLUMNS, FLAG_RT, FLAG_SITES, DESIGN_FLAGS,
+                                   FLAG_SCENARIOS, FLAG_QUANTILES, PLOT_FLAGS, MODEL_FLAGS}};

@@ -1,4 +1,6 @@
+#include "cli/plot/sweep.h"
 #include "cli/interrupt.h"
+#include "cli/plot/picture.h"
 #include "cli/progress.h"
 #include "cli/sweep_job.h"
 #include "cli/write/journal.h"
@@ -12,6 +14,7 @@ typedef struct Printer {
     Meter meter;
     size_t done, failures, explained;
     double lane_operations;
+    Numbers results; /* for --plot */
 } Printer;
 
 static Message printer_state(const Printer *printer) {
@@ -48,6 +51,8 @@ static bool open_journal(Printer *printer) {
 static bool print_batch(void *context, Batch *batch) {
     Printer *printer = context;
     Invocation *call = printer->call;
+    for (size_t i = 0; picture_wanted(call) && i < batch->count * printer->job->sweeps.items[0].width; i++)
+        PUSH(&call->arena, printer->results, batch->results[i]);
     printer->done += batch->count;
     printer->lane_operations += batch->lane_operations;
     printer->failures += batch->failures;
@@ -59,6 +64,24 @@ static bool print_batch(void *context, Batch *batch) {
     bool written = progress_drain(call);
     meter_add(&printer->meter, batch->count);
     return written && !interrupted();
+}
+
+static bool check_picture(Invocation *call, const SweepJob *job) {
+    if (flag_value(call, FLAG_SHARD) || flag_value(call, FLAG_MPI) || flag_value(call, FLAG_RESUME))
+        return usage_error(call,
+                           "`--plot` needs every run in one process; leave out --shard, --mpi and --resume");
+    return job->end <= LIMIT_DRAWN_RUNS || diag_error(&call->diagnostics, E_LIMIT, NOWHERE,
+                                                      "a picture has at most %d runs", LIMIT_DRAWN_RUNS);
+}
+
+static bool draw(const Printer *printer) {
+    Invocation *call = printer->call;
+    const SweepJob *job = printer->job;
+    Figure figure = picture_new(call);
+    sweep_draw(&(SweepResults){job->sweeps.items, job->sweeps.count, job->scenarios.items, printer->results,
+                               flag_value(call, FLAG_LOG)},
+               &figure, &call->diagnostics);
+    return picture_draw(call, &figure);
 }
 
 static bool conclude(Printer *printer) {
@@ -79,7 +102,7 @@ static bool conclude(Printer *printer) {
     if (!finished && (resumable || !call->output.error))
         diag_note(&call->diagnostics, "stopped after %zu of %zu runs%s", printer->done, runs,
                   resumable ? "; the same command with --resume finishes them" : "");
-    return finished && (printer->failures < runs || !runs);
+    return finished && (printer->failures < runs || !runs) && (!picture_wanted(call) || draw(printer));
 }
 
 static bool lead(Invocation *call, const Cluster *cluster) {
@@ -87,7 +110,7 @@ static bool lead(Invocation *call, const Cluster *cluster) {
     Printer printer = {call, &job, .meter = progress_start(call)};
     bool prepared = (!flag_value(call, FLAG_MPI) ||
                      output_open(&call->output, flag_value(call, FLAG_OUTPUT), &call->diagnostics)) &&
-                    job_prepare(call, &job);
+                    job_prepare(call, &job) && (!picture_wanted(call) || check_picture(call, &job));
     if (!ranks_agree(call, cluster, prepared ? &job : NULL) || !prepared)
         return false;
     interrupt_catch();
@@ -132,4 +155,4 @@ const Command COMMAND_SWEEP = {
     TABLE_FORMATS,
     run,
     {DESIGN_FLAGS, FLAG_SCENARIOS, FLAG_MEASURE, SOLVER_FLAGS, FLAG_AT, FLAG_DFE, FLAG_SHARD, FLAG_MPI,
-     FLAG_RESUME, MODEL_FLAGS}};
+     FLAG_RESUME, PLOT_FLAGS, MODEL_FLAGS}};

@@ -17,7 +17,8 @@ typedef enum Mark {
     MARK_DOTS,   /* a cloud of small points */
     MARK_BAND,   /* from y up to `u` */
     MARK_ARROWS, /* from (x, y) by (u, v) */
-    MARK_BARS,   /* from 0 across to x, at heights y, with whiskers from `u` to `v` if those are given */
+    MARK_BARS,   /* from 0 across to x, at heights y, with whiskers from `u` to `v` if those are given; `rows`
+                    bars share a height */
     MARK_HEAT,   /* `count` evenly spaced x, `rows` evenly spaced y, and `u` by rows */
     MARK_NOTES,  /* `names` beside the points */
 } Mark;

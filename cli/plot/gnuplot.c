@@ -129,7 +129,7 @@ static void write_data(Script *script, const Frame *frame, const Layer *layer) {
     text_add(&script->text, "e\n");
 }
 
-static void write_style(Script *script, const Layer *layer, double thickness) {
+static void write_style(Script *script, const Layer *layer) {
     static const struct {
         const char *with;
         double width, point;
@@ -147,7 +147,7 @@ static void write_style(Script *script, const Layer *layer, double thickness) {
     int colour = layer->colour, palette = COUNT_OF(PALETTE);
     if (layer->mark == MARK_BARS)
         text_printf(&script->text, "($1/2):2:(abs($1)/2):(%s) with boxxyerror fs solid 1 noborder",
-                    SHOW(thickness / 2));
+                    SHOW(0.35 / fmax(1, (double)layer->rows)));
     else
         text_add(&script->text, styles[layer->mark].with);
     if (layer->mark == MARK_LINE && colour >= palette)
@@ -177,19 +177,16 @@ static void write_notes(Script *script, const Frame *frame, const Layer *layer) 
 
 /* The first plot is empty, so that a panel with no data is still drawn. */
 static void write_plot(Script *script, const Frame *frame) {
-    double bars = 0;
-    EACH (layer, frame->panel->layers) {
-        bars += layer->mark == MARK_BARS && layer->count == frame->panel->y.names.count;
+    EACH (layer, frame->panel->layers)
         if (layer->mark == MARK_NOTES)
             write_notes(script, frame, layer);
-    }
     text_add(&script->text, "plot NaN notitle");
     EACH (layer, frame->panel->layers) {
         if (layer->mark == MARK_NOTES || !layer->count)
             continue;
         text_add(&script->text, layer->mark == MARK_HEAT ? ", '-' using 1:2:3 with image" : ", '-' using ");
         if (layer->mark != MARK_HEAT)
-            write_style(script, layer, 0.7 / fmax(bars, 1));
+            write_style(script, layer);
         text_add(&script->text, " title ");
         quote(script, layer->label ? layer->label : "", LONGEST_LABEL, false);
         if (layer->mark == MARK_BARS && layer->u)

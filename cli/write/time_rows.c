@@ -13,13 +13,13 @@ TimeRows time_rows_new(Invocation *call, bool dated) {
     return table;
 }
 
-void time_rows_number_runs(TimeRows *table) {
+void time_rows_lead(TimeRows *table, const char *name) {
     Strings *names = &table->rows.names;
     PUSH(&table->call->arena, *names, NULL);
     memmove(names->items + 1, names->items, table->leading++ * sizeof *names->items);
-    names->items[0] = "run";
+    names->items[0] = name;
     table->rows.date_column += table->rows.date_column > 0;
-    table->run = 1;
+    table->time_column = 1;
 }
 
 bool time_rows_write(TimeRows *table, double t, const double *values) {
@@ -33,10 +33,10 @@ bool time_rows_write(TimeRows *table, double t, const double *values) {
         rows_begin(&table->rows, call->out);
     }
     table->cells[0] = table->run;
-    table->cells[table->run > 0] = t;
+    table->cells[table->time_column] = t;
     if (table->rows.date_column)
         table->cells[table->rows.date_column] = model_date_of_time(model, t);
     memcpy(table->cells + table->leading, values, (count - table->leading) * sizeof *values);
-    rows_write(&table->rows, first, table->cells, call->out);
+    rows_write_labelled(&table->rows, first, table->label, table->cells + table->rows.labelled, call->out);
     return output_drain(&call->output);
 }

@@ -9,13 +9,15 @@ typedef struct TimeRows {
     Invocation *call;
     Rows rows; /* the caller adds its own names */
     size_t leading;
-    double run;    /* the number of the run being written, or 0 where there is no such column */
-    double *cells; /* null until the header is out */
+    size_t time_column;
+    double run;        /* the number of the run being written */
+    const char *label; /* or its name, if the rows are labelled */
+    double *cells;     /* null until the header is out */
 } TimeRows;
 
 TimeRows time_rows_new(Invocation *call, bool dated);
-/* Puts a column `run` first. */
-void time_rows_number_runs(TimeRows *table);
+/* Puts a column first, for `run` or for `label`. */
+void time_rows_lead(TimeRows *table, const char *name);
 /* Writes the header before the first row, so a run that fails at once prints nothing. */
 bool time_rows_write(TimeRows *table, double t, const double *values);
 

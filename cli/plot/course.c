@@ -1,0 +1,269 @@
+#include "cli/plot/course.h"
+
+#include "cli/plot/picture.h"
+#include "lang/number.h"
+
+enum { MOST_TRACES = 64, MOST_STRETCHES = 1500, MOST_PANELS = 6 };
+
+Traces traces_new(Arena *arena, const Program *program, size_t rows) {
+    Traces traces = {arena, program->model, .rows = rows, .stride = 1 + rows / MOST_STRETCHES};
+    EACH (column, program->columns)
+        for (size_t i = 0; i < column_width(program, column) && traces.list.count < MOST_TRACES; i++)
+            PUSH(arena, traces.list,
+                 (Trace){column_name(program, column, i), .symbol = column->symbol ? column->symbol
+                                                                    : column->value->kind == EXPR_ELEMENT
+                                                                        ? symbol_of(column->value)
+                                                                        : NULL});
+    traces.ignored = program->column_size - traces.list.count;
+    return traces;
+}
+
+void traces_name(Traces *traces, const char *name) {
+    if (traces->ignored)
+        traces->ignored++;
+    else
+        PUSH(traces->arena, traces->list, (Trace){.name = name});
+}
+
+bool trace_is_incidence(const Model *model, const Trace *trace) {
+    return trace->symbol && trace->symbol->kind == SYMBOL_OUTPUT &&
+           model_uses_incidence(model, trace->symbol->formula);
+}
+
+static void keep(Traces *traces, Trace *trace, Sighting point) {
+    double t = time_on_axis(traces->model, point.t);
+    if (trace->t.count && trace->t.items[trace->t.count - 1] == t)
+        return;
+    PUSH(traces->arena, trace->t, t);
+    PUSH(traces->arena, trace->y, point.value);
+}
+
+void traces_add(Traces *traces, double t, const double *columns) {
+    size_t row = traces->seen++;
+    EACH (trace, traces->list) {
+        Sighting here = {t, *columns++};
+        bool opens = row % traces->stride == 0, last = row + 1 == traces->rows;
+        trace->first = row ? trace->first : here.value;
+        trace->last = here.value;
+        trace->peak = !row || here.value > trace->peak.value ? here : trace->peak;
+        trace->low = opens || here.value < trace->low.value ? here : trace->low;
+        trace->high = opens || here.value > trace->high.value ? here : trace->high;
+        /* No interval ends at the first row, so its incidence is no value to draw. */
+        if (!row && traces->rows > 1 && trace_is_incidence(traces->model, trace))
+            continue;
+        if ((row + 1) % traces->stride == 0 || last) {
+            keep(traces, trace, trace->low.t < trace->high.t ? trace->low : trace->high);
+            keep(traces, trace, trace->low.t < trace->high.t ? trace->high : trace->low);
+        }
+        if (last)
+            keep(traces, trace, here);
+    }
+}
+
+static bool is_compartment(const Trace *trace) {
+    return trace->symbol && trace->symbol->kind == SYMBOL_COMPARTMENT;
+}
+
+/* Of its whole array, whose elements stay together. */
+static double size_of(const Traces *traces, const Trace *one) {
+    double size = 0;
+    EACH (trace, traces->list)
+        if (trace == one || (trace->symbol && trace->symbol == one->symbol))
+            EACH (value, trace->y)
+                size = fmax(size, fabs(*value));
+    return size;
+}
+
+/* Compartments that flows join are one population, as people are and mosquitoes are. */
+static const Symbol *population_of(const Map *joined, const Symbol *symbol) {
+    for (const Symbol *next; (next = map_get(joined, symbol));)
+        symbol = next;
+    return symbol;
+}
+
+static Map join_populations(const Model *model) {
+    Map joined = {0};
+    EACH (flow, model->flows) {
+        const Symbol *from = flow->from ? population_of(&joined, symbol_of(flow->from)) : NULL,
+                     *to = flow->to ? population_of(&joined, symbol_of(flow->to)) : NULL;
+        if (from && to && from != to)
+            map_put(&joined, to, from);
+    }
+    return joined;
+}
+
+/* Gives each trace the largest of its panel, and returns the number of panels. */
+static size_t group(const Traces *traces, const double *sizes, double ratio, size_t *leaders) {
+    const Trace *list = traces->list.items;
+    size_t count = traces->list.count, panels = 0;
+    Map joined = join_populations(traces->model);
+    for (size_t i = 0; i < count; i++)
+        leaders[i] = count;
+    for (;; panels++) {
+        size_t top = count;
+        for (size_t i = 0; i < count; i++)
+            top = leaders[i] == count && (top == count || sizes[i] > sizes[top]) ? i : top;
+        if (top == count)
+            break;
+        for (size_t i = 0; i < count; i++) {
+            bool akin =
+                is_compartment(&list[i]) && is_compartment(&list[top])
+                    ? ratio > 100 || traces->model->equations.count ||
+                          population_of(&joined, list[i].symbol) == population_of(&joined, list[top].symbol)
+                    : list[i].symbol == list[top].symbol ||
+                          (ratio > 100 && list[i].symbol && list[top].symbol &&
+                           list[i].symbol->kind == list[top].symbol->kind);
+            if (leaders[i] == count && akin && (sizes[i] >= sizes[top] / ratio || sizes[i] == 0))
+                leaders[i] = top;
+        }
+    }
+    map_free(&joined);
+    return panels;
+}
+
+static Panel *panel_for(Figure *figure, const Model *model, const Trace *trace, const char *label, bool log) {
+    bool is_input = trace->symbol && trace->symbol->kind == SYMBOL_INPUT;
+    Panel *panel = figure_panel(figure, time_axis(model),
+                                (Axis){label, .log = log && !is_input, .from_zero = !is_input});
+    figure->share_x = true;
+    if (!trace->symbol)
+        figure_level(figure, panel, 1, NULL);
+    return panel;
+}
+
+static Layer line_of(const Trace *trace, const char *label, int colour) {
+    return (Layer){trace->t.count > 1 ? MARK_LINE : MARK_POINTS,
+                   label,
+                   colour,
+                   trace->t.count,
+                   trace->t.items,
+                   .y = trace->y.items};
+}
+
+static void draw_group(const Traces *traces, size_t *leaders, size_t first, bool log, Figure *figure) {
+    const Trace *list = traces->list.items, *top = &list[leaders[first]];
+    size_t members = 0, leader = leaders[first];
+    bool one_symbol = true;
+    for (size_t i = first; i < traces->list.count; i++) {
+        members += leaders[i] == leader;
+        one_symbol &= leaders[i] != leader || list[i].symbol == top->symbol;
+    }
+    const char *label = members == 1          ? top->name
+                        : one_symbol          ? top->symbol->array.name
+                        : is_compartment(top) ? "Compartment size"
+                                              : "Value";
+    Panel *panel = panel_for(figure, traces->model, top, label, log);
+    panel->title = one_symbol && top->symbol ? top->symbol->text : NULL;
+    for (size_t i = first; i < traces->list.count; i++)
+        if (leaders[i] == leader) {
+            figure_add(figure, panel,
+                       line_of(&list[i], members > 1 ? list[i].name : NULL,
+                               (int)panel->layers.count - !top->symbol));
+            leaders[i] = SIZE_MAX;
+        }
+}
+
+void traces_draw(const Traces *traces, bool log, Figure *figure) {
+    size_t count = traces->list.count, *leaders = NEW_ARRAY(traces->arena, size_t, count);
+    double *sizes = NEW_ARRAY(traces->arena, double, count);
+    for (size_t i = 0; i < count; i++)
+        sizes[i] = size_of(traces, &traces->list.items[i]);
+    const double ratios[] = {12, 40, 101, 1e4, INFINITY};
+    for (size_t i = 0; log && i < count; i++)
+        sizes[i] = 1;
+    for (size_t k = 0; group(traces, sizes, ratios[k], leaders) > MOST_PANELS && k + 1 < COUNT_OF(ratios);)
+        k++;
+    for (size_t i = 0; i < count; i++)
+        if (leaders[i] != SIZE_MAX)
+            draw_group(traces, leaders, i, log, figure);
+}
+
+/* With too many, outputs come first and then the infected. */
+static Sizes choose_panels(const Traces *traces, size_t count, Figure *figure, Diagnostics *diagnostics) {
+    Sizes chosen = {0};
+    count = count < traces->list.count ? count : traces->list.count;
+    for (int rank = 0; rank < 2 || (rank == 2 && !chosen.count); rank++)
+        for (size_t i = 0; i < count && chosen.count < MOST_PANELS; i++) {
+            const Trace *trace = &traces->list.items[i];
+            int own = count <= MOST_PANELS || !is_compartment(trace) ? 0 : trace->symbol->infected ? 1 : 2;
+            if (own == rank)
+                PUSH(figure->arena, chosen, i);
+        }
+    if (chosen.count < count)
+        diag_note(diagnostics, "the picture has %zu of the columns; choose them with --columns",
+                  chosen.count);
+    return chosen;
+}
+
+void traces_compare(const Traces *sets, const char *const *labels, size_t count, bool log, Figure *figure,
+                    Diagnostics *diagnostics) {
+    Sizes chosen = choose_panels(sets, sets->list.count, figure, diagnostics);
+    EACH (column, chosen) {
+        const Trace *trace = &sets->list.items[*column];
+        Panel *panel = panel_for(figure, sets->model, trace, trace->name, log);
+        panel->title = trace->symbol ? trace->symbol->text : NULL;
+        for (size_t i = 0; i < count; i++)
+            figure_add(
+                figure, panel,
+                line_of(&sets[i].list.items[*column], column == chosen.items ? labels[i] : NULL, (int)i));
+    }
+}
+
+/* Evenly thinned, and without the first row if `skipped`. */
+static Numbers band_edge(const Bands *bands, Arena *arena, const double *values, size_t stride,
+                         bool skipped) {
+    Numbers edge = {0};
+    for (size_t row = skipped; row < bands->rows; row += 1 + bands->rows / MOST_STRETCHES)
+        PUSH(arena, edge,
+             values ? values[row * stride]
+                    : time_on_axis(bands->sweep->model, time_grid_at(&bands->sweep->rows, row)));
+    return edge;
+}
+
+static void draw_levels(const Bands *bands, const Trace *trace, size_t column, Figure *figure, Panel *panel) {
+    const double *levels = bands->levels.items;
+    size_t count = bands->levels.count, stride = count * bands->columns;
+    bool skipped = bands->rows > 1 && trace_is_incidence(bands->sweep->model, trace),
+         first = figure->panels.count == 1;
+    Numbers t = band_edge(bands, figure->arena, NULL, 0, skipped);
+    for (size_t i = 0, lines = 0; i < count; i++) {
+        size_t other = count - 1 - i;
+        bool paired = i != other && fabs(levels[i] + levels[other] - 1) < 1e-9;
+        if (paired && other < i)
+            continue;
+        const char *label = paired ? arena_printf(figure->arena, "%s to %s%%", SHOW(100 * levels[i]),
+                                                  SHOW(100 * levels[other]))
+                            : levels[i] == 0.5 ? "median"
+                                               : arena_printf(figure->arena, "%s%%", SHOW(100 * levels[i]));
+        figure_add(
+            figure, panel,
+            (Layer){
+                paired ? MARK_BAND : MARK_LINE, first ? label : NULL, paired ? (i ? 0 : 5) : (int)lines++,
+                t.count, t.items,
+                band_edge(bands, figure->arena, bands->results + i * bands->columns + column, stride, skipped)
+                    .items,
+                .u = paired ? band_edge(bands, figure->arena,
+                                        bands->results + other * bands->columns + column, stride, skipped)
+                                  .items
+                            : NULL});
+    }
+}
+
+void bands_draw(const Bands *bands, bool log, Figure *figure, Diagnostics *diagnostics) {
+    Traces names = traces_new(figure->arena, bands->sweep->program, 0);
+    Sizes chosen = choose_panels(&names, bands->columns, figure, diagnostics);
+    EACH (column, chosen) {
+        const Trace *trace = &names.list.items[*column];
+        Panel *panel = panel_for(figure, names.model, trace, trace->name, log);
+        panel->title = trace->symbol ? trace->symbol->text : NULL;
+        draw_levels(bands, trace, *column, figure, panel);
+    }
+    if (bands->extinct) {
+        Numbers t = band_edge(bands, figure->arena, NULL, 0, false);
+        Panel *panel = figure_panel(figure, time_axis(names.model), (Axis){"Share of runs", 0, .high = 1});
+        panel->title = "nobody infected";
+        figure_add(figure, panel,
+                   (Layer){MARK_LINE, NULL, 1, t.count, t.items,
+                           .y = band_edge(bands, figure->arena, bands->extinct, 1, false).items});
+    }
+}
