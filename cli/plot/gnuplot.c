@@ -250,7 +250,7 @@ static void write_preamble(Script *script, PictureFormat format) {
     double unit = format == PICTURE_PNG ? PIXELS : format == PICTURE_SVG ? POINTS : 1;
     static const char *const terminals[] = {
         [PICTURE_SVG] = "svg dynamic background '#ffffff' font 'DejaVu Sans,12' dashlength 0.8",
-        [PICTURE_PNG] = "pngcairo font 'DejaVu Sans,9' fontscale 2.08 linewidth 2 dashlength 1",
+        [PICTURE_PNG] = "pngcairo font 'DejaVu Sans,9' fontscale 2.08 linewidth 2 dashlength 2",
         [PICTURE_PDF] = "pdfcairo font 'DejaVu Sans,9' fontscale 0.75 linewidth 0.75"};
     script->size = format == PICTURE_PNG ? 2.4 : format == PICTURE_SVG ? 1 : 0.7;
     text_printf(&script->text, "set encoding utf8\nset terminal %s noenhanced rounded", terminals[format]);
@@ -261,6 +261,20 @@ static void write_preamble(Script *script, PictureFormat format) {
              "\nset palette defined (0 '#440154', 1 '#472d7b', 2 '#3b528b', 3 '#2c728e', 4 '#21918c', 5 "
              "'#28ae80', 6 '#5ec962', 7 '#addc30', 8 '#fde725')\n"
              "set key Left reverse samplen 2 spacing 1.15 nobox\nset clip two\nset multiplot\n");
+}
+
+/* Panels that share an axis must share its range. */
+static void align_x(Arena *arena, const Figure *figure) {
+    double low = INFINITY, high = -INFINITY;
+    EACH (panel, figure->panels) {
+        Scale scale = scale_of(arena, *panel, ACROSS, 1);
+        low = fmin(low, scale.low);
+        high = fmax(high, scale.high);
+    }
+    EACH (panel, figure->panels) {
+        (*panel)->x.low = low;
+        (*panel)->x.high = high;
+    }
 }
 
 static void write_figure(Script *script, const Figure *figure, PictureFormat format) {
@@ -306,6 +320,8 @@ bool figure_render(const Figure *figure, PictureFormat format, Text *bytes, Diag
     Script script = {0};
     if (!figure->panels.count)
         return diag_error(diagnostics, E_MISUSE, NOWHERE, "there is nothing to draw");
+    if (figure->share_x)
+        align_x(&script.arena, figure);
     write_figure(&script, figure, format);
     /* From a file gnuplot stops at the first error, and -d keeps the user's own settings out. */
     bool ok = tool_run((const char *[]){"gnuplot", "-d", "/dev/stdin", NULL}, "gnuplot-nox", &script.text,
