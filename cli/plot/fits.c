@@ -25,13 +25,14 @@ static void draw_observation(const Fit *fit, size_t k, bool log, Figure *figure)
                                 (Axis){model->observations.items[k].column, .log = log, .from_zero = true});
     if (t.count == 1)
         figure_add(figure, panel,
-                   (Layer){MARK_LINE, "95% of data", 5, 2,
+                   (Layer){MARK_LINE, "95% prediction", 5, 2,
                            arena_copy(figure->arena, (double[]){*t.items, *t.items}, 2, sizeof(double)),
                            .y = arena_copy(figure->arena, (double[]){*ends[0].items, *ends[1].items}, 2,
                                            sizeof(double))});
     else
-        figure_add(figure, panel,
-                   (Layer){MARK_BAND, "95% of data", 0, t.count, t.items, ends[0].items, .u = ends[1].items});
+        figure_add(
+            figure, panel,
+            (Layer){MARK_BAND, "95% prediction", 0, t.count, t.items, ends[0].items, .u = ends[1].items});
     figure_add(
         figure, panel,
         (Layer){t.count > 1 ? MARK_LINE : MARK_RINGS, "fitted mean", 0, t.count, t.items, .y = mean.items});

@@ -232,7 +232,8 @@ static void write_panel(Script *script, const Frame *frame, double left, double 
     set_text(script, "xlabel", frame->labels_x ? panel->x.label : NULL, "offset 0,0.2");
     set_text(script, "cblabel", panel->z.label, "");
     if (panel->y.label) {
-        set_text(script, "label", panel->y.label, "center rotate by 90 \\");
+        set_text(script, "label", panel->y.label,
+                 text_width(panel->y.label) > 2 ? "center rotate by 90 \\" : "center \\");
         put(script, "at screen ", (left - frame->left + 0.2) / WIDTH);
         put(script, ",", (up + down) / 2);
     }
@@ -251,7 +252,7 @@ static void write_preamble(Script *script, PictureFormat format) {
     static const char *const terminals[] = {
         [PICTURE_SVG] = "svg dynamic background '#ffffff' font 'DejaVu Sans,12' dashlength 0.8",
         [PICTURE_PNG] = "pngcairo font 'DejaVu Sans,9' fontscale 2.08 linewidth 2 dashlength 2",
-        [PICTURE_PDF] = "pdfcairo font 'DejaVu Sans,9' fontscale 0.75 linewidth 0.75"};
+        [PICTURE_PDF] = "pdfcairo font 'DejaVu Sans,9' fontscale 0.75 linewidth 1.1"};
     script->size = format == PICTURE_PNG ? 2.4 : format == PICTURE_SVG ? 1 : 0.7;
     text_printf(&script->text, "set encoding utf8\nset terminal %s noenhanced rounded", terminals[format]);
     put(script, " size ", WIDTH * unit);
@@ -302,7 +303,7 @@ static void write_figure(Script *script, const Figure *figure, PictureFormat for
         script->height += bands[row].above + bands[row].height + bands[row].below;
     write_preamble(script, format);
     if (figure->title) {
-        set_text(script, "label", figure->title, "center font 'DejaVu Sans:Bold' \\");
+        set_text(script, "label", figure->title, "center font 'DejaVu Sans Bold' \\");
         put(script, "at screen 0.5,", 1 - 0.2 / script->height);
         text_add(&script->text, "\n");
     }
@@ -316,8 +317,20 @@ static void write_figure(Script *script, const Figure *figure, PictureFormat for
     text_add(&script->text, "unset multiplot\n");
 }
 
+/* A reader of the SVG may lack the font. */
+static void add_spare_fonts(Text *svg, Text *out) {
+    static const char family[] = "font-family=\"DejaVu Sans";
+    const char *rest = text_string(svg);
+    for (const char *found; (found = strstr(rest, family)); rest = found + strlen(family)) {
+        text_append(out, rest, (size_t)(found - rest));
+        text_printf(out, "%s, Verdana, sans-serif", family);
+    }
+    text_add(out, rest);
+}
+
 bool figure_render(const Figure *figure, PictureFormat format, Text *bytes, Diagnostics *diagnostics) {
     Script script = {0};
+    Text svg = {0};
     if (!figure->panels.count)
         return diag_error(diagnostics, E_MISUSE, NOWHERE, "there is nothing to draw");
     if (figure->share_x)
@@ -325,7 +338,9 @@ bool figure_render(const Figure *figure, PictureFormat format, Text *bytes, Diag
     write_figure(&script, figure, format);
     /* From a file gnuplot stops at the first error, and -d keeps the user's own settings out. */
     bool ok = tool_run((const char *[]){"gnuplot", "-d", "/dev/stdin", NULL}, "gnuplot-nox", &script.text,
-                       bytes, diagnostics);
+                       format == PICTURE_SVG ? &svg : bytes, diagnostics);
+    add_spare_fonts(&svg, bytes);
+    text_free(&svg);
     text_free(&script.text);
     arena_free(&script.arena);
     return ok;
