@@ -162,7 +162,7 @@ tests_unit_tests_SOURCES = \
     tests/unit/linear.c tests/unit/main.c tests/unit/numbers.c tests/unit/printing.c tests/unit/support.c \
     tests/unit/support.h tests/unit/threshold.c
 tests_unit_tests_LDADD = $(core_libs) $(CMOCKA_LIBS)
-TESTS = tests/unit-tests tests/run-cases
+TESTS = tests/unit-tests tests/run-cases tests/run-manual
 TESTS_ENVIRONMENT = EPIC='$(abs_builddir)/epic' EPIC_JIT='$(abs_builddir)/.libs/epic-jit.so'
 
 if HAVE_MPI
@@ -174,5 +174,6 @@ endif
 bench: all
 	CC='$(CC)' $(srcdir)/bench/run '$(abs_builddir)' $(ONLY)
 
-EXTRA_DIST = COPYING README.md bootstrap bench docs examples scripts tests/cases tests/mpi tests/run-cases lang/lexer.l lang/parser.y \
+EXTRA_DIST = COPYING README.md bootstrap bench docs examples scripts tests/cases tests/mpi tests/run-cases tests/run-manual \
+    lang/lexer.l lang/parser.y \
     $(standard_models)
