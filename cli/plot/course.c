@@ -64,16 +64,6 @@ static bool is_compartment(const Trace *trace) {
     return trace->symbol && trace->symbol->kind == SYMBOL_COMPARTMENT;
 }
 
-/* Of its whole array, whose elements stay together. */
-static double size_of(const Traces *traces, const Trace *one) {
-    double size = 0;
-    EACH (trace, traces->list)
-        if (trace == one || (trace->symbol && trace->symbol == one->symbol))
-            EACH (value, trace->y)
-                size = fmax(size, fabs(*value));
-    return size;
-}
-
 /* Compartments that flows join are one population, as people are and mosquitoes are. */
 static const Symbol *population_of(const Map *joined, const Symbol *symbol) {
     for (const Symbol *next; (next = map_get(joined, symbol));)
@@ -92,11 +82,25 @@ static Map join_populations(const Model *model) {
     return joined;
 }
 
+/* An array's elements stay together, and so do a population's infected. */
+static double size_of(const Traces *traces, const Map *joined, const Trace *one) {
+    double size = 0;
+    EACH (trace, traces->list) {
+        bool both_infected = trace->symbol && one->symbol && trace->symbol->infected && one->symbol->infected;
+        if (trace->symbol == one->symbol ||
+            (both_infected && !traces->model->equations.count &&
+             population_of(joined, trace->symbol) == population_of(joined, one->symbol)))
+            EACH (value, trace->y)
+                size = fmax(size, fabs(*value));
+    }
+    return size;
+}
+
 /* Gives each trace the largest of its panel, and returns the number of panels. */
-static size_t group(const Traces *traces, const double *sizes, double ratio, size_t *leaders) {
+static size_t group(const Traces *traces, const Map *joined, const double *sizes, double ratio,
+                    size_t *leaders) {
     const Trace *list = traces->list.items;
     size_t count = traces->list.count, panels = 0;
-    Map joined = join_populations(traces->model);
     for (size_t i = 0; i < count; i++)
         leaders[i] = count;
     for (;; panels++) {
@@ -109,7 +113,7 @@ static size_t group(const Traces *traces, const double *sizes, double ratio, siz
             bool akin =
                 is_compartment(&list[i]) && is_compartment(&list[top])
                     ? ratio > 100 || traces->model->equations.count ||
-                          population_of(&joined, list[i].symbol) == population_of(&joined, list[top].symbol)
+                          population_of(joined, list[i].symbol) == population_of(joined, list[top].symbol)
                     : list[i].symbol == list[top].symbol ||
                           (ratio > 100 && list[i].symbol && list[top].symbol &&
                            list[i].symbol->kind == list[top].symbol->kind);
@@ -117,7 +121,6 @@ static size_t group(const Traces *traces, const double *sizes, double ratio, siz
                 leaders[i] = top;
         }
     }
-    map_free(&joined);
     return panels;
 }
 
@@ -131,8 +134,18 @@ static Panel *panel_for(Figure *figure, const Model *model, const Trace *trace, 
     return panel;
 }
 
-static Layer line_of(const Trace *trace, const char *label, int colour) {
-    return (Layer){trace->t.count > 1 ? MARK_LINE : MARK_POINTS,
+/* A line that would hide another is dashed. */
+static Layer line_of(const Panel *panel, const Trace *trace, const char *label, int colour) {
+    bool hides = false;
+    EACH (other, panel->layers) {
+        double gap = other->count == trace->y.count ? 0 : INFINITY;
+        for (size_t i = 0; gap < INFINITY && i < other->count; i++)
+            gap = fmax(gap, fabs(other->y[i] - trace->y.items[i]));
+        hides |= gap <= 1e-4 * fabs(trace->peak.value);
+    }
+    return (Layer){trace->t.count == 1 ? MARK_POINTS
+                   : hides             ? MARK_DASHED
+                                       : MARK_LINE,
                    label,
                    colour,
                    trace->t.count,
@@ -157,7 +170,7 @@ static void draw_group(const Traces *traces, size_t *leaders, size_t first, bool
     for (size_t i = first; i < traces->list.count; i++)
         if (leaders[i] == leader) {
             figure_add(figure, panel,
-                       line_of(&list[i], members > 1 ? list[i].name : NULL,
+                       line_of(panel, &list[i], members > 1 ? list[i].name : NULL,
                                (int)panel->layers.count - !top->symbol));
             leaders[i] = SIZE_MAX;
         }
@@ -166,13 +179,15 @@ static void draw_group(const Traces *traces, size_t *leaders, size_t first, bool
 void traces_draw(const Traces *traces, bool log, Figure *figure) {
     size_t count = traces->list.count, *leaders = NEW_ARRAY(traces->arena, size_t, count);
     double *sizes = NEW_ARRAY(traces->arena, double, count);
+    Map joined = join_populations(traces->model);
     for (size_t i = 0; i < count; i++)
-        sizes[i] = size_of(traces, &traces->list.items[i]);
+        sizes[i] = log ? 1 : size_of(traces, &joined, &traces->list.items[i]);
     const double ratios[] = {12, 40, 101, 1e4, INFINITY};
-    for (size_t i = 0; log && i < count; i++)
-        sizes[i] = 1;
-    for (size_t k = 0; group(traces, sizes, ratios[k], leaders) > MOST_PANELS && k + 1 < COUNT_OF(ratios);)
+
+    for (size_t k = 0;
+         group(traces, &joined, sizes, ratios[k], leaders) > MOST_PANELS && k + 1 < COUNT_OF(ratios);)
         k++;
+    map_free(&joined);
     for (size_t i = 0; i < count; i++)
         if (leaders[i] != SIZE_MAX)
             draw_group(traces, leaders, i, log, figure);
@@ -203,9 +218,9 @@ void traces_compare(const Traces *sets, const char *const *labels, size_t count,
         Panel *panel = panel_for(figure, sets->model, trace, trace->name, log);
         panel->title = trace->symbol ? trace->symbol->text : NULL;
         for (size_t i = 0; i < count; i++)
-            figure_add(
-                figure, panel,
-                line_of(&sets[i].list.items[*column], column == chosen.items ? labels[i] : NULL, (int)i));
+            figure_add(figure, panel,
+                       line_of(panel, &sets[i].list.items[*column], column == chosen.items ? labels[i] : NULL,
+                               (int)i));
     }
 }
 

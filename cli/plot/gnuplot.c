@@ -250,7 +250,7 @@ static void write_panel(Script *script, const Frame *frame, double left, double 
 static void write_preamble(Script *script, PictureFormat format) {
     double unit = format == PICTURE_PNG ? PIXELS : format == PICTURE_SVG ? POINTS : 1;
     static const char *const terminals[] = {
-        [PICTURE_SVG] = "svg dynamic background '#ffffff' font 'DejaVu Sans,12' dashlength 0.8",
+        [PICTURE_SVG] = "svg name 'figure' background '#ffffff' font 'DejaVu Sans,12' dashlength 0.8",
         [PICTURE_PNG] = "pngcairo font 'DejaVu Sans,9' fontscale 2.08 linewidth 2 dashlength 2",
         [PICTURE_PDF] = "pdfcairo font 'DejaVu Sans,9' fontscale 0.75 linewidth 1.1"};
     script->size = format == PICTURE_PNG ? 2.4 : format == PICTURE_SVG ? 1 : 0.7;

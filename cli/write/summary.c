@@ -78,7 +78,7 @@ void write_summary(const Traces *traces, size_t width, bool colour, Text *out) {
         names = text_width(trace->name) > names ? text_width(trace->name) : names;
     bool sparks = traces->rows > 2 && width >= names + (size_t)4 * (CELL + 1) + SPARK + 2;
     text_printf(out, "%s%*s %*s %*s %*s %*s%s\n", colour ? "\033[1m" : "", (int)names, "", CELL, "start",
-                CELL, "peak", CELL, isnan(model->start_date) ? "at t" : "on", CELL, "final size",
+                CELL, "peak", CELL, isnan(model->start_date) ? "at t" : "on", CELL, "final",
                 colour ? "\033[0m" : "");
     EACH (trace, traces->list) {
         double heights[SPARK];

@@ -35,7 +35,8 @@ bool measure_parse(Model *model, const char *text, Measure *measure, Diagnostics
             return measure->value;
         }
     diag_report(diagnostics, E_USAGE, NOWHERE, "`%s` is not a measure", text);
-    diag_hint(diagnostics, "the measures are r0, final(X), max(X), min(X), argmax(X) and mean(X)");
+    diag_hint(diagnostics, "the measures are r0, final(X), max(X), min(X), argmax(X) and mean(X); arithmetic "
+                           "goes inside, as in final(R / N)");
     return false;
 }
 
