@@ -75,7 +75,7 @@ static void set_tolerances(Run *run) {
     double loosest = 0;
     for (size_t i = 0; program->sensitivities.count && i < size; i++)
         loosest = fmax(loosest, run->options.atol > 0 ? run->atol[i] : 1e6 * run->atol[i]);
-    for (size_t i = size; i < run->size; i++)
+    for (size_t i = size; size && i < run->size; i++)
         run->atol[i] = loosest / program->sensitivities.items[i / size - 1]->scale;
 }
 
