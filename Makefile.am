@@ -18,13 +18,13 @@ libcore_a_SOURCES = \
     lang/table/numbers.c lang/table/select.c lang/table/select.h lang/table/table.c lang/table/table.h \
     lang/table/timeline.c lang/table/timeline.h lang/table/times.c lang/table/times.h lang/table/xlsx.c \
     lang/table/xlsx.h \
-    compiler/algebra/abbreviate.c compiler/algebra/abbreviate.h compiler/algebra/conserved.c \
-    compiler/algebra/convert.c compiler/algebra/display.c compiler/algebra/display.h \
-    compiler/algebra/factor.c compiler/algebra/groups.c compiler/algebra/groups.h \
-    compiler/algebra/readable.c compiler/algebra/reading.c compiler/algebra/reading.h \
-    compiler/algebra/ring.c compiler/algebra/ring.h compiler/algebra/scaling.c compiler/algebra/scaling.h \
-    compiler/algebra/solve.c compiler/algebra/solve.h compiler/algebra/summands.c \
-    compiler/algebra/summands.h compiler/algebra/totals.c \
+    compiler/algebra/abbreviate.c compiler/algebra/abbreviate.h compiler/algebra/chart.c \
+    compiler/algebra/chart.h compiler/algebra/conserved.c compiler/algebra/convert.c \
+    compiler/algebra/display.c compiler/algebra/display.h compiler/algebra/factor.c \
+    compiler/algebra/groups.c compiler/algebra/groups.h compiler/algebra/readable.c \
+    compiler/algebra/reading.c compiler/algebra/reading.h compiler/algebra/ring.c compiler/algebra/ring.h \
+    compiler/algebra/scaling.c compiler/algebra/scaling.h compiler/algebra/solve.c compiler/algebra/solve.h \
+    compiler/algebra/summands.c compiler/algebra/summands.h compiler/algebra/totals.c \
     compiler/expr/array.c compiler/expr/array.h compiler/expr/derive.c compiler/expr/derive.h \
     compiler/expr/evaluate.c compiler/expr/evaluate.h compiler/expr/expr.c compiler/expr/expr.h \
     compiler/expr/op.c compiler/expr/op.h compiler/expr/print.c compiler/expr/print.h \
@@ -89,10 +89,10 @@ libcore_a_SOURCES = \
     runtime/proof/signs.h \
     runtime/solve/adaptive.c runtime/solve/classical.c runtime/solve/derivatives.c runtime/solve/events.c \
     runtime/solve/extrapolation.c runtime/solve/extrapolation.h runtime/solve/faults.c \
-    runtime/solve/gsl_stepper.c runtime/solve/locate.c runtime/solve/options.c runtime/solve/program.c \
-    runtime/solve/program.h runtime/solve/rosenbrock.c runtime/solve/run.c runtime/solve/run.h \
-    runtime/solve/simulate.c runtime/solve/simulate.h runtime/solve/stepper.h runtime/solve/tableau.c \
-    runtime/solve/tableau.h runtime/solve/vector.c
+    runtime/solve/gsl_stepper.c runtime/solve/horizon.c runtime/solve/horizon.h runtime/solve/locate.c \
+    runtime/solve/options.c runtime/solve/program.c runtime/solve/program.h runtime/solve/rosenbrock.c \
+    runtime/solve/run.c runtime/solve/run.h runtime/solve/simulate.c runtime/solve/simulate.h \
+    runtime/solve/stepper.h runtime/solve/tableau.c runtime/solve/tableau.h runtime/solve/vector.c
 nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
 
 bin_PROGRAMS = epic
@@ -104,17 +104,20 @@ epic_SOURCES = \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/data.c \
     cli/commands/equilibria.c cli/commands/explain.c cli/commands/fit.c cli/commands/fit_curve.c \
     cli/commands/growth.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \
-    cli/commands/reduce.c cli/commands/rescale.c cli/commands/sensitivity.c cli/commands/show.c \
-    cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
-    cli/plot/course.c cli/plot/course.h cli/plot/figure.c cli/plot/figure.h cli/plot/fits.c cli/plot/fits.h \
-    cli/plot/gnuplot.c cli/plot/picture.c cli/plot/picture.h cli/plot/ranks.c cli/plot/ranks.h \
-    cli/plot/scale.c cli/plot/scale.h cli/plot/sweep.c cli/plot/sweep.h cli/plot/tool.c cli/plot/tool.h \
-    cli/write/fit_data.c cli/write/fit_text.c cli/write/fit_writer.h cli/write/journal.c cli/write/journal.h \
-    cli/write/json.c cli/write/json.h cli/write/latex.c cli/write/latex.h cli/write/latex_model.c \
-    cli/write/output.c cli/write/output.h cli/write/r0_json.c cli/write/r0_latex.c cli/write/r0_text.c \
-    cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/state.c cli/write/state.h \
-    cli/write/summary.c cli/write/summary.h cli/write/table_writer.c cli/write/table_writer.h \
-    cli/write/time_rows.c cli/write/time_rows.h cli/write/typeset.c cli/write/typeset.h
+    cli/commands/reduce.c cli/commands/report.c cli/commands/rescale.c cli/commands/sensitivity.c \
+    cli/commands/show.c cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
+    cli/plot/course.c cli/plot/course.h cli/plot/diagram.c cli/plot/diagram.h cli/plot/figure.c \
+    cli/plot/figure.h cli/plot/fits.c cli/plot/fits.h cli/plot/gnuplot.c cli/plot/picture.c \
+    cli/plot/picture.h cli/plot/ranks.c cli/plot/ranks.h cli/plot/scale.c cli/plot/scale.h cli/plot/sweep.c \
+    cli/plot/sweep.h cli/plot/tool.c cli/plot/tool.h \
+    cli/write/fit_data.c cli/write/fit_text.c cli/write/fit_writer.h cli/write/html.c cli/write/html.h \
+    cli/write/journal.c cli/write/journal.h cli/write/json.c cli/write/json.h cli/write/latex.c \
+    cli/write/latex.h cli/write/latex_model.c cli/write/mathml.c cli/write/output.c cli/write/output.h \
+    cli/write/page.c cli/write/page.h cli/write/page_tables.c cli/write/r0_json.c cli/write/r0_latex.c \
+    cli/write/r0_text.c cli/write/r0_writer.h cli/write/rows.c cli/write/rows.h cli/write/state.c \
+    cli/write/state.h cli/write/summary.c cli/write/summary.h cli/write/table_writer.c \
+    cli/write/table_writer.h cli/write/time_rows.c cli/write/time_rows.h cli/write/typeset.c \
+    cli/write/typeset.h
 epic_LDADD = $(core_libs)
 
 # The JIT is a module, so that only the commands that use LLVM pay for loading it.

@@ -36,6 +36,8 @@ enum {
     LIMIT_DEGREE = 20,
     LIMIT_DRAWING_SECONDS = 120,
     LIMIT_DRAWN_RUNS = 1100000,
+    /* Of a flow chart. */
+    LIMIT_ARROWS = 400,
     LIMIT_THREADS = 1024,
     /* Values that vary in one sweep. */
     LIMIT_FACTORS = 10000,

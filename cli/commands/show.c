@@ -1,4 +1,6 @@
 #include "cli/options.h"
+#include "cli/plot/diagram.h"
+#include "cli/plot/picture.h"
 #include "cli/write/json.h"
 #include "cli/write/latex.h"
 #include "compiler/algebra/display.h"
@@ -148,6 +150,17 @@ static bool show_compound(Invocation *call, Format format) {
     return true;
 }
 
+static bool show_diagram(Invocation *call, Format format) {
+    (void)format;
+    Text bytes = {0};
+    bool ok = diagram_write(call->model, call->out, &call->diagnostics) &&
+              (!picture_wanted(call) ||
+               (diagram_render(call->out, picture_format(call), &bytes, &call->diagnostics) &&
+                picture_save(call, &bytes)));
+    text_free(&bytes);
+    return ok;
+}
+
 static bool show_ast(Invocation *call, Format format) {
     (void)format;
     ast_dump(&call->model->statements, call->out);
@@ -177,6 +190,7 @@ static const struct {
     {"equations", show_equations, FORMATS(TEXT) | FORMATS(JSON) | FORMATS(LATEX)},
     {"jacobian", show_jacobian, FORMATS(TEXT) | FORMATS(JSON) | FORMATS(LATEX)},
     {"compound", show_compound, FORMATS(TEXT) | FORMATS(JSON) | FORMATS(LATEX)},
+    {"diagram", show_diagram, FORMATS(TEXT)},
     {"ast", show_ast, FORMATS(TEXT)},
     {"ir", show_ir, FORMATS(TEXT)},
 };
@@ -191,6 +205,8 @@ static bool run(Invocation *call) {
         if (!(VIEWS[i].formats >> format & 1))
             return usage_error(call, "`show %s` has no %s form", VIEWS[i].name,
                                flag_value(call, FLAG_FORMAT));
+        if (picture_wanted(call) && VIEWS[i].show != show_diagram)
+            return usage_error(call, "`--plot` is for `show diagram`");
         bool ok = load_model(call, call->operands.items[1], VIEWS[i].show == show_ir) &&
                   VIEWS[i].show(call, format) && pool_check(call->model->pool, NOWHERE, &call->diagnostics);
         call->out->length = ok ? call->out->length : 0;
@@ -202,10 +218,10 @@ static bool run(Invocation *call) {
 
 const Command COMMAND_SHOW = {"show",
                               "WHAT MODEL",
-                              "a model's equations, jacobian, compound, ast or ir",
+                              "a model's equations, jacobian, compound, diagram, ast or ir",
                               "show jacobian sir.epi",
                               2,
                               2,
                               FORMATS(TEXT) | FORMATS(JSON) | FORMATS(LATEX),
                               run,
-                              {MODEL_FLAGS}};
+                              {FLAG_PLOT, MODEL_FLAGS}};

@@ -22,19 +22,27 @@ enum {
 };
 enum { LONGEST_TEXT = 1 << 24 };
 
-/* Writes the command for a Greek letter's name, if it is one. */
-static bool write_greek(Text *out, const char *name, size_t length) {
+int32_t greek_letter(const char *name, size_t length) {
     char word[LONGEST_GREEK + 3] = " ";
     if (length < 2 || length > LONGEST_GREEK)
-        return false;
+        return 0;
     memcpy(word + 1, name, length);
-    bool found = false;
-    for (size_t i = 0; i < COUNT_OF(GREEK); i++)
-        found |= text_equal(GREEK[i], word + 1);
     word[length + 1] = ' ';
-    if (found || strstr(CAPITALS, word))
-        text_printf(out, "\\%s", word + 1);
-    return found || strstr(CAPITALS, word);
+    bool capital = strstr(CAPITALS, word);
+    word[length + 1] = '\0';
+    word[1] = (char)(capital ? word[1] - 'A' + 'a' : word[1]);
+    for (size_t i = 0; i < COUNT_OF(GREEK); i++)
+        if (text_equal(GREEK[i], word + 1))
+            return (capital ? CAPITAL_ALPHA : SMALL_ALPHA) + (int32_t)i;
+    return 0;
+}
+
+/* Writes the command for a Greek letter's name, if it is one. */
+static bool write_greek(Text *out, const char *name, size_t length) {
+    bool found = greek_letter(name, length);
+    if (found)
+        text_printf(out, "\\%.*s ", (int)length, name);
+    return found;
 }
 
 static bool write_greek_character(Text *out, int32_t code) {
@@ -66,7 +74,7 @@ static void write_text(Text *out, const char *text, size_t length) {
             }
         } else if (strchr("#$%&_{}", *text)) {
             text_printf(out, "\\%c", *text);
-        } else if (strchr("\\^~<>|", *text)) {
+        } else if (strchr("\\^~<>|", *text) || strncmp(text, "[U+", 3) == 0) {
             text_printf(out, "\\texttt{\\char%d}", *text);
         } else {
             text_append(out, text, size);

@@ -1,8 +1,11 @@
-/* LaTeX for pdflatex, with the amsmath package. */
+/* LaTeX for pdflatex, with the amsmath package. mathml.c reads it too, and must learn any new command. */
 #ifndef EPIC_WRITE_LATEX_H
 #define EPIC_WRITE_LATEX_H
 
 #include "compiler/model/model.h"
+
+/* The code point for a name such as `beta` or `Lambda`, or 0. */
+int32_t greek_letter(const char *name, size_t length);
 
 /* As text, whatever characters it has. */
 void latex_text(Text *out, const char *text);

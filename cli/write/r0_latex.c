@@ -113,11 +113,15 @@ static void write_elasticities(const R0Report *report, Text *out) {
     text_add(out, "\\end{tabular}\n\\end{center}\n");
 }
 
-void write_r0_latex(const R0Report *report, Text *out) {
-    text_add(out, "% Needs \\usepackage{amsmath}.\nThe model is\n");
-    latex_equations(report->model, out);
+void write_r0_derivation(const R0Report *report, Text *out) {
     write_state(report, out);
     write_matrices(report, out);
     write_result(report, out);
+}
+
+void write_r0_latex(const R0Report *report, Text *out) {
+    text_add(out, "% Needs \\usepackage{amsmath}.\nThe model is\n");
+    latex_equations(report->model, out);
+    write_r0_derivation(report, out);
     write_elasticities(report, out);
 }

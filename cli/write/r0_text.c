@@ -21,7 +21,7 @@ static void label(Text *out, const char **name) {
     *name = "";
 }
 
-static void write_verdict(const R0Report *report, Text *out) {
+void write_r0_verdict(const R0Report *report, Text *out) {
     /* Enough digits that a number near 1 is never printed as 1. */
     int digits = fabs(report->r0 - 1) < 1e-5 ? DIGITS_DATA : DIGITS_TEXT;
     text_printf(out, "R0 = %s    ", number_digits(report->r0, digits).text);
@@ -269,7 +269,7 @@ static void write_elasticities(const R0Report *report, Text *out) {
 }
 
 void write_r0_text(const R0Report *report, Text *out) {
-    write_verdict(report, out);
+    write_r0_verdict(report, out);
     write_formula(report, out);
     write_threshold(report, out);
     text_add(out, "\n");

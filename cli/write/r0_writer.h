@@ -6,11 +6,15 @@
 #include "runtime/analysis/r0_report.h"
 
 void write_r0_text(const R0Report *report, Text *out);
+/* Its first lines: the number, and what it means. */
+void write_r0_verdict(const R0Report *report, Text *out);
 void write_r0_json(const R0Report *report, Text *out);
 void write_new_infections_json(const Plan *plan, Json *json);
 
 /* A fragment that needs the amsmath package. */
 void write_r0_latex(const R0Report *report, Text *out);
+/* Its middle: from the disease-free state to the result. */
+void write_r0_derivation(const R0Report *report, Text *out);
 
 /* The finite elasticities that are not 0, largest first. */
 Elasticities ranked_elasticities(const R0Report *report);

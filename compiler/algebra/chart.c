@@ -1,0 +1,115 @@
+#include "compiler/algebra/chart.h"
+
+#include "compiler/algebra/reading.h"
+#include "compiler/algebra/summands.h"
+#include "compiler/expr/derive.h"
+
+static const Symbol *compartment_of(const Expr *element) {
+    return element && symbol_of(element)->kind == SYMBOL_COMPARTMENT ? symbol_of(element) : NULL;
+}
+
+static void add(Model *model, Arrows *arrows, ArrowKind kind, bool fed, Flow part) {
+    Arrow wanted = {kind, compartment_of(part.from), compartment_of(part.to), .fed = fed};
+    if ((!wanted.from && !wanted.to) || arrows->count > LIMIT_ARROWS)
+        return;
+    size_t i = 0;
+    while (i < arrows->count && (arrows->items[i].kind != kind || arrows->items[i].fed != fed ||
+                                 arrows->items[i].from != wanted.from || arrows->items[i].to != wanted.to))
+        i++;
+    if (i == arrows->count)
+        PUSH(model->arena, *arrows, wanted);
+    if (part.rate)
+        PUSH(model->arena, arrows->items[i].parts, part);
+}
+
+/* The reading writes out the names that hide compartments; this puts them back. */
+static const Expr *as_written(Model *model, Binder *binder, const Transfer *transfer) {
+    EACH (flow, model->flows)
+        if (flow->from && flow->to == transfer->to && flow->from == transfer->from &&
+            bind_names(binder, flow->rate) == transfer->rate)
+            return flow->rate;
+    const Expr *rate = transfer->rate;
+    for (size_t i = model->symbols.count; i--;) {
+        const Symbol *symbol = model->symbols.items[i];
+        if (symbol->kind != SYMBOL_LET || !(symbol->array.uses & USES_COMPARTMENT))
+            continue;
+        const Expr *name = expr_element_over(model->pool, &symbol->array, &symbol->domain),
+                   *value = bind_names(binder, name);
+        rate = value->kind == EXPR_ELEMENT ? rate : expr_replace(model->pool, rate, value, name);
+    }
+    return rate;
+}
+
+/* Those who are only counted in a total do not infect: near the disease-free state they have no effect. */
+static void add_contacts(Model *model, Arrows *arrows, const Transfer *transfer, const Expr *source) {
+    Exprs infected = {0};
+    expr_elements(model->arena, transfer->rate, USES_INFECTED, &infected);
+    EACH (element, infected) {
+        const Expr *effect = expr_partial(model->pool, transfer->rate, *element),
+                   *exposed = source ? source : transfer->to;
+        if ((*element)->array != transfer->to->array && (*element)->array != exposed->array &&
+            rewrite_once(without_infection(model->pool, NULL), effect) != model->pool->zero)
+            add(model, arrows, ARROW_CONTACT, false, (Flow){.from = *element, .to = exposed});
+    }
+}
+
+static bool is_open_part(const Flow *flow, const Transfer *transfer) {
+    const Expr *owner = flow->from ? flow->from : flow->to;
+    return transfer->span.source == flow->span.source && transfer->span.begin == flow->span.begin &&
+           !transfer->is_new && !transfer->upstream && !(transfer->from && transfer->to) &&
+           (transfer->from == owner || transfer->to == owner);
+}
+
+/* The reading splits births and deaths into summands, to look for their other ends. Where it found none, the
+ * flow is drawn as it was written, and its parts are taken off the list. */
+static void add_open_flow(Model *model, Binder *binder, const Flow *flow, Reading *reading, Arrows *arrows) {
+    Summands summands;
+    size_t found = 0, kept = 0;
+    EACH (transfer, reading->transfers)
+        found += is_open_part(flow, transfer);
+    if (!found ||
+        !split_summands(model, model->arena, bind_names(binder, flow->rate), SPLIT_USUAL, &summands) ||
+        summands.count != found)
+        return;
+    add(model, arrows, ARROW_FLOW, false, *flow);
+    EACH (transfer, reading->transfers)
+        if (!is_open_part(flow, transfer))
+            reading->transfers.items[kept++] = *transfer;
+    reading->transfers.count = kept;
+}
+
+bool model_chart(Model *model, Arrows *arrows, Diagnostics *diagnostics) {
+    Reading reading = {0};
+    *arrows = (Arrows){0};
+    if (!model_read(model, false, &reading, diagnostics))
+        return false;
+    Binder *binder = binder_new(model, BIND_STATEFUL);
+    size_t parts = 0;
+    EACH (flow, model->flows)
+        if (!(flow->from && flow->to) && arrows->count <= LIMIT_ARROWS)
+            add_open_flow(model, binder, flow, &reading, arrows);
+    EACH (transfer, reading.transfers) {
+        const Expr *source = transfer->from ? transfer->from : transfer->upstream;
+        if (++parts > LIMIT_ARROWS)
+            break;
+        add(model, arrows, transfer->is_new ? ARROW_INFECTION : ARROW_FLOW, source != transfer->from,
+            (Flow){.where = transfer->where,
+                   .from = transfer->stays ? transfer->to : source,
+                   .to = transfer->to,
+                   .rate = as_written(model, binder, transfer)});
+        if (transfer->is_new)
+            add_contacts(model, arrows, transfer, source);
+    }
+    EACH (flow, model->lattice.dispersal)
+        add(model, arrows, ARROW_DISPERSAL, false,
+            (Flow){.from = flow->from, .to = flow->from, .rate = flow->rate});
+    EACH (event, model->events)
+        EACH (move, event->moves)
+            add(model, arrows, ARROW_EVENT, false, *move);
+    if (parts <= LIMIT_ARROWS && arrows->count <= LIMIT_ARROWS && model->states.count <= LIMIT_ARROWS)
+        return pool_check(model->pool, NOWHERE, diagnostics);
+    diag_report(diagnostics, E_LIMIT, NOWHERE, "a diagram has at most %d arrows, and as many compartments",
+                LIMIT_ARROWS);
+    diag_hint(diagnostics, "declare like compartments as one array, which is drawn once");
+    return false;
+}
