@@ -60,10 +60,12 @@ libcore_a_SOURCES = \
     runtime/dynamics/describe.c runtime/dynamics/eliminate.c runtime/dynamics/equilibria.h \
     runtime/dynamics/fast.c runtime/dynamics/field.c runtime/dynamics/field.h runtime/dynamics/free_orbit.c \
     runtime/dynamics/orbits.c runtime/dynamics/orbits.h runtime/dynamics/periodic_r0.c \
-    runtime/dynamics/periodic_r0.h runtime/dynamics/periodicity.c runtime/dynamics/propagator.c \
+    runtime/dynamics/periodic_r0.h runtime/dynamics/periodicity.c runtime/dynamics/phase.c \
+    runtime/dynamics/phase.h runtime/dynamics/plane.c runtime/dynamics/plane.h runtime/dynamics/propagator.c \
     runtime/dynamics/propagator.h runtime/dynamics/reduce.c runtime/dynamics/reduce.h \
     runtime/dynamics/rescale.c runtime/dynamics/rescale.h runtime/dynamics/roots.c runtime/dynamics/roots.h \
     runtime/dynamics/search.c runtime/dynamics/slow.c runtime/dynamics/stability.c \
+    runtime/dynamics/trajectories.c \
     runtime/ensemble/bands.c runtime/ensemble/bands.h runtime/ensemble/cluster.c runtime/ensemble/cluster.h \
     runtime/ensemble/compile.c runtime/ensemble/influence.c runtime/ensemble/influence.h \
     runtime/ensemble/jump_lanes.c runtime/ensemble/jump_lanes.h runtime/ensemble/lane_choice.c \
@@ -103,13 +105,16 @@ epic_SOURCES = \
     cli/sweep_ranks.c cli/tables.c cli/tables.h cli/terminal.c cli/terminal.h cli/window.c cli/window.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/data.c \
     cli/commands/equilibria.c cli/commands/explain.c cli/commands/fit.c cli/commands/fit_curve.c \
-    cli/commands/growth.c cli/commands/help.c cli/commands/models.c cli/commands/prove.c \
-    cli/commands/reduce.c cli/commands/report.c cli/commands/rescale.c cli/commands/sensitivity.c \
-    cli/commands/show.c cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
-    cli/plot/course.c cli/plot/course.h cli/plot/diagram.c cli/plot/diagram.h cli/plot/figure.c \
-    cli/plot/figure.h cli/plot/fits.c cli/plot/fits.h cli/plot/gnuplot.c cli/plot/picture.c \
-    cli/plot/picture.h cli/plot/ranks.c cli/plot/ranks.h cli/plot/scale.c cli/plot/scale.h cli/plot/sweep.c \
-    cli/plot/sweep.h cli/plot/tool.c cli/plot/tool.h \
+    cli/commands/growth.c cli/commands/help.c cli/commands/models.c cli/commands/phase.c \
+    cli/commands/prove.c cli/commands/reduce.c cli/commands/report.c cli/commands/rescale.c \
+    cli/commands/sensitivity.c cli/commands/show.c cli/commands/simulate.c cli/commands/spread.c \
+    cli/commands/sweep.c \
+    cli/plot/branches.c cli/plot/course.c cli/plot/course.h cli/plot/diagram.c cli/plot/diagram.h \
+    cli/plot/dynamics.h cli/plot/figure.c cli/plot/figure.h cli/plot/fits.c cli/plot/fits.h cli/plot/front.c \
+    cli/plot/gnuplot.c cli/plot/lattice.c cli/plot/lattice.h cli/plot/picture.c cli/plot/picture.h \
+    cli/plot/portrait.c cli/plot/quantity.c cli/plot/quantity.h cli/plot/ranks.c cli/plot/ranks.h \
+    cli/plot/reduction.c cli/plot/scale.c cli/plot/scale.h cli/plot/sweep.c cli/plot/sweep.h cli/plot/tool.c \
+    cli/plot/tool.h \
     cli/write/fit_data.c cli/write/fit_text.c cli/write/fit_writer.h cli/write/html.c cli/write/html.h \
     cli/write/journal.c cli/write/journal.h cli/write/json.c cli/write/json.h cli/write/latex.c \
     cli/write/latex.h cli/write/latex_model.c cli/write/mathml.c cli/write/output.c cli/write/output.h \

@@ -23,6 +23,8 @@
       "let the infection-free system settle (default), or take it as it starts")                             \
     X(FULL, "--full", NULL, false, "give the matrices even past 64 infected states")                         \
     X(THRESHOLD, "--threshold", "PARAM", false, "add the value of this parameter at which R0 is 1")          \
+    X(CONTOUR, "--contour", "EXPR", false, "add level curves; star(X) is X at the stable equilibrium") \
+    X(RANGE, "--range", "X=A..B", true, "the range of one axis of a phase plane") \
     X(ALL, "--all", NULL, false, "the equilibria with negative values too")                                  \
     X(LYAPUNOV, "--lyapunov", "EXPR", false, "this never increases; star(X) is X at the stable equilibrium") \
     X(DULAC, "--dulac", "EXPR", false, "with this weight, a planar system's divergence keeps its sign")      \

@@ -1,4 +1,5 @@
 #include "cli/options.h"
+#include "cli/plot/dynamics.h"
 #include "cli/write/rows.h"
 #include "cli/write/state.h"
 #include "lang/number.h"
@@ -143,6 +144,8 @@ static bool run(Invocation *call) {
     Diagram diagram;
     const char *name;
     double time, from, to;
+    if (flag_value(call, FLAG_COLUMNS) && !picture_wanted(call))
+        return usage_error(call, "`--columns` is for the picture of --plot");
     if (!load_model(call, call->operands.items[0], false) || !read_r0_options(call, &unused, &time) ||
         !read_parameter(call, &name, &parameter, &from, &to) ||
         !bifurcation_diagram(call->model, parameter, from, to, time, &diagram, &call->diagnostics) ||
@@ -156,7 +159,7 @@ static bool run(Invocation *call) {
         write_csv(call, &diagram, name);
     else
         write_text(&diagram, name, fabs(to - from), call->out);
-    return true;
+    return !picture_wanted(call) || plot_branches(call, &diagram, name, parameter.symbol);
 }
 
 const Command COMMAND_BIFURCATE = {"bifurcate",
@@ -167,4 +170,4 @@ const Command COMMAND_BIFURCATE = {"bifurcate",
                                    1,
                                    FORMATS(TEXT) | FORMATS(JSON) | FORMATS(CSV),
                                    run,
-                                   {FLAG_VARY, FLAG_AT, MODEL_FLAGS}};
+                                   {FLAG_VARY, FLAG_AT, PLOT_FLAGS, FLAG_COLUMNS, MODEL_FLAGS}};

@@ -1,5 +1,6 @@
 #include "runtime/dynamics/reduce.h"
 #include "cli/options.h"
+#include "cli/plot/dynamics.h"
 #include "cli/write/json.h"
 #include "lang/number.h"
 
@@ -66,16 +67,20 @@ static bool run(Invocation *call) {
     Symbols fast = {0};
     double until = 0;
     Reduction reduction;
+    if (flag_value(call, FLAG_COLUMNS) && !picture_wanted(call))
+        return usage_error(call, "`--columns` is for the picture of --plot");
+    if (picture_wanted(call) && !flag_value(call, FLAG_UNTIL))
+        return usage_error(call, "`--plot` draws runs of both models, so it needs --until T");
     if (!load_model(call, call->operands.items[0], false) || !read_fast(call, &fast) ||
         !flag_positive(call, FLAG_UNTIL, &until) ||
-        !reduce_model(call->model, &fast, until, &reduction, &call->diagnostics))
+        !reduce_model(call->model, &fast, until, picture_wanted(call), &reduction, &call->diagnostics))
         return false;
     write_notes(&reduction, &call->diagnostics);
     if (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON)
         write_json(&reduction, call->out);
     else
         text_add(call->out, reduction.reduced->source->text);
-    return true;
+    return !picture_wanted(call) || plot_reduction(call, &reduction);
 }
 
 const Command COMMAND_REDUCE = {"reduce",
@@ -86,4 +91,4 @@ const Command COMMAND_REDUCE = {"reduce",
                                 1,
                                 FORMATS(TEXT) | FORMATS(JSON),
                                 run,
-                                {FLAG_FAST, FLAG_UNTIL, MODEL_FLAGS}};
+                                {FLAG_FAST, FLAG_UNTIL, PLOT_FLAGS, FLAG_COLUMNS, MODEL_FLAGS}};

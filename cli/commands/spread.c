@@ -1,5 +1,6 @@
 #include "runtime/analysis/spread.h"
 #include "cli/options.h"
+#include "cli/plot/dynamics.h"
 #include "cli/write/json.h"
 #include "lang/number.h"
 
@@ -39,7 +40,7 @@ static bool run(Invocation *call) {
         write_json(&spread, call->out);
     else
         write_text(call->model, &spread, call->out);
-    return true;
+    return !picture_wanted(call) || plot_front(call, &spread);
 }
 
 const Command COMMAND_SPREAD = {"spread",
@@ -50,4 +51,4 @@ const Command COMMAND_SPREAD = {"spread",
                                 1,
                                 FORMATS(TEXT) | FORMATS(JSON),
                                 run,
-                                {FLAG_DFE, MODEL_FLAGS}};
+                                {FLAG_DFE, PLOT_FLAGS, MODEL_FLAGS}};

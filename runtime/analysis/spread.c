@@ -201,6 +201,13 @@ static void time_front(const Front *front, Spread *spread, Diagnostics *diagnost
     spread->measured_speed = 1 / pace;
     spread->measured_from = (double)(front->origin + front->direction * first + 1);
     spread->measured_to = (double)(front->origin + front->direction * last + 1);
+    spread->measured_since = start + pace * (double)first;
+    spread->times = front->times;
+    spread->profiles = front->profiles;
+    for (long distance = 1; distance <= last; distance++) {
+        PUSH(front->model->arena, spread->reached, (double)(front->origin + front->direction * distance + 1));
+        PUSH(front->model->arena, spread->arrivals, arrival_time(front, distance));
+    }
 }
 
 static bool measure_speed(Model *model, Engine engine, int threads, double growth_rate, Spread *spread,

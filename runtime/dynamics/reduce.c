@@ -137,6 +137,19 @@ static void keep_largest(const Pair *pair, const Gap *gaps, Reduction *reduction
     }
 }
 
+static void keep_sample(Pair *pair, double time, const double *exact, const double *slow, bool steady,
+                        Reduction *reduction) {
+    Arena *arena = pair->fast.model->arena;
+    lift(pair, time, slow);
+    PUSH(arena, reduction->times, time);
+    for (size_t i = 0; i < pair->fast.field->n; i++) {
+        Comparison *course = &reduction->courses[i];
+        course->is_fast = pair->fast.is_fast[i];
+        PUSH(arena, course->full, exact[i]);
+        PUSH(arena, course->reduced, steady || !course->is_fast ? pair->state[i] : NAN);
+    }
+}
+
 static bool compare_runs(Pair *pair, double until, Reduction *reduction) {
     enum { SAMPLES = 2000, SAMPLES_PER_SPECTRUM = 10 };
     Run *full = start_run(pair->fast.model, until, pair->diagnostics),
@@ -160,6 +173,8 @@ static bool compare_runs(Pair *pair, double until, Reduction *reduction) {
             gaps[i] = (Gap){fmax(gaps[i].peak, fabs(exact[i])), fmax(gaps[i].size, size),
                             size > gaps[i].size ? time : gaps[i].time};
         }
+        if (reduction->courses)
+            keep_sample(pair, time, exact, slow, steady, reduction);
         if (steady && sample % SAMPLES_PER_SPECTRUM == 0) {
             TimeScales scales = time_scales(pair, time, slow);
             reduction->worst = scales.ratio > reduction->worst.ratio ? scales : reduction->worst;
@@ -263,7 +278,7 @@ static void describe(Draft *draft, const Symbols *fast) {
     draft->name = arena_printf(draft->arena, "%s_reduced", draft->name);
 }
 
-bool reduce_model(Model *model, const Symbols *fast, double until, Reduction *reduction,
+bool reduce_model(Model *model, const Symbols *fast, double until, bool keep_courses, Reduction *reduction,
                   Diagnostics *diagnostics) {
     if (model->discrete) {
         diag_report(diagnostics, E_ANALYSIS, NOWHERE, "a discrete model has one time scale, its step");
@@ -287,6 +302,7 @@ bool reduce_model(Model *model, const Symbols *fast, double until, Reduction *re
     check_start(&pair);
     reduction->reduced = pair.reduced;
     reduction->start = reduction->worst = time_scales(&pair, 0, pair.slow->initial);
+    reduction->courses = keep_courses ? NEW_ARRAY(model->arena, Comparison, model->compartment_size) : NULL;
     bool ran = until <= 0 || compare_runs(&pair, until, reduction);
     warn(reduction, diagnostics);
     return ran;

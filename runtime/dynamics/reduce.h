@@ -37,6 +37,12 @@ typedef struct TimeScales {
     double ratio;      /* slow / fast; infinite where the fast system does not attract */
 } TimeScales;
 
+/* One compartment in both runs. A fast one's state of rest is NaN where events set parameters. */
+typedef struct Comparison {
+    bool is_fast;
+    Numbers full, reduced;
+} Comparison;
+
 typedef struct Reduction {
     const Model *reduced;    /* its source is the text */
     TimeScales start, worst; /* at t = 0, and over the run */
@@ -47,10 +53,12 @@ typedef struct Reduction {
         double size, time;
         const char *name;
     } error; /* the largest among the slow compartments */
+    Numbers times;
+    Comparison *courses; /* of each compartment at those times, if they are kept */
 } Reduction;
 
 /* `fast` has whole compartments. With `until` above 0, both models are run that far. */
-bool reduce_model(Model *model, const Symbols *fast, double until, Reduction *reduction,
+bool reduce_model(Model *model, const Symbols *fast, double until, bool keep_courses, Reduction *reduction,
                   Diagnostics *diagnostics);
 
 #endif

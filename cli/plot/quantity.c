@@ -1,0 +1,62 @@
+#include "cli/plot/quantity.h"
+
+#include "cli/plot/picture.h"
+
+enum { MOST_QUANTITIES = 4 };
+
+static Quantity quantity_of(Invocation *call, Selection what) {
+    const Model *model = call->model;
+    Domain strata = symbol_strata(model, what.symbol);
+    const char *name = what.whole ? what.symbol->array.name
+                                  : symbol_element_name(model, &call->arena, what.symbol, what.position);
+    const Expr *formula =
+        what.whole ? expr_element_over(model->pool, &what.symbol->array, &what.symbol->domain)
+                   : symbol_element(model, what.symbol, what.position);
+    if (!what.whole || !strata.rank)
+        return (Quantity){described(&call->arena, name, what.symbol), formula};
+    for (int i = 0; i < strata.rank; i++) {
+        const Var *var = pool_var(model->pool, strata.vars[i]->name, strata.vars[i]->index);
+        formula = expr_replace(model->pool, formula, expr_var(model->pool, strata.vars[i]),
+                               expr_var(model->pool, var));
+        formula = expr_reduce(model->pool, OP_ADD, var, formula);
+    }
+    return (Quantity){arena_printf(&call->arena, "Total %s", name), formula};
+}
+
+/* A model with no infected compartment shows them all. */
+static void choose_usual(Invocation *call, Quantities *quantities) {
+    Quantity infected = {NULL, call->model->pool->zero};
+    EACH (symbol, call->model->states)
+        if ((*symbol)->infected) {
+            Quantity one = quantity_of(call, (Selection){*symbol, true, 0});
+            infected = (Quantity){infected.label ? "Total infected" : one.label,
+                                  expr_add(call->model->pool, infected.formula, one.formula)};
+        }
+    if (infected.label)
+        PUSH(&call->arena, *quantities, infected);
+    EACH (symbol, call->model->states)
+        if (!infected.label && (*symbol)->kind == SYMBOL_COMPARTMENT)
+            PUSH(&call->arena, *quantities, quantity_of(call, (Selection){*symbol, true, 0}));
+}
+
+bool quantities_choose(Invocation *call, Quantities *quantities) {
+    Strings names = split_list(&call->arena, &call->values[FLAG_COLUMNS]);
+    *quantities = (Quantities){0};
+    EACH (name, names) {
+        Selection selection;
+        if (text_equal(*name, "t") || (text_equal(*name, "Rt") && flag_value(call, FLAG_RT)) ||
+            (text_equal(*name, "date") && !isnan(call->model->start_date)))
+            continue;
+        if (!model_select(call->model, "--columns", *name, &selection, &call->diagnostics))
+            return false;
+        PUSH(&call->arena, *quantities, quantity_of(call, selection));
+    }
+    if (!quantities->count)
+        choose_usual(call, quantities);
+    if (quantities->count > MOST_QUANTITIES) {
+        diag_note(&call->diagnostics, "the picture has the first %d quantities; --columns chooses them",
+                  MOST_QUANTITIES);
+        quantities->count = MOST_QUANTITIES;
+    }
+    return true;
+}
