@@ -3,6 +3,7 @@
 #include "cli/write/state.h"
 #include "lang/number.h"
 #include "lang/parse.h"
+#include "lang/source.h"
 
 #include <string.h>
 

@@ -72,7 +72,15 @@ static void add_points(const Drawing *drawing, Panel *panel) {
     }
     Layer layer = {MARK_POINTS, NULL, COLOUR_INK, names.count, at.x.items, at.y.items, .names = names.items};
     figure_add(&drawing->figure, panel, layer);
+    /* Branches leave a point at zero upwards, so its name goes beneath. */
+    double top = 0, *heights = arena_copy(arena, at.y.items, at.y.count, sizeof(double));
+    EACH (line, panel->layers)
+        for (size_t i = 0; i < line->count; i++)
+            top = fmax(top, line->y[i]);
+    for (size_t i = 0; i < names.count; i++)
+        heights[i] = fabs(heights[i]) <= 1e-9 * top ? -0.08 * top : heights[i];
     layer.mark = MARK_NOTES;
+    layer.y = heights;
     figure_add(&drawing->figure, panel, layer);
 }
 

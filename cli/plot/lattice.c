@@ -20,7 +20,7 @@ typedef struct View {
     const char *label;
     Sizes layers; /* the places in the state of the arrays of sites that it sums */
     double *maps[MOMENTS], *sections[MOMENTS];
-    Numbers history; /* at each of `times`: the total, or on a line a row of cells */
+    Numbers history; /* at each of `times`: the mean, or on a line a row of cells */
     size_t cut;      /* the cross-section's second coordinate, from 0 */
 } View;
 
@@ -59,10 +59,10 @@ static bool add_view(LatticeViews *views, const Quantity *quantity) {
     View view = {.label = quantity->label};
     const Expr *e = model_expand(model, quantity->formula);
     bool local = e->free->rank == model->sites.rank;
-    if (!local ||
-        !find_layers(call, expr_unroll(model->pool, expr_at_point(model->pool, e, &model->sites, 0)), &view.layers))
-        return usage_error(call, "a lattice's picture shows compartments and their sums, and `%s` is neither",
-                           quantity->label);
+    if (!local || !find_layers(call, expr_unroll(model->pool, expr_at_point(model->pool, e, &model->sites, 0)), &view.layers)) {
+        diag_note(&call->diagnostics, "there are maps only of compartments and their sums, and `%s` is neither", quantity->label);
+        return false;
+    }
     PUSH(&call->arena, views->list, view);
     return true;
 }
@@ -125,7 +125,7 @@ static void keep_history(LatticeViews *views, View *view) {
     double total = 0;
     for (size_t i = 0; i < views->cells[0].sites * views->cells[1].sites; i++)
         total += views->values[i];
-    PUSH(arena, view->history, total);
+    PUSH(arena, view->history, total / (double)(views->cells[0].sites * views->cells[1].sites));
 }
 
 void lattice_views_add(LatticeViews *views, double t, const double *state) {
@@ -204,7 +204,7 @@ void lattice_views_draw(const LatticeViews *views, Figure *figure) {
             draw_sections(views, view, figure)->title =
                 arena_printf(figure->arena, "Section at %s = %zu", model->sites.vars[1]->name, view->cut + 1);
             Panel *panel = figure_panel(figure, time_axis(model), amount_axis(views->call, view->label));
-            panel->title = "Total over the lattice";
+            panel->title = "Mean over the sites";
             figure_add(figure, panel,
                        (Layer){MARK_LINE, NULL, COLOUR_INK, times->count, times->items, .y = view->history.items});
         } else {

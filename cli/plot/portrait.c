@@ -1,4 +1,5 @@
 #include "cli/plot/dynamics.h"
+#include "cli/plot/quantity.h"
 #include "lang/number.h"
 
 enum { BLUE, VERMILION, GREEN, PURPLE = 4 };
@@ -19,7 +20,7 @@ static const char *axis_name(const Portrait *portrait, int axis) {
 static Axis plane_axis(const Portrait *portrait, int axis) {
     const Model *model = portrait->plane.field->model;
     double margin = 0.025 * (portrait->high[axis] - portrait->low[axis]);
-    return (Axis){described(model->arena, axis_name(portrait, axis),
+    return (Axis){quantity_label(model->arena, axis_name(portrait, axis),
                             model_state_symbol(model, portrait->plane.places[axis])),
                   portrait->low[axis] - margin, .high = portrait->high[axis] + margin};
 }
@@ -30,8 +31,10 @@ static void add(Drawing *drawing, Mark mark, const char *label, int colour, Numb
                    (Layer){mark, label, colour, x.count, x.items, .y = y.items});
 }
 
-/* Arrows of one length on paper, a share of the picture's side, each centred on its point. */
-static void add_arrows(Drawing *drawing, const Numbers at[2], const Numbers way[2], double length, int colour) {
+/* Arrows of one length on paper, each centred on its point. */
+static void add_arrows(Drawing *drawing) {
+    const double length = 0.03;
+    const Numbers *at = drawing->portrait->arrows, *way = drawing->portrait->rates;
     double *parts[4];
     for (int i = 0; i < 4; i++)
         parts[i] = NEW_ARRAY(drawing->figure.arena, double, at->count);
@@ -42,7 +45,7 @@ static void add_arrows(Drawing *drawing, const Numbers at[2], const Numbers way[
             parts[axis][i] = at[axis].items[i] - parts[2 + axis][i] / 2;
         }
     figure_add(&drawing->figure, drawing->panel,
-               (Layer){MARK_ARROWS, NULL, colour, at->count, parts[0], parts[1], parts[2], .v = parts[3]});
+               (Layer){MARK_ARROWS, NULL, COLOUR_GREY, at->count, parts[0], parts[1], parts[2], .v = parts[3]});
 }
 
 static void add_levels(Drawing *drawing) {
@@ -74,6 +77,28 @@ static void add_levels(Drawing *drawing) {
                (Layer){MARK_NOTES, .count = names.count, spots.x.items, spots.y.items, .names = names.items});
 }
 
+/* Chevrons that show which way a path goes, each clear of those before it. Lengths are shares of the side. */
+static void add_chevrons(Drawing *drawing, const Trajectory *path, Mark mark, int colour) {
+    const double spacing = 0.3, clearance = 0.12, size = 0.018, *span = drawing->span;
+    Polylines lines = {0};
+    double since = spacing / 2;
+    for (size_t i = 1; i < path->x.count; i++) {
+        double u = (path->x.items[i] - path->x.items[i - 1]) / span[0], v = (path->y.items[i] - path->y.items[i - 1]) / span[1],
+               x = path->x.items[i] - u * span[0] / 2, y = path->y.items[i] - v * span[1] / 2, length = hypot(u, v);
+        since += length;
+        bool due = since > spacing && length > 0;
+        for (size_t k = 1; due && k < lines.x.count; k += 4)
+            due = hypot((lines.x.items[k] - x) / span[0], (lines.y.items[k] - y) / span[1]) > clearance;
+        for (int side = -1; due && side <= 2; side++) {
+            double reach = side == 2 ? NAN : size * side * side / length;
+            PUSH(drawing->figure.arena, lines.x, x - reach * (u + side * v / 2) * span[0]);
+            PUSH(drawing->figure.arena, lines.y, y - reach * (v - side * u / 2) * span[1]);
+        }
+        since = since > spacing ? 0 : since;
+    }
+    add(drawing, mark, NULL, colour, lines.x, lines.y);
+}
+
 static void add_trajectories(Drawing *drawing) {
     const Portrait *portrait = drawing->portrait;
     const Trajectory *own = portrait->trajectories.items;
@@ -83,16 +108,12 @@ static void add_trajectories(Drawing *drawing) {
         if (discrete)
             add(drawing, MARK_DOTS, NULL, BLUE, own[i].x, own[i].y);
     }
-    add(drawing, discrete || portrait->driven ? MARK_THIN : MARK_LINE, "From the initial state",
-        discrete ? COLOUR_INK : BLUE, own->x, own->y);
+    Mark mark = discrete || portrait->driven ? MARK_THIN : MARK_LINE;
+    int colour = discrete ? COLOUR_INK : BLUE;
+    add(drawing, mark, "From the initial state", colour, own->x, own->y);
+    add_chevrons(drawing, own, mark, colour);
     if (discrete)
-        add(drawing, MARK_DOTS, "Its steps", COLOUR_INK, own->x, own->y);
-    figure_add(&drawing->figure, drawing->panel,
-               (Layer){MARK_NOTES, .count = 1, own->x.items, own->y.items,
-                       .names = arena_copy(drawing->figure.arena, (const char *[]){"t = 0"}, 1,
-                                           sizeof(const char *))});
-    figure_add(&drawing->figure, drawing->panel,
-               (Layer){MARK_DOTS, NULL, COLOUR_INK, 1, own->x.items, .y = own->y.items});
+        add(drawing, MARK_DOTS, "Its steps", colour, own->x, own->y);
 }
 
 static void add_equilibria(Drawing *drawing) {
@@ -125,8 +146,7 @@ bool plot_portrait(Invocation *call, const Portrait *portrait, const char *capti
     drawing.panel = figure_panel(&drawing.figure, plane_axis(portrait, 0), plane_axis(portrait, 1));
     drawing.panel->square = true;
     drawing.panel->title = caption;
-    if (!portrait->levels.count)
-        add_arrows(&drawing, portrait->arrows, portrait->rates, 0.03, COLOUR_GREY);
+    add_arrows(&drawing);
     add(&drawing, MARK_GUIDE, "Edge of possible states", COLOUR_GREY, portrait->edge.x, portrait->edge.y);
     add_levels(&drawing);
     for (int axis = 0; axis < 2; axis++)

@@ -1,8 +1,14 @@
 #include "cli/plot/quantity.h"
 
 #include "cli/plot/picture.h"
+#include "compiler/expr/rewrite.h"
 
 enum { MOST_QUANTITIES = 4 };
+
+const char *quantity_label(Arena *arena, const char *name, const Symbol *symbol) {
+    const char *label = described(arena, name, symbol);
+    return label == name && symbol->infected ? arena_printf(arena, "%s (infected)", name) : label;
+}
 
 static Quantity quantity_of(Invocation *call, Selection what) {
     const Model *model = call->model;
@@ -13,7 +19,7 @@ static Quantity quantity_of(Invocation *call, Selection what) {
         what.whole ? expr_element_over(model->pool, &what.symbol->array, &what.symbol->domain)
                    : symbol_element(model, what.symbol, what.position);
     if (!what.whole || !strata.rank)
-        return (Quantity){described(&call->arena, name, what.symbol), formula};
+        return (Quantity){quantity_label(&call->arena, name, what.symbol), formula};
     for (int i = 0; i < strata.rank; i++) {
         const Var *var = pool_var(model->pool, strata.vars[i]->name, strata.vars[i]->index);
         formula = expr_replace(model->pool, formula, expr_var(model->pool, strata.vars[i]),

@@ -12,6 +12,9 @@ typedef struct Quantity {
 
 typedef VEC(Quantity) Quantities;
 
+/* As `described`, but an infected compartment with no description says so: on its side, a bare I is a dash. */
+const char *quantity_label(Arena *arena, const char *name, const Symbol *symbol);
+
 /* Past a few the rest are left out, with a note. */
 bool quantities_choose(Invocation *call, Quantities *quantities);
 

@@ -236,10 +236,10 @@ static void fit_axis(Portrait *portrait, int axis) {
     portrait->high[axis] = high > 0 ? high : isfinite(ceiling) && ceiling > 0 ? ceiling : 1;
 }
 
-/* From around the picture's rim, drawn in towards the origin where the totals do not reach so far. One that
+/* From near the picture's rim, drawn in towards the origin where the totals do not reach so far. One that
  * cannot go on is true as far as it goes. */
 static void add_trajectories(Portrait *portrait, Tracer *tracer, double until) {
-    static const double rim[][2] = {{0.04, 0.45}, {0.1, 1}, {0.5, 1},     {1, 1},
+    static const double rim[][2] = {{0.04, 0.45}, {0.1, 1}, {0.4, 0.95}, {0.85, 0.8},
                                     {1, 0.55},    {1, 0.15}, {0.65, 0.02}, {0.3, 0.02}};
     Diagnostics ignored = {0};
     double state[LARGEST_FIELD];

@@ -14,12 +14,20 @@ struct Tracer {
     Trajectory path;
     double low[2], high[2], last[2];
     double length; /* so far, in extents */
+    double bound;  /* once past this it has run away, and no more is kept */
 };
+
+static bool has_run_away(const Tracer *tracer) {
+    return fmax(fmax(tracer->high[0], tracer->high[1]), -fmin(tracer->low[0], tracer->low[1])) >
+           tracer->bound;
+}
 
 static void add_point(Tracer *tracer, double t, const double *state, bool always) {
     Arena *arena = tracer->run->arena;
     Trajectory *path = &tracer->path;
     double point[2], moved = 0, gap = 0;
+    if (has_run_away(tracer))
+        return;
     for (int axis = 0; axis < 2; axis++) {
         point[axis] = state[tracer->portrait->plane.places[axis]];
         tracer->low[axis] = fmin(tracer->low[axis], point[axis]);
@@ -105,6 +113,7 @@ static bool follow_to_rest(Tracer *tracer, const double *start) {
     EACH (equilibrium, tracer->portrait->equilibria.list)
         for (size_t i = 0; i < field->n; i++)
             size = fmax(size, fabs(equilibrium->state[i]));
+    tracer->bound = RUNAWAY * (size > 0 ? size : 1);
     bool ok = run_start(tracer->run, ldexp(scale, DOUBLINGS));
     for (int i = 0; ok && i < DOUBLINGS; i++) {
         double to = ldexp(scale, i), before = tracer->length;
@@ -112,8 +121,7 @@ static bool follow_to_rest(Tracer *tracer, const double *start) {
         /* While the extent is still growing, lengths in it are large and mean little. */
         length += i > LEAST_DOUBLINGS / 2 ? tracer->length - before : 0;
         if ((i >= LEAST_DOUBLINGS && tracer->length - before < AT_REST) || length > WINDINGS ||
-            fmax(tracer->high[0], tracer->high[1]) > RUNAWAY * size ||
-            (field->model->discrete && to >= LONGEST_MAP))
+            has_run_away(tracer) || (field->model->discrete && to >= LONGEST_MAP))
             break;
     }
     return ok;
@@ -126,6 +134,7 @@ bool tracer_follow(Tracer *tracer, const double *start, double until, Diagnostic
         run->held.values[tracer->knobs[i]] = start[i];
     tracer->path = (Trajectory){0};
     tracer->length = 0;
+    tracer->bound = INFINITY;
     tracer->low[0] = tracer->low[1] = INFINITY;
     tracer->high[0] = tracer->high[1] = -INFINITY;
     add_point(tracer, 0, start, true);
