@@ -1,6 +1,6 @@
 #include "cli/courses.h"
 #include "cli/options.h"
-#include "cli/plot/picture.h"
+#include "cli/plot/lattice.h"
 #include "cli/scenarios.h"
 #include "cli/terminal.h"
 #include "cli/write/summary.h"
@@ -16,6 +16,7 @@ typedef struct Printer {
     double *row;
     Effective *effective; /* for --rt */
     Traces traces;        /* for --plot and the terminal; with no list otherwise */
+    LatticeViews *views; /* for --plot of a lattice, or null */
     bool quiet;           /* a summary takes the rows' place */
 } Printer;
 
@@ -50,6 +51,8 @@ static bool print_row(void *context, double t, const double *state, const double
     }
     if (printer->traces.list.count && printer->traces.seen < printer->traces.rows)
         traces_add(&printer->traces, t, columns);
+    if (printer->views)
+        lattice_views_add(printer->views, t, state);
     if (!program->by_site)
         return printer->quiet || time_rows_write(&printer->table, t, columns);
     const Domain *sites = &program->model->sites;
@@ -69,6 +72,8 @@ static bool print_row(void *context, double t, const double *state, const double
 static void start_traces(Invocation *call, const Sweep *job, Printer *printer) {
     printer->quiet = terminal_width(call->output.descriptor) && !flag_value(call, FLAG_FORMAT) &&
                      !flag_value(call, FLAG_RUNS) && !printer->program->by_site && job->course.count;
+    if (picture_wanted(call) && call->model->sites.rank && !printer->effective)
+        printer->views = lattice_views_new(call, &job->rows);
     if (printer->program->by_site || (!printer->quiet && !picture_wanted(call)))
         return;
     printer->traces = traces_new(&call->arena, printer->program, job->rows.count);
@@ -85,6 +90,10 @@ static bool conclude(Invocation *call, Printer *printer) {
     if (!picture_wanted(call))
         return true;
     Figure figure = picture_new(call);
+    if (printer->views) {
+        lattice_views_draw(printer->views, &figure);
+        return picture_draw(call, &figure);
+    }
     if (printer->traces.ignored)
         diag_note(&call->diagnostics, "the picture has the first %zu columns; choose them with --columns",
                   printer->traces.list.count);
