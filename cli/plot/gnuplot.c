@@ -230,7 +230,7 @@ static void write_panel(Script *script, const Frame *frame, double left, double 
     set_axis(script, "y", &frame->y, true);
     set_axis(script, "cb", &frame->z, true);
     set_text(script, "xlabel", frame->labels_x ? panel->x.label : NULL, "offset 0,0.2");
-    set_text(script, "cblabel", panel->z.label, "");
+    set_text(script, "cblabel", panel->z.label, "offset 0.8,0");
     if (panel->y.label) {
         set_text(script, "label", panel->y.label,
                  text_width(panel->y.label) > 2 ? "center rotate by 90 \\" : "center \\");
