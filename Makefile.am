@@ -3,12 +3,13 @@ AM_CPPFLAGS = -I$(top_srcdir) -I$(top_builddir) -D_GNU_SOURCE -DEPIC_MODULE_DIR=
     $(GSL_CFLAGS) $(UTF8PROC_CFLAGS) $(EXPAT_CFLAGS)
 # Products and sums are never fused by the C compiler, so that constant folding and the interpreter agree
 # to the last bit on every processor.
-AM_CFLAGS = -std=c11 -Wall -Wextra $(WERROR) -ffp-contract=off -fno-math-errno -fno-trapping-math $(OPENMP_CFLAGS)
-core_libs = libcore.a $(GSL_LIBS) $(UTF8PROC_LIBS) $(EXPAT_LIBS) -lklu -lflint -lgmp -lm
+AM_CFLAGS = -std=c11 -Wall -Wextra $(WERROR) -ffp-contract=off -fno-math-errno -fno-trapping-math \
+    -fvisibility=hidden $(OPENMP_CFLAGS)
+core_libs = libcore.la $(GSL_LIBS) $(UTF8PROC_LIBS) $(EXPAT_LIBS) -lklu -lflint -lgmp -lm
 
 # The three lower layers.
-noinst_LIBRARIES = libcore.a
-libcore_a_SOURCES = \
+noinst_LTLIBRARIES = libcore.la
+libcore_la_SOURCES = \
     lang/ast.c lang/ast.h lang/ast_dump.c lang/bounds.h lang/codes.h lang/diagnostics.c lang/diagnostics.h \
     lang/fold.c lang/layout.c lang/map.c lang/map.h lang/memory.c lang/memory.h lang/module.c lang/module.h \
     lang/number.c lang/number.h lang/parse.c lang/parse.h lang/source.c lang/source.h lang/syntax_error.c \
@@ -95,7 +96,7 @@ libcore_a_SOURCES = \
     runtime/solve/options.c runtime/solve/program.c runtime/solve/program.h runtime/solve/rosenbrock.c \
     runtime/solve/run.c runtime/solve/run.h runtime/solve/simulate.c runtime/solve/simulate.h \
     runtime/solve/stepper.h runtime/solve/tableau.c runtime/solve/tableau.h runtime/solve/vector.c
-nodist_libcore_a_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
+nodist_libcore_la_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
 
 bin_PROGRAMS = epic
 epic_SOURCES = \
@@ -130,7 +131,6 @@ pkglib_LTLIBRARIES = epic-jit.la
 epic_jit_la_SOURCES = \
     compiler/llvm/emit.h compiler/llvm/loop.c compiler/llvm/operation.c compiler/llvm/provider.c
 epic_jit_la_CPPFLAGS = $(AM_CPPFLAGS) $(LLVM_CFLAGS) -DEPIC_SLEEF_LIBRARY='"libsleef.so.3"'
-epic_jit_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden
 epic_jit_la_LDFLAGS = -module -avoid-version -shared
 epic_jit_la_LIBADD = $(LLVM_LIBS)
 
@@ -139,7 +139,6 @@ pkglib_LTLIBRARIES += epic-mpi.la
 endif
 epic_mpi_la_SOURCES = mpi/transport.c
 epic_mpi_la_CPPFLAGS = $(AM_CPPFLAGS) $(MPI_CFLAGS)
-epic_mpi_la_CFLAGS = $(AM_CFLAGS) -fvisibility=hidden
 epic_mpi_la_LDFLAGS = -module -avoid-version -shared
 epic_mpi_la_LIBADD = $(MPI_LIBS)
 
@@ -154,7 +153,7 @@ standard_models = \
     stdlib-models/sir-vital.epi stdlib-models/sirs.epi stdlib-models/sis.epi
 
 BUILT_SOURCES = lang/parser.h
-CLEANFILES = $(nodist_libcore_a_SOURCES) lang/parser.h
+CLEANFILES = $(nodist_libcore_la_SOURCES) lang/parser.h
 
 lang/parser.c: lang/parser.y
 	$(AM_V_GEN)$(MKDIR_P) lang && $(BISON) -Wall -Werror -d -o $@ $(srcdir)/lang/parser.y
