@@ -38,12 +38,13 @@ libcore_la_SOURCES = \
     compiler/model/bind.c compiler/model/bind.h compiler/model/call.c compiler/model/changes.c \
     compiler/model/changes.h compiler/model/compile.c compiler/model/curve.c compiler/model/data.c \
     compiler/model/declare.c compiler/model/draft.c compiler/model/draft.h compiler/model/draft_write.c \
-    compiler/model/expression.c compiler/model/index.c compiler/model/lattice.c compiler/model/lint.c \
-    compiler/model/lower.h compiler/model/model.c compiler/model/model.h compiler/model/observe.c \
-    compiler/model/polynomial.c compiler/model/polynomial.h compiler/model/reference.c \
-    compiler/model/sensitivity.c compiler/model/sensitivity.h compiler/model/series.c \
-    compiler/model/series.h compiler/model/standard.c compiler/model/standard.h compiler/model/statement.c \
-    compiler/model/symbol.c compiler/model/system.c compiler/model/system.h compiler/model/units.c \
+    compiler/model/expression.c compiler/model/index.c compiler/model/input.c compiler/model/lattice.c \
+    compiler/model/lint.c compiler/model/lower.h compiler/model/model.c compiler/model/model.h \
+    compiler/model/observe.c compiler/model/polynomial.c compiler/model/polynomial.h \
+    compiler/model/reference.c compiler/model/sensitivity.c compiler/model/sensitivity.h \
+    compiler/model/series.c compiler/model/series.h compiler/model/standard.c compiler/model/standard.h \
+    compiler/model/statement.c compiler/model/symbol.c compiler/model/system.c compiler/model/system.h \
+    compiler/model/units.c \
     runtime/meter.h \
     runtime/analysis/closed_form.c runtime/analysis/closed_form.h runtime/analysis/derivation.c \
     runtime/analysis/disease_free.c runtime/analysis/disease_free.h runtime/analysis/effective.c \
@@ -97,6 +98,17 @@ libcore_la_SOURCES = \
     runtime/solve/run.c runtime/solve/run.h runtime/solve/simulate.c runtime/solve/simulate.h \
     runtime/solve/stepper.h runtime/solve/tableau.c runtime/solve/tableau.h runtime/solve/vector.c
 nodist_libcore_la_SOURCES = lang/parser.c lang/lexer.c compiler/model/embedded.c
+
+# The public interface. The program holds the lower layers itself, and so starts sooner.
+noinst_LTLIBRARIES += libinterface.la
+libinterface_la_SOURCES = libepic/handle.c libepic/handle.h libepic/options.c libepic/runs.c libepic/system.c
+lib_LTLIBRARIES = libepic.la
+libepic_la_SOURCES =
+libepic_la_LIBADD = libinterface.la $(core_libs)
+libepic_la_LDFLAGS = -version-info 0:0:0 -no-undefined -export-symbols-regex '^epic_'
+include_HEADERS = libepic/epic.h
+pkgconfigdir = $(libdir)/pkgconfig
+nodist_pkgconfig_DATA = epic.pc
 
 bin_PROGRAMS = epic
 epic_SOURCES = \
@@ -166,9 +178,9 @@ compiler/model/embedded.c: scripts/embed-models $(standard_models) Makefile
 check_PROGRAMS = tests/unit-tests
 tests_unit_tests_SOURCES = \
     tests/unit/derivatives.c tests/unit/engines.c tests/unit/fit.c tests/unit/intervals.c tests/unit/lanes.c \
-    tests/unit/linear.c tests/unit/main.c tests/unit/numbers.c tests/unit/printing.c tests/unit/support.c \
-    tests/unit/support.h tests/unit/threshold.c
-tests_unit_tests_LDADD = $(core_libs) $(CMOCKA_LIBS)
+    tests/unit/library.c tests/unit/linear.c tests/unit/main.c tests/unit/numbers.c tests/unit/printing.c \
+    tests/unit/support.c tests/unit/support.h tests/unit/threshold.c
+tests_unit_tests_LDADD = libinterface.la $(core_libs) $(CMOCKA_LIBS)
 TESTS = tests/unit-tests tests/run-cases tests/run-manual
 TESTS_ENVIRONMENT = EPIC='$(abs_builddir)/epic' EPIC_JIT='$(abs_builddir)/.libs/epic-jit.so'
 
@@ -184,3 +196,4 @@ bench: all
 EXTRA_DIST = COPYING README.md bootstrap bench docs examples scripts tests/cases tests/mpi tests/run-cases tests/run-manual \
     lang/lexer.l lang/parser.y \
     $(standard_models)
+EXTRA_DIST += pyproject.toml setup.py python/epic/__init__.py python/epic/_library.py python/epic/py.typed tests/library

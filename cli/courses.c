@@ -39,11 +39,8 @@ bool read_columns(Invocation *call, Selections *columns) {
             return false;
         PUSH(&call->arena, *columns, selection);
     }
-    const SymbolKind usual[] = {SYMBOL_COMPARTMENT, SYMBOL_OUTPUT};
-    for (size_t i = 0; !names.count && i < (flag_value(call, FLAG_SITES) ? 1 : COUNT_OF(usual)); i++)
-        EACH (symbol, model->symbols)
-            if ((*symbol)->kind == usual[i])
-                PUSH(&call->arena, *columns, (Selection){*symbol, true, 0});
+    if (!names.count)
+        *columns = model_usual_columns(model, !flag_value(call, FLAG_SITES));
     return true;
 }
 

@@ -272,7 +272,7 @@ bool read_sweep(Invocation *call, Sweep *sweep) {
     }
     bool runs = false;
     EACH (text, measures)
-        runs |= !text_equal(*text, "r0") && !text_equal(*text, "R0");
+        runs |= !measure_is_r0(*text);
     if (!load_model(call, call->operands.items[0], runs))
         return false;
     *sweep = (Sweep){.model = call->model};

@@ -3,48 +3,13 @@
 #include "cli/tables.h"
 #include "compiler/model/standard.h"
 #include "lang/number.h"
-#include "lang/source.h"
+
 #include "lang/table/date.h"
 
 #include <errno.h>
 #include <omp.h>
 #include <stdlib.h>
 #include <string.h>
-
-static bool read_input_option(Invocation *call, SeriesRequest *request, const char *word) {
-    const char *equals = strchr(word, '=');
-    if (!equals)
-        return series_option(request, word);
-    const char *name = arena_string(&call->arena, word, (size_t)(equals - word));
-    if (text_equal(name, "time"))
-        request->timeline.time_column = equals + 1;
-    return text_equal(name, "time") || table_option(&call->arena, &request->table, name, equals + 1);
-}
-
-/* Both a path and a column's name may hold colons, so options are taken from the right and the file is the
- * shortest prefix that exists. */
-static bool read_input(Invocation *call, const char *text, InputBinding *binding) {
-    char *name = arena_printf(&call->arena, "%s", text), *path = strchr(name, '='),
-         *colon = path ? strchr(path, ':') : NULL;
-    if (!colon || path == name) {
-        diag_report(&call->diagnostics, E_USAGE, NOWHERE, "`--input %s` is not of the form NAME=FILE:COLUMN",
-                    text);
-        diag_hint(&call->diagnostics, "for example: --input T=weather.csv:temperature:linear");
-        return false;
-    }
-    *path++ = '\0';
-    *binding = (InputBinding){.name = name, .request = {.path = path, .table.place = OPTIONS_IN_INPUT}};
-    for (char *at = colon; at; at = strchr(at + 1, ':'))
-        if (file_exists(arena_string(&call->arena, path, (size_t)(at - path)))) {
-            colon = at;
-            break;
-        }
-    *colon++ = '\0';
-    for (char *last; (last = strrchr(colon, ':')) && read_input_option(call, &binding->request, last + 1);)
-        *last = '\0';
-    binding->request.timeline.column = colon;
-    return true;
-}
 
 static bool read_model_options(Invocation *call, ModelOptions *options) {
     const char *start = flag_value(call, FLAG_START);
@@ -63,8 +28,12 @@ static bool read_model_options(Invocation *call, ModelOptions *options) {
             return usage_error(call, "`--set %s` is not of the form NAME=EXPR", *setting);
     EACH (text, call->values[FLAG_INPUT]) {
         InputBinding binding;
-        if (!read_input(call, *text, &binding))
+        if (!input_binding_read(&call->arena, *text, &binding)) {
+            diag_report(&call->diagnostics, E_USAGE, NOWHERE,
+                        "`--input %s` is not of the form NAME=FILE:COLUMN", *text);
+            diag_hint(&call->diagnostics, "for example: --input T=weather.csv:temperature:linear");
             return false;
+        }
         PUSH(&call->arena, options->inputs, binding);
     }
     return true;

@@ -69,13 +69,8 @@ static bool run_scenario(Invocation *call, const Sweep *job, Printer *printer) {
     if (!check_columns(call, program, printer) || !program_build(program, &call->diagnostics))
         return false;
     *printer->traces = traces_new(&call->arena, program, job->rows.count);
-    Run *run = run_new(&call->arena, program, &job->solver, &call->diagnostics);
-    Excursion *excursions = excursions_new(&call->arena, call->model);
-    run->curves =
-        curve_watch_new(&call->arena, curve_plan_new(program->binder, true), &run->held, excursions);
-    bool ran = simulate_quickly(run, &job->rows, job->engine, print_row, printer);
-    excursions_warn(call->model, excursions, &call->diagnostics);
-    return ran;
+    return simulate_watched(program, &job->solver, &job->rows, job->engine, print_row, printer,
+                            &call->diagnostics);
 }
 
 bool simulate_scenarios(Invocation *call, const Sweep *job) {

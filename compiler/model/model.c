@@ -91,3 +91,12 @@ double model_time_of_date(const Model *model, double date) {
 double model_date_of_time(const Model *model, double time) {
     return model->start_date + time * days_in_unit(model);
 }
+
+Selections model_usual_columns(const Model *model, bool with_outputs) {
+    Selections columns = {0};
+    for (int pass = 0; pass <= with_outputs; pass++)
+        EACH (symbol, model->symbols)
+            if ((*symbol)->kind == (pass ? SYMBOL_OUTPUT : SYMBOL_COMPARTMENT))
+                PUSH(model->arena, columns, (Selection){*symbol, true, 0});
+    return columns;
+}

@@ -158,6 +158,9 @@ typedef struct InputBinding {
     SeriesRequest request;
 } InputBinding;
 
+/* False unless the text is NAME=FILE:COLUMN[:OPTION...]. */
+bool input_binding_read(Arena *arena, const char *text, InputBinding *binding);
+
 typedef struct ModelOptions {
     const char *scenario;
     Strings settings; /* NAME=EXPR */
@@ -205,6 +208,9 @@ typedef struct Selection {
 } Selection;
 
 typedef VEC(Selection) Selections;
+
+/* The compartments, and then perhaps the outputs. */
+Selections model_usual_columns(const Model *model, bool with_outputs);
 
 /* Finds `S` or `S[child]`. */
 bool model_select(Model *model, const char *origin, const char *text, Selection *selection,

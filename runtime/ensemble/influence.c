@@ -30,11 +30,6 @@ typedef struct Study {
     size_t *kept;    /* the first run of each sample that is used */
 } Study;
 
-static void leave_as_is(void *context, Batch *batch) {
-    (void)context;
-    (void)batch;
-}
-
 static bool collect(void *context, Batch *batch) {
     Study *study = context;
     memcpy(study->results + batch->first, batch->results, batch->count * sizeof(double));
@@ -124,7 +119,7 @@ static bool check_solver_error(Study *study) {
     strict.solver.atol /= 100;
     if (!sweep_compile(&strict, study->diagnostics))
         return false;
-    sweep_run(&strict, (SweepSink){leave_as_is, compare, study});
+    sweep_run(&strict, (SweepSink){NULL, compare, study});
     if (sqrt(study->squared_error / RUNS_CHECKED) <= MOST_SOLVER_ERROR)
         return true;
     diag_report(study->diagnostics, E_ANALYSIS, NOWHERE,
@@ -265,7 +260,7 @@ bool influences_find(Sweep *sweep, Meter meter, Influences *found, Diagnostics *
     Study study = {sweep, found, diagnostics, .meter = meter};
     study.results = NEW_ARRAY(&study.arena, double, sweep->runs);
     meter_begin(&study.meter, "runs", sweep->runs);
-    sweep_run(sweep, (SweepSink){leave_as_is, collect, &study});
+    sweep_run(sweep, (SweepSink){NULL, collect, &study});
     excursions_warn(sweep->model, sweep->excursions, diagnostics);
     bool ok =
         keep_whole_samples(&study) && standardise(&study) && check_solver_error(&study) && find_prcc(&study);

@@ -104,3 +104,15 @@ bool simulate_quickly(Run *run, const TimeGrid *rows, Engine engine, RowSink sin
            (!relay.stopped && solver_prepare(run->program, &run->options, engine, calls, run->diagnostics) &&
             simulate(run, rows, relay_row, &relay));
 }
+
+bool simulate_watched(Program *program, const SolverOptions *options, const TimeGrid *rows, Engine engine,
+                      RowSink sink, void *context, Diagnostics *diagnostics) {
+    Model *model = program->model;
+    Run *run = run_new(model->arena, program, options, diagnostics);
+    Excursion *excursions = excursions_new(model->arena, model);
+    run->curves =
+        curve_watch_new(model->arena, curve_plan_new(program->binder, true), &run->held, excursions);
+    bool ran = simulate_quickly(run, rows, engine, sink, context);
+    excursions_warn(model, excursions, diagnostics);
+    return ran;
+}

@@ -95,4 +95,8 @@ bool lanes_prepare(const LaneTask *task, LaneJob pilot, size_t runs, Engine engi
 /* As `simulate`, with a long run in a lane of its own where that is quicker. The sink may get no state. */
 bool simulate_quickly(Run *run, const TimeGrid *rows, Engine engine, RowSink sink, void *context);
 
+/* The same for a program that has been built, with a warning for each curve that leaves its data. */
+bool simulate_watched(Program *program, const SolverOptions *options, const TimeGrid *rows, Engine engine,
+                      RowSink sink, void *context, Diagnostics *diagnostics);
+
 #endif

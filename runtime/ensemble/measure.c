@@ -12,7 +12,7 @@ bool measure_parse(Model *model, const char *text, Measure *measure, Diagnostics
 #undef X
     };
     *measure = (Measure){.name = text};
-    if (text_equal(text, "r0") || text_equal(text, "R0"))
+    if (measure_is_r0(text))
         return true;
     size_t open = strcspn(text, "(");
     const char *quoted = text[open] ? arena_printf(model->arena, "%.*s%s", (int)open + 1, text,

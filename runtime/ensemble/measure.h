@@ -24,6 +24,10 @@ typedef struct Measure {
 
 typedef VEC(Measure) Measures;
 
+static inline bool measure_is_r0(const char *text) {
+    return text_equal(text, "r0") || text_equal(text, "R0");
+}
+
 /* Parses `r0` or `max(X)` and the like. */
 bool measure_parse(Model *model, const char *text, Measure *measure, Diagnostics *diagnostics);
 

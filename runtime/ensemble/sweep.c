@@ -102,7 +102,8 @@ static void work(Queue *queue, const Sweep *sweep, SweepSink sink) {
         pthread_mutex_unlock(&queue->lock);
         double began = omp_get_wtime();
         worker_run(&worker, first, count);
-        sink.prepare(sink.context, &worker.batch);
+        if (sink.prepare)
+            sink.prepare(sink.context, &worker.batch);
         double seconds = omp_get_wtime() - began;
         pthread_mutex_lock(&queue->lock);
         pace(queue, count, seconds);

@@ -72,7 +72,7 @@ enum { MOST_EXPLAINED = 10 };
 void batch_explain(Batch *batch, size_t most, size_t *explained, Diagnostics *into);
 
 typedef struct SweepSink {
-    void (*prepare)(void *context, Batch *batch); /* on any thread */
+    void (*prepare)(void *context, Batch *batch); /* on any thread; may be null */
     bool (*deliver)(void *context, Batch *batch); /* in order, one at a time; false stops the sweep */
     void *context;
 } SweepSink;

@@ -24,11 +24,6 @@ static const char *random_model(Fixture *f) {
     return text_finish(&text, &f->arena);
 }
 
-static void ignore_batch(void *results, Batch *batch) {
-    (void)results;
-    (void)batch;
-}
-
 typedef struct Kept {
     double *results;
     size_t width;
@@ -74,8 +69,7 @@ static double *sweep_results(Fixture *f, const char *text, Engine engine, int sc
     double *results = NEW_ARRAY(&f->arena, double, RUNS *MOST_RESULTS), inputs[RUNS];
     if (scheme < 0) {
         sweep.lanes = NULL;
-        require(f, sweep_run(&sweep, (SweepSink){ignore_batch, keep_batch, &(Kept){results, sweep.width}}),
-                text);
+        require(f, sweep_run(&sweep, (SweepSink){NULL, keep_batch, &(Kept){results, sweep.width}}), text);
         return results;
     }
     LanePlan *plan = lane_plan_new(&sweep.lanes->task, (Scheme)scheme, 8);
