@@ -3,6 +3,7 @@
 #include "cli/tables.h"
 #include "compiler/model/standard.h"
 #include "lang/number.h"
+#include "lang/source.h"
 
 #include "lang/table/date.h"
 
