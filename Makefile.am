@@ -122,6 +122,7 @@ epic_SOURCES = \
     cli/commands/prove.c cli/commands/reduce.c cli/commands/report.c cli/commands/rescale.c \
     cli/commands/sensitivity.c cli/commands/show.c cli/commands/simulate.c cli/commands/spread.c \
     cli/commands/sweep.c \
+    cli/help/bash.c cli/help/help.h cli/help/man.c cli/help/offer.c cli/help/zsh.c \
     cli/plot/branches.c cli/plot/course.c cli/plot/course.h cli/plot/diagram.c cli/plot/diagram.h \
     cli/plot/dynamics.h cli/plot/figure.c cli/plot/figure.h cli/plot/fits.c cli/plot/fits.h cli/plot/front.c \
     cli/plot/gnuplot.c cli/plot/lattice.c cli/plot/lattice.h cli/plot/picture.c cli/plot/picture.h \
@@ -175,13 +176,16 @@ lang/lexer.c: lang/lexer.l
 compiler/model/embedded.c: scripts/embed-models $(standard_models) Makefile
 	$(AM_V_GEN)$(MKDIR_P) compiler/model && (cd $(srcdir) && scripts/embed-models $(standard_models)) >$@.part && mv $@.part $@
 
-check_PROGRAMS = tests/unit-tests
+check_PROGRAMS =
+if HAVE_CMOCKA
+check_PROGRAMS += tests/unit-tests
+endif
 tests_unit_tests_SOURCES = \
     tests/unit/derivatives.c tests/unit/engines.c tests/unit/fit.c tests/unit/intervals.c tests/unit/lanes.c \
     tests/unit/library.c tests/unit/linear.c tests/unit/main.c tests/unit/numbers.c tests/unit/printing.c \
     tests/unit/support.c tests/unit/support.h tests/unit/threshold.c
 tests_unit_tests_LDADD = libinterface.la $(core_libs) $(CMOCKA_LIBS)
-TESTS = tests/unit-tests tests/run-cases tests/run-manual
+TESTS = $(check_PROGRAMS) tests/run-cases tests/run-manual
 TESTS_ENVIRONMENT = EPIC='$(abs_builddir)/epic' EPIC_JIT='$(abs_builddir)/.libs/epic-jit.so'
 
 if HAVE_MPI
@@ -197,3 +201,5 @@ EXTRA_DIST = COPYING README.md bootstrap bench docs examples scripts tests/cases
     lang/lexer.l lang/parser.y \
     $(standard_models)
 EXTRA_DIST += pyproject.toml setup.py python/epic/__init__.py python/epic/_library.py python/epic/py.typed tests/library
+
+include install.am

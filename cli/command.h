@@ -34,7 +34,9 @@ COMMANDS(X)
 extern const Command *const ALL_COMMANDS[];
 /* Null, with an error, if there is none. */
 const Command *command_find(Invocation *call, const char *name);
-void command_help(const Command *command, Text *out);
+void command_help(Arena *arena, const Command *command, Text *out);
+/* What `show` can show. Null past the last. */
+const char *show_view_name(size_t index);
 
 struct Invocation {
     Arena arena;

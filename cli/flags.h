@@ -16,6 +16,7 @@
     X(LOG, "--log", NULL, false, "a logarithmic axis in the picture")                                        \
     X(ENGINE, "--engine", "auto|jit|interp", false, "how formulas are run; auto picks by the work expected") \
     X(THREADS, "--threads", "N", false, "threads to use; results do not depend on it")                       \
+    X(AS, "--as", "man|bash|zsh", false, "write the man page, or a shell's completion")                      \
     X(AT, "--at", "T", false, "freeze a time-dependent model at this time")                                  \
     X(OVER, "--over", "A..B[:STEP]", false, "a table of the frozen R0 over time")                            \
     X(PERIOD, "--period", "P", false, "the period of the seasons, the data or the repeating events")         \
@@ -23,8 +24,8 @@
       "let the infection-free system settle (default), or take it as it starts")                             \
     X(FULL, "--full", NULL, false, "give the matrices even past 64 infected states")                         \
     X(THRESHOLD, "--threshold", "PARAM", false, "add the value of this parameter at which R0 is 1")          \
-    X(CONTOUR, "--contour", "EXPR", false, "add level curves; star(X) is X at the stable equilibrium") \
-    X(RANGE, "--range", "X=A..B", true, "the range of one axis of a phase plane") \
+    X(CONTOUR, "--contour", "EXPR", false, "add level curves; star(X) is X at the stable equilibrium")       \
+    X(RANGE, "--range", "X=A..B", true, "the range of one axis of a phase plane")                            \
     X(ALL, "--all", NULL, false, "the equilibria with negative values too")                                  \
     X(LYAPUNOV, "--lyapunov", "EXPR", false, "this never increases; star(X) is X at the stable equilibrium") \
     X(DULAC, "--dulac", "EXPR", false, "with this weight, a planar system's divergence keeps its sign")      \

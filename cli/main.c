@@ -47,7 +47,7 @@ static bool dispatch(Invocation *call, int count, char **arguments) {
     if (!(call->command = command_find(call, arguments[0])))
         return false;
     if (asks_for_help(count, arguments)) {
-        command_help(call->command, call->out);
+        command_help(&call->arena, call->command, call->out);
         return true;
     }
     /* Of several ranks only one opens the output, once it knows that it is the one. */

@@ -195,6 +195,10 @@ static const struct {
     {"ir", show_ir, FORMATS(TEXT)},
 };
 
+const char *show_view_name(size_t index) {
+    return index < COUNT_OF(VIEWS) ? VIEWS[index].name : NULL;
+}
+
 static bool run(Invocation *call) {
     Format format = chosen_format(call, FORMAT_TEXT);
     Strings names = {0};
