@@ -197,7 +197,7 @@ endif
 bench: all
 	CC='$(CC)' $(srcdir)/bench/run '$(abs_builddir)' $(ONLY)
 
-EXTRA_DIST = COPYING README.md bootstrap bench docs examples scripts tests/cases tests/mpi tests/run-cases tests/run-manual \
+EXTRA_DIST = COPYING README.md bootstrap docs examples scripts tests/cases tests/mpi tests/run-cases tests/run-manual \
     lang/lexer.l lang/parser.y \
     $(standard_models)
 EXTRA_DIST += pyproject.toml setup.py python/epic/__init__.py python/epic/_library.py python/epic/py.typed tests/library

@@ -31,7 +31,7 @@ static const char DRIVER[] =
     "    elif [[ $current == -*=* ]]; then\n"
     "        _epic_lookup \"$command\" \"${current%%=*}\"\n"
     "        current=${current#*=}\n"
-    "    elif [[ $current == -* ]] || ! _epic_lookup \"$command\" \"$position\"; then\n"
+    "    elif ! _epic_lookup \"$command\" \"$position\" || [[ $current == -* ]]; then\n"
     "        offer=$flags\n"
     "    fi\n"
     "    COMPREPLY=()\n"

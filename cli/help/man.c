@@ -58,7 +58,7 @@ static void write_command(Arena *arena, const Command *command, Text *out) {
     if (flags.count)
         text_add(out, ".PP\nFlags:\n");
     EACH (flag, flags)
-        write_plain("\\fB", flag_info(*flag)->spelling, "\\fR\n", out);
+        write_plain("\\%\\fB", flag_info(*flag)->spelling, "\\fR\n", out);
     write_plain(".IP\n.EX\nepic ", command->example, "\n.EE\n", out);
 }
 
