@@ -133,17 +133,17 @@ static void write_style(Script *script, const Layer *layer) {
     static const struct {
         const char *with;
         double width, point;
-    } styles[] = {[MARK_LINE] = {"1:2 with lines", 2},
-                  [MARK_DASHED] = {"1:2 with lines dt (10,7)", 2},
-                  [MARK_THIN] = {"1:2 with lines", 0.8},
-                  [MARK_GUIDE] = {"1:2 with lines dt (5,6)", 1},
+    } styles[] = {[MARK_LINE] = {"1:2 with lines", 2, 0},
+                  [MARK_DASHED] = {"1:2 with lines dt (10,7)", 2, 0},
+                  [MARK_THIN] = {"1:2 with lines", 0.8, 0},
+                  [MARK_GUIDE] = {"1:2 with lines dt (5,6)", 1, 0},
                   [MARK_POINTS] = {"1:2 with points pt 7", 1, 0.75},
                   [MARK_RINGS] = {"1:2 with points pt 6", 1.6, 0.9},
                   [MARK_CROSSES] = {"1:2 with points pt 2", 1.8, 0.9},
                   [MARK_DOTS] = {"1:2 with points pt 7", 0.5, 0.25},
-                  [MARK_BAND] = {"1:2:3 with filledcurves fs transparent solid 0.22 noborder", 1},
-                  [MARK_ARROWS] = {"1:2:3:4 with vectors head filled size screen 0.006,22 fixed", 0.6},
-                  [MARK_BARS] = {NULL, 1}};
+                  [MARK_BAND] = {"1:2:3 with filledcurves fs transparent solid 0.22 noborder", 1, 0},
+                  [MARK_ARROWS] = {"1:2:3:4 with vectors head filled size screen 0.006,22 fixed", 0.6, 0},
+                  [MARK_BARS] = {NULL, 1, 0}};
     int colour = layer->colour, palette = COUNT_OF(PALETTE);
     if (layer->mark == MARK_BARS)
         text_printf(&script->text, "($1/2):2:(abs($1)/2):(%s) with boxxyerror fs solid 1 noborder",
