@@ -26,6 +26,9 @@ libcore_la_SOURCES = \
     compiler/algebra/reading.c compiler/algebra/reading.h compiler/algebra/ring.c compiler/algebra/ring.h \
     compiler/algebra/scaling.c compiler/algebra/scaling.h compiler/algebra/solve.c compiler/algebra/solve.h \
     compiler/algebra/summands.c compiler/algebra/summands.h compiler/algebra/totals.c \
+    compiler/exchange/sbml_document.h compiler/exchange/sbml_events.c compiler/exchange/sbml_flows.c \
+    compiler/exchange/sbml_import.c compiler/exchange/sbml_import.h compiler/exchange/sbml_importer.h \
+    compiler/exchange/sbml_math.c compiler/exchange/sbml_quantities.c compiler/exchange/sbml_read.c \
     compiler/expr/array.c compiler/expr/array.h compiler/expr/derive.c compiler/expr/derive.h \
     compiler/expr/evaluate.c compiler/expr/evaluate.h compiler/expr/expr.c compiler/expr/expr.h \
     compiler/expr/op.c compiler/expr/op.h compiler/expr/print.c compiler/expr/print.h \
@@ -118,10 +121,10 @@ epic_SOURCES = \
     cli/sweep_ranks.c cli/tables.c cli/tables.h cli/terminal.c cli/terminal.h cli/window.c cli/window.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/data.c \
     cli/commands/equilibria.c cli/commands/explain.c cli/commands/fit.c cli/commands/fit_curve.c \
-    cli/commands/growth.c cli/commands/help.c cli/commands/models.c cli/commands/phase.c \
-    cli/commands/prove.c cli/commands/reduce.c cli/commands/report.c cli/commands/rescale.c \
-    cli/commands/sensitivity.c cli/commands/show.c cli/commands/simulate.c cli/commands/spread.c \
-    cli/commands/sweep.c \
+    cli/commands/growth.c cli/commands/help.c cli/commands/import.c cli/commands/models.c \
+    cli/commands/phase.c cli/commands/prove.c cli/commands/reduce.c cli/commands/report.c \
+    cli/commands/rescale.c cli/commands/sensitivity.c cli/commands/show.c cli/commands/simulate.c \
+    cli/commands/spread.c cli/commands/sweep.c \
     cli/plot/branches.c cli/plot/course.c cli/plot/course.h cli/plot/diagram.c cli/plot/diagram.h \
     cli/plot/dynamics.h cli/plot/figure.c cli/plot/figure.h cli/plot/fits.c cli/plot/fits.h cli/plot/front.c \
     cli/plot/gnuplot.c cli/plot/lattice.c cli/plot/lattice.h cli/plot/picture.c cli/plot/picture.h \
@@ -154,6 +157,13 @@ epic_mpi_la_CPPFLAGS = $(AM_CPPFLAGS) $(MPI_CFLAGS)
 epic_mpi_la_LDFLAGS = -module -avoid-version -shared
 epic_mpi_la_LIBADD = $(MPI_LIBS)
 
+if HAVE_SBML
+pkglib_LTLIBRARIES += epic-sbml.la
+endif
+epic_sbml_la_SOURCES = sbml/reader.c
+epic_sbml_la_LDFLAGS = -module -avoid-version -shared
+epic_sbml_la_LIBADD = -lsbml -lm
+
 standard_models = \
     stdlib-models/dengue.epi stdlib-models/dengue-haemorrhagic.epi stdlib-models/dengue-host-vector.epi \
     stdlib-models/dengue-rio.epi stdlib-models/dengue-scaled.epi stdlib-models/dengue-seasonal.epi \
@@ -182,7 +192,8 @@ tests_unit_tests_SOURCES = \
     tests/unit/support.c tests/unit/support.h tests/unit/threshold.c
 tests_unit_tests_LDADD = libinterface.la $(core_libs) $(CMOCKA_LIBS)
 TESTS = tests/unit-tests tests/run-cases tests/run-manual
-TESTS_ENVIRONMENT = EPIC='$(abs_builddir)/epic' EPIC_JIT='$(abs_builddir)/.libs/epic-jit.so'
+TESTS_ENVIRONMENT = EPIC='$(abs_builddir)/epic' EPIC_JIT='$(abs_builddir)/.libs/epic-jit.so' \
+    EPIC_SBML='$(abs_builddir)/.libs/epic-sbml.so'
 
 if HAVE_MPI
 check-local: all

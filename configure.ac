@@ -39,6 +39,13 @@ AS_IF([test "$with_mpi" != no], [PKG_CHECK_MODULES([MPI], [ompi-c], [with_mpi=ye
     with_mpi=no])])
 AM_CONDITIONAL([HAVE_MPI], [test "$with_mpi" = yes])
 
+AC_ARG_WITH([sbml], [AS_HELP_STRING([--without-sbml], [leave out the module for `import`])])
+AS_IF([test "$with_sbml" != no], [AC_CHECK_HEADER([sbml/SBMLTypes.h], [with_sbml=yes], [
+    AS_IF([test "$with_sbml" = yes], [AC_MSG_ERROR([libSBML's headers are not found])])
+    AC_MSG_WARN([without libSBML, `import` will not work])
+    with_sbml=no])])
+AM_CONDITIONAL([HAVE_SBML], [test "$with_sbml" = yes])
+
 AC_ARG_ENABLE([werror], [AS_HELP_STRING([--enable-werror], [treat warnings as errors])])
 AS_IF([test "$enable_werror" = yes], [WERROR=-Werror])
 AC_SUBST([WERROR])

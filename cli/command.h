@@ -23,7 +23,7 @@ typedef struct Command {
 #define COMMANDS(X) \
     X(CHECK) X(COMPUTE_R0) X(SIMULATE) X(EQUILIBRIA) X(BIFURCATE) X(PHASE) X(PROVE) X(REDUCE) X(RESCALE) X(SPREAD) \
     X(SWEEP) X(SENSITIVITY) X(FIT) X(FIT_CURVE) X(GROWTH) X(DATA) X(SHOW) X(REPORT) \
-    X(MODELS) X(EXPLAIN) X(HELP)
+    X(IMPORT) X(MODELS) X(EXPLAIN) X(HELP)
 /* clang-format on */
 
 #define X(name) extern const Command COMMAND_##name;

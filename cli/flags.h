@@ -21,10 +21,11 @@
     X(PERIOD, "--period", "P", false, "the period of the seasons, the data or the repeating events")         \
     X(DFE, "--dfe", "settled|initial", false,                                                                \
       "let the infection-free system settle (default), or take it as it starts")                             \
+    X(INFECTED, "--infected", "A,B", true, "the species that carry infection")                               \
     X(FULL, "--full", NULL, false, "give the matrices even past 64 infected states")                         \
     X(THRESHOLD, "--threshold", "PARAM", false, "add the value of this parameter at which R0 is 1")          \
-    X(CONTOUR, "--contour", "EXPR", false, "add level curves; star(X) is X at the stable equilibrium") \
-    X(RANGE, "--range", "X=A..B", true, "the range of one axis of a phase plane") \
+    X(CONTOUR, "--contour", "EXPR", false, "add level curves; star(X) is X at the stable equilibrium")       \
+    X(RANGE, "--range", "X=A..B", true, "the range of one axis of a phase plane")                            \
     X(ALL, "--all", NULL, false, "the equilibria with negative values too")                                  \
     X(LYAPUNOV, "--lyapunov", "EXPR", false, "this never increases; star(X) is X at the stable equilibrium") \
     X(DULAC, "--dulac", "EXPR", false, "with this weight, a planar system's divergence keeps its sign")      \

@@ -54,6 +54,11 @@
     X(E_OUTSIDE_DATA, "E302", "The run goes beyond its data",                                                \
       "An input has no value before its first row or after its last. Shorten the run, or choose `hold` to "  \
       "keep the end values or `repeat` to cycle through the data.")                                          \
+    X(E_SBML, "E311", "A file is not a complete SBML model",                                                 \
+      "It is not XML, libSBML finds an error in it, or it leaves out something that a run needs.")           \
+    X(E_INEXPRESSIBLE, "E312", "An SBML model has no equivalent",                                            \
+      "Delays, algebraic rules, fast reactions, priorities and packages have no place in a .epi file, "      \
+      "and leaving one out would give another model.")                                                       \
     X(E_NOT_FINITE, "E401", "A value is not a finite number",                                                \
       "A formula gave NaN or infinity: a root or logarithm of a negative number, a division by zero, or an " \
       "overflow. The one exception is a product with a zero factor over a zero denominator, which is 0.")    \

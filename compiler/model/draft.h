@@ -28,7 +28,8 @@ typedef struct Draft {
     double start_date;   /* which text cannot hold; NaN for none */
     const Model *origin; /* whose data series the formulas use, or null */
     Declarations declarations;
-    Flows flows; /* their domains and conditions are not used */
+    Strings functions; /* whole statements, which formulas call by name */
+    Flows flows;       /* their domains and conditions are not used */
     Equations equations, disease_free;
     VEC(Event) events;
 } Draft;

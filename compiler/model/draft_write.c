@@ -223,6 +223,9 @@ void draft_write(const Draft *draft, Text *out) {
     write_indices(draft, out);
     for (size_t i = 0; i < COUNT_OF(kinds); i++)
         write_declarations(&writer, kinds[i]);
+    EACH (function, draft->functions)
+        text_printf(out, "%s\n", *function);
+    end_section(out);
     write_flows(&writer, "flow", &draft->flows);
     write_equations(&writer, draft->discrete ? "next " : "", draft->discrete ? "" : "'", &draft->equations);
     end_section(out);
