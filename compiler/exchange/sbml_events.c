@@ -109,6 +109,13 @@ static Equations settings(Importer *importer, const SbmlEvent *event, const Expr
     return list;
 }
 
+static bool is_fixed_time(Importer *importer, const SbmlEvent *event, const Expr *time) {
+    EACH (side, event->trigger->operands)
+        if (sbml_math(importer, side, (Scope){.moment = MOMENT_PARAM_START}) == time)
+            return true;
+    return false;
+}
+
 static void add_event(Importer *importer, const SbmlEvent *event) {
     Pool *pool = importer->pool;
     if (event->delay && !expr_equals(sbml_math(importer, event->delay, (Scope){0}), 0))
@@ -123,6 +130,9 @@ static void add_event(Importer *importer, const SbmlEvent *event) {
     bool strict = expr_is(condition, OP_GT) || expr_is(condition, OP_LT);
     if (time && !strict && time->kind == EXPR_CONSTANT && time->value > 0)
         made = (Event){.start = time, .settings = made.settings};
+    else if (time && expr_is(condition, OP_EQ) && is_fixed_time(importer, event, time))
+        made = (Event){.start = time,
+                       .settings = settings(importer, event, expr_binary(pool, OP_GT, time, pool->zero))};
     if (!event->initially_true) {
         const Expr *at_start = sbml_math(importer, event->trigger, (Scope){.moment = MOMENT_PARAM_START});
         if (!expr_equals(at_start, 0))

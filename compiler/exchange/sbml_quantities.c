@@ -211,9 +211,17 @@ static void declare(Importer *importer, Quantity *q) {
                       q->text);
 }
 
+static bool is_blank(const Quantity *q) {
+    return is_fixed(q) && !q->initial && isnan(q->variable->value);
+}
+
 void sbml_declare(Importer *importer) {
     EACH (each, importer->quantities)
-        if ((*each)->variable && !is_unit_room(*each))
+        if ((*each)->variable && !is_unit_room(*each) && !is_blank(*each))
+            declare(importer, *each);
+    /* A missing value is an error only if something needs it. */
+    EACH (each, importer->quantities)
+        if ((*each)->used && is_blank(*each))
             declare(importer, *each);
     /* A rule that nothing uses is there to be looked at. */
     Dictionary unused = {0};

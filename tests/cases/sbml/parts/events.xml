@@ -7,7 +7,7 @@
   <parameter id="x" value="0" constant="false"/>
   <parameter id="early" value="0" constant="false"/>
   <parameter id="seen" value="0" constant="false"/>
-  <parameter id="when" value="0" constant="false"/>
+  <parameter id="crossed" value="0" constant="false"/>
   <parameter id="both" value="0" constant="false"/>
 </listOfParameters>
 <listOfInitialAssignments>
@@ -38,7 +38,7 @@
   </eventAssignment></listOfEventAssignments></event>
   <event id="cross" useValuesFromTriggerTime="true"><trigger initialValue="true" persistent="true">
     <math xmlns="http://www.w3.org/1998/Math/MathML"><apply><gt/><ci>x</ci><cn>2.5</cn></apply></math>
-  </trigger><listOfEventAssignments><eventAssignment variable="when">
+  </trigger><listOfEventAssignments><eventAssignment variable="crossed">
     <math xmlns="http://www.w3.org/1998/Math/MathML"><csymbol definitionURL="http://www.sbml.org/sbml/symbols/time">time</csymbol></math>
   </eventAssignment></listOfEventAssignments></event>
   <event id="instant" useValuesFromTriggerTime="true"><trigger initialValue="true" persistent="true">
