@@ -22,6 +22,7 @@
     X(PERIOD, "--period", "P", false, "the period of the seasons, the data or the repeating events")         \
     X(DFE, "--dfe", "settled|initial", false,                                                                \
       "let the infection-free system settle (default), or take it as it starts")                             \
+    X(INFECTED, "--infected", "A,B", true, "the species that carry infection")                               \
     X(FULL, "--full", NULL, false, "give the matrices even past 64 infected states")                         \
     X(THRESHOLD, "--threshold", "PARAM", false, "add the value of this parameter at which R0 is 1")          \
     X(CONTOUR, "--contour", "EXPR", false, "add level curves; star(X) is X at the stable equilibrium")       \
