@@ -26,6 +26,10 @@ libcore_la_SOURCES = \
     compiler/algebra/reading.c compiler/algebra/reading.h compiler/algebra/ring.c compiler/algebra/ring.h \
     compiler/algebra/scaling.c compiler/algebra/scaling.h compiler/algebra/solve.c compiler/algebra/solve.h \
     compiler/algebra/summands.c compiler/algebra/summands.h compiler/algebra/totals.c \
+    compiler/exchange/export.c compiler/exchange/export.h compiler/exchange/export_c.c \
+    compiler/exchange/export_flatten.c compiler/exchange/export_formula.c compiler/exchange/export_names.c \
+    compiler/exchange/export_parts.h compiler/exchange/export_program.c compiler/exchange/export_python.c \
+    compiler/exchange/export_r.c compiler/exchange/export_sbml.c compiler/exchange/export_xpp.c \
     compiler/expr/array.c compiler/expr/array.h compiler/expr/derive.c compiler/expr/derive.h \
     compiler/expr/evaluate.c compiler/expr/evaluate.h compiler/expr/expr.c compiler/expr/expr.h \
     compiler/expr/op.c compiler/expr/op.h compiler/expr/print.c compiler/expr/print.h \
@@ -117,11 +121,11 @@ epic_SOURCES = \
     cli/progress.c cli/progress.h cli/scenarios.c cli/scenarios.h cli/sweep_job.c cli/sweep_job.h \
     cli/sweep_ranks.c cli/tables.c cli/tables.h cli/terminal.c cli/terminal.h cli/window.c cli/window.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/data.c \
-    cli/commands/equilibria.c cli/commands/explain.c cli/commands/fit.c cli/commands/fit_curve.c \
-    cli/commands/growth.c cli/commands/help.c cli/commands/models.c cli/commands/phase.c \
-    cli/commands/prove.c cli/commands/reduce.c cli/commands/report.c cli/commands/rescale.c \
-    cli/commands/sensitivity.c cli/commands/show.c cli/commands/simulate.c cli/commands/spread.c \
-    cli/commands/sweep.c \
+    cli/commands/equilibria.c cli/commands/explain.c cli/commands/export.c cli/commands/fit.c \
+    cli/commands/fit_curve.c cli/commands/growth.c cli/commands/help.c cli/commands/models.c \
+    cli/commands/phase.c cli/commands/prove.c cli/commands/reduce.c cli/commands/report.c \
+    cli/commands/rescale.c cli/commands/sensitivity.c cli/commands/show.c cli/commands/simulate.c \
+    cli/commands/spread.c cli/commands/sweep.c \
     cli/plot/branches.c cli/plot/course.c cli/plot/course.h cli/plot/diagram.c cli/plot/diagram.h \
     cli/plot/dynamics.h cli/plot/figure.c cli/plot/figure.h cli/plot/fits.c cli/plot/fits.h cli/plot/front.c \
     cli/plot/gnuplot.c cli/plot/lattice.c cli/plot/lattice.h cli/plot/picture.c cli/plot/picture.h \

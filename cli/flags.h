@@ -23,8 +23,8 @@
       "let the infection-free system settle (default), or take it as it starts")                             \
     X(FULL, "--full", NULL, false, "give the matrices even past 64 infected states")                         \
     X(THRESHOLD, "--threshold", "PARAM", false, "add the value of this parameter at which R0 is 1")          \
-    X(CONTOUR, "--contour", "EXPR", false, "add level curves; star(X) is X at the stable equilibrium") \
-    X(RANGE, "--range", "X=A..B", true, "the range of one axis of a phase plane") \
+    X(CONTOUR, "--contour", "EXPR", false, "add level curves; star(X) is X at the stable equilibrium")       \
+    X(RANGE, "--range", "X=A..B", true, "the range of one axis of a phase plane")                            \
     X(ALL, "--all", NULL, false, "the equilibria with negative values too")                                  \
     X(LYAPUNOV, "--lyapunov", "EXPR", false, "this never increases; star(X) is X at the stable equilibrium") \
     X(DULAC, "--dulac", "EXPR", false, "with this weight, a planar system's divergence keeps its sign")      \
@@ -40,6 +40,7 @@
     X(ATOL, "--atol", "X", false, "absolute tolerance (default: scaled to the model)")                       \
     X(COLUMNS, "--columns", "A,B", true, "the named quantities to print after t")                            \
     X(RT, "--rt", NULL, false, "add the effective reproduction number, Rt")                                  \
+    X(TO, "--to", "sbml|python|r|c|xpp", false, "the language to export to")                                 \
     X(FAST, "--fast", "A,B", true, "the compartments to put at their quasi-steady state")                    \
     X(SCALE, "--scale", "S=EXPR,...", true, "the unit in which to measure a compartment")                    \
     X(TIME, "--time", "EXPR", false, "the unit in which to measure time")                                    \

@@ -26,6 +26,7 @@ enum {
     LIMIT_ROWS = 100000000,
     /* Solver steps between two output times. */
     LIMIT_STEPS = 10000000,
+    LIMIT_EXPORTED_FORMULA = 5000, /* names, numbers and operations in one formula */
     LIMIT_EVENTS = 10000000,
     /* Of a stochastic method: flows over all strata and sites; and for Gillespie's, the terms of their rates
        and the jumps of a run. */
