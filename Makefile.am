@@ -193,11 +193,15 @@ check-local: all
 	$(TESTS_ENVIRONMENT) $(srcdir)/tests/run-cases $(srcdir)/tests/mpi
 endif
 
+.PHONY: check-exports
+check-exports: all
+	$(TESTS_ENVIRONMENT) $(srcdir)/tests/run-cases $(srcdir)/tests/export
+
 .PHONY: bench
 bench: all
 	CC='$(CC)' $(srcdir)/bench/run '$(abs_builddir)' $(ONLY)
 
-EXTRA_DIST = COPYING README.md bootstrap bench docs examples scripts tests/cases tests/mpi tests/run-cases tests/run-manual \
+EXTRA_DIST = COPYING README.md bootstrap bench docs examples scripts tests/cases tests/export tests/mpi tests/run-cases tests/run-manual \
     lang/lexer.l lang/parser.y \
     $(standard_models)
 EXTRA_DIST += pyproject.toml setup.py python/epic/__init__.py python/epic/_library.py python/epic/py.typed tests/library

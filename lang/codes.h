@@ -89,11 +89,6 @@
       "A state given with `disease_free` must have nobody infected and must be an equilibrium.")             \
     X(E_ANALYSIS, "E509", "An analysis does not apply, or did not converge",                                 \
       "epic refuses rather than print a number that it cannot check. The message gives the reason.")         \
-    X(E_EXPORT, "E520", "The target of an export cannot say this",                                           \
-      "An export means the same as its model, or is not written. The message names what is in the way.")     \
-    X(W_EXPORT, "W520", "An export differs from its model",                                                  \
-      "The equations are all there, but the target lacks something that the message names: an incidence, "   \
-      "a marker for R0, or a way to locate a switch.")                                                       \
     X(E_FIT, "E601", "The model cannot give the data",                                                       \
       "Some value has no chance under its `observe` statement, so the likelihood is zero. Usually cases "    \
       "are "                                                                                                 \
@@ -124,7 +119,12 @@
       "Sobol indices to be told apart. The message says which.")                                             \
     X(W_EMPTIED, "W501", "Settling empties a class",                                                         \
       "With vaccination or ageing and no births, the long-run state has nobody left in some class, and R0 "  \
-      "is that state's. `--dfe initial` uses the initial population instead.")
+      "is that state's. `--dfe initial` uses the initial population instead.") \
+    X(E_EXPORT, "E520", "The target of an export cannot say this",                                           \
+      "An export means the same as its model, or is not written. The message names what is in the way.")     \
+    X(W_EXPORT, "W520", "An export differs from its model",                                                  \
+      "The equations are all there, but the target lacks something that the message names: an incidence, "   \
+      "a marker for R0, or a way to locate a switch.")
 
 typedef enum Code {
 #define X(name, id, title, explanation) name,
