@@ -3,6 +3,7 @@
  * a model with events or switches at fixed times, ?p for one with neither, and ?s for one with other
  * switches. */
 #include "compiler/exchange/export_parts.h"
+#include "compiler/expr/print.h"
 #include "lang/number.h"
 
 #include <string.h>
@@ -118,17 +119,22 @@ static void keep_columns(Pieces *pieces) {
 /* The timers are set outside the functions that define named formulas. */
 static const Expr *inline_formulas(Rewriter *rewriter, const Expr *e) {
     const Quantity *quantity = export_quantity(rewriter->context, e);
-    return quantity && quantity->kind != QUANTITY_PARAM ? expr_constant(rewriter->pool, quantity->initial)
-                                                        : NULL;
+    return quantity && quantity->kind != QUANTITY_PARAM ? rewrite(rewriter, quantity->value) : NULL;
+}
+
+static const char *time_formula(Export *job, const Expr *e) {
+    e = rewrite_once((Rewriter){job->pool, inline_formulas, .context = job}, e);
+    if (expr_written_size(e, LIMIT_EXPORTED_FORMULA + 1) > LIMIT_EXPORTED_FORMULA)
+        export_refuse(job, NOWHERE, "so long a formula for the time of an event",
+                      "make the time a parameter");
+    return job->failed ? "" : export_formula(job, e);
 }
 
 static void write_timer(Pieces *pieces, const Expr *start, const Expr *every, const char *action, Text *out) {
     Export *job = pieces->job;
-    Rewriter inliner = {job->pool, inline_formulas, .context = job};
     text_add(out, out->length ? ",\n" : "");
-    text_printf(out, pieces->layout->timer, export_formula(job, rewrite(&inliner, start)),
-                every ? export_formula(job, rewrite(&inliner, every)) : pieces->layout->never, action);
-    rewriter_free(&inliner);
+    text_printf(out, pieces->layout->timer, time_formula(job, start),
+                every ? time_formula(job, every) : pieces->layout->never, action);
 }
 
 static void keep_events(Pieces *pieces, const Exprs *switch_times) {
