@@ -38,9 +38,13 @@ def run_sbml(times):
 
 def run_xpp(names):
     run("xppaut", "model.xpp", "-silent")
-    columns = list(zip(*(map(float, line.split()) for line in Path("output.dat").read_text().splitlines()), strict=True))
+    columns = list(
+        zip(*(map(float, line.split()) for line in Path("output.dat").read_text().splitlines()), strict=True)
+    )
     # Running totals come where epic has its incidences.
-    return dict(zip(names[: len(columns) - Path("model.xpp").read_text().count("# cumulative(")], columns, strict=False))
+    return dict(
+        zip(names[: len(columns) - Path("model.xpp").read_text().count("# cumulative(")], columns, strict=False)
+    )
 
 
 def main(target, *arguments):
@@ -53,7 +57,9 @@ def main(target, *arguments):
     else:
         if target == "c":
             run("cc", "-Wall", "-Werror", "-o", "model", "model.c", "-lgsl", "-lgslcblas", "-lm")
-        theirs = table(run(*{"python": [sys.executable, "model.python"], "r": ["Rscript", "model.r"], "c": ["./model"]}[target]))
+        theirs = table(
+            run(*{"python": [sys.executable, "model.python"], "r": ["Rscript", "model.r"], "c": ["./model"]}[target])
+        )
         assert list(theirs) == list(ours), f"the columns are {list(theirs)}"
     assert theirs, "no columns"
     for name, column in theirs.items():
