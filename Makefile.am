@@ -26,6 +26,10 @@ libcore_la_SOURCES = \
     compiler/algebra/reading.c compiler/algebra/reading.h compiler/algebra/ring.c compiler/algebra/ring.h \
     compiler/algebra/scaling.c compiler/algebra/scaling.h compiler/algebra/solve.c compiler/algebra/solve.h \
     compiler/algebra/summands.c compiler/algebra/summands.h compiler/algebra/totals.c \
+    compiler/exchange/export.c compiler/exchange/export.h compiler/exchange/export_c.c \
+    compiler/exchange/export_flatten.c compiler/exchange/export_formula.c compiler/exchange/export_names.c \
+    compiler/exchange/export_parts.h compiler/exchange/export_program.c compiler/exchange/export_python.c \
+    compiler/exchange/export_r.c compiler/exchange/export_sbml.c compiler/exchange/export_xpp.c \
     compiler/exchange/sbml_document.h compiler/exchange/sbml_events.c compiler/exchange/sbml_flows.c \
     compiler/exchange/sbml_import.c compiler/exchange/sbml_import.h compiler/exchange/sbml_importer.h \
     compiler/exchange/sbml_math.c compiler/exchange/sbml_quantities.c compiler/exchange/sbml_read.c \
@@ -120,11 +124,11 @@ epic_SOURCES = \
     cli/progress.c cli/progress.h cli/scenarios.c cli/scenarios.h cli/sweep_job.c cli/sweep_job.h \
     cli/sweep_ranks.c cli/tables.c cli/tables.h cli/terminal.c cli/terminal.h cli/window.c cli/window.h \
     cli/commands/bifurcate.c cli/commands/check.c cli/commands/compute_r0.c cli/commands/data.c \
-    cli/commands/equilibria.c cli/commands/explain.c cli/commands/fit.c cli/commands/fit_curve.c \
-    cli/commands/growth.c cli/commands/help.c cli/commands/import.c cli/commands/models.c \
-    cli/commands/phase.c cli/commands/prove.c cli/commands/reduce.c cli/commands/report.c \
-    cli/commands/rescale.c cli/commands/sensitivity.c cli/commands/show.c cli/commands/simulate.c \
-    cli/commands/spread.c cli/commands/sweep.c \
+    cli/commands/equilibria.c cli/commands/explain.c cli/commands/export.c cli/commands/fit.c \
+    cli/commands/fit_curve.c cli/commands/growth.c cli/commands/help.c cli/commands/import.c \
+    cli/commands/models.c cli/commands/phase.c cli/commands/prove.c cli/commands/reduce.c \
+    cli/commands/report.c cli/commands/rescale.c cli/commands/sensitivity.c cli/commands/show.c \
+    cli/commands/simulate.c cli/commands/spread.c cli/commands/sweep.c \
     cli/help/bash.c cli/help/help.h cli/help/man.c cli/help/offer.c cli/help/zsh.c \
     cli/plot/branches.c cli/plot/course.c cli/plot/course.h cli/plot/diagram.c cli/plot/diagram.h \
     cli/plot/dynamics.h cli/plot/figure.c cli/plot/figure.h cli/plot/fits.c cli/plot/fits.h cli/plot/front.c \
@@ -204,11 +208,15 @@ check-local: all
 	$(TESTS_ENVIRONMENT) $(srcdir)/tests/run-cases $(srcdir)/tests/mpi
 endif
 
+.PHONY: check-exports
+check-exports: all
+	$(TESTS_ENVIRONMENT) $(srcdir)/tests/run-cases $(srcdir)/tests/export
+
 .PHONY: bench
 bench: all
 	CC='$(CC)' $(srcdir)/bench/run '$(abs_builddir)' $(ONLY)
 
-EXTRA_DIST = COPYING README.md bootstrap docs examples scripts tests/cases tests/mpi tests/run-cases tests/run-manual \
+EXTRA_DIST = COPYING README.md bootstrap docs examples scripts tests/cases tests/export tests/mpi tests/run-cases tests/run-manual \
     lang/lexer.l lang/parser.y \
     $(standard_models)
 EXTRA_DIST += pyproject.toml setup.py python/epic/__init__.py python/epic/_library.py python/epic/py.typed tests/library

@@ -42,6 +42,7 @@
     X(ATOL, "--atol", "X", false, "absolute tolerance (default: scaled to the model)")                       \
     X(COLUMNS, "--columns", "A,B", true, "the named quantities to print after t")                            \
     X(RT, "--rt", NULL, false, "add the effective reproduction number, Rt")                                  \
+    X(TO, "--to", "sbml|python|r|c|xpp", false, "the language to export to")                                 \
     X(FAST, "--fast", "A,B", true, "the compartments to put at their quasi-steady state")                    \
     X(SCALE, "--scale", "S=EXPR,...", true, "the unit in which to measure a compartment")                    \
     X(TIME, "--time", "EXPR", false, "the unit in which to measure time")                                    \
