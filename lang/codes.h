@@ -124,7 +124,7 @@
       "Sobol indices to be told apart. The message says which.")                                             \
     X(W_EMPTIED, "W501", "Settling empties a class",                                                         \
       "With vaccination or ageing and no births, the long-run state has nobody left in some class, and R0 "  \
-      "is that state's. `--dfe initial` uses the initial population instead.") \
+      "is that state's. `--dfe initial` uses the initial population instead.")                               \
     X(E_EXPORT, "E520", "The target of an export cannot say this",                                           \
       "An export means the same as its model, or is not written. The message names what is in the way.")     \
     X(W_EXPORT, "W520", "An export differs from its model",                                                  \

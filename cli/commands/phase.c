@@ -79,8 +79,8 @@ static void write_kind(const Portrait *portrait, bool frozen, Text *out) {
     } else {
         size_t unknown = plane_unknown_in(plane, field->sides[plane->places[0]]);
         unknown = unknown != SIZE_MAX ? unknown : plane_unknown_in(plane, field->sides[plane->places[1]]);
-        text_printf(out, "A projection on %s and %s. Their rates depend on %s too, so there is no field.\n", x, y,
-                    name_of(portrait, unknown));
+        text_printf(out, "A projection on %s and %s. Their rates depend on %s too, so there is no field.\n",
+                    x, y, name_of(portrait, unknown));
     }
     for (size_t i = 0; plane->closed && i < field->n; i++)
         if (plane->is_known[i] && i != plane->places[0] && i != plane->places[1])
@@ -90,20 +90,23 @@ static void write_kind(const Portrait *portrait, bool frozen, Text *out) {
     if (portrait->driven && frozen)
         text_printf(out, "All but the trajectory is frozen at t = %s, without events.\n", SHOW(field->time));
     else if (portrait->driven)
-        text_add(out, "Time or events drive the model, so only its run is drawn; --at T adds the rest, frozen.\n");
+        text_add(out,
+                 "Time or events drive the model, so only its run is drawn; --at T adds the rest, frozen.\n");
 }
 
 static void write_text(const Portrait *portrait, bool frozen, Text *out) {
     const Trajectory *own = portrait->trajectories.items;
     write_kind(portrait, frozen, out);
-    text_printf(out, "The run from the initial state goes to t = %s.\n", SHOW(own->t.items[own->t.count - 1]));
+    text_printf(out, "The run from the initial state goes to t = %s.\n",
+                SHOW(own->t.items[own->t.count - 1]));
     if (portrait->equilibria.list.count)
         text_add(out, portrait->equilibria.exact ? "\nEquilibria\n"
                                                  : "\nEquilibria, from a search, so there may be others\n");
     EACH (equilibrium, portrait->equilibria.list) {
         text_add(out, "   ");
         text_state(out, portrait->plane.field, equilibrium->state);
-        text_printf(out, ": %s\n", equilibrium->family ? "one of a family" : equilibrium->stability.class_name);
+        text_printf(out, ": %s\n",
+                    equilibrium->family ? "one of a family" : equilibrium->stability.class_name);
     }
     EACH (curve, portrait->levels)
         text_printf(out, "%s%s", curve == portrait->levels.items ? "\nLevels: " : ", ", SHOW(curve->level));
@@ -153,7 +156,8 @@ static bool read_axes(Invocation *call, PhaseRequest *request) {
         if (place != request->places[axis])
             return usage_error(call, "`--range` is for one of the two axes, as in %s=0..10",
                                call->operands.items[1]);
-        if (!read_range(call, FLAG_RANGE, *text + length + 1, &request->low[axis], &request->high[axis], NULL))
+        if (!read_range(call, FLAG_RANGE, *text + length + 1, &request->low[axis], &request->high[axis],
+                        NULL))
             return false;
         if (!(request->high[axis] - request->low[axis] > 1e-9 * fabs(request->high[axis])))
             return usage_error(call, "`--range` goes from a lower value to a higher one");
@@ -177,7 +181,8 @@ static bool run(Invocation *call) {
     Portrait portrait;
     bool json = chosen_format(call, FORMAT_TEXT) == FORMAT_JSON;
     if (!json && !picture_wanted(call))
-        return usage_error(call, "`phase` needs --plot FILE for the picture, or --format json for its numbers");
+        return usage_error(call,
+                           "`phase` needs --plot FILE for the picture, or --format json for its numbers");
     if (!load_model(call, call->operands.items[0], false) || !read_axes(call, &request) ||
         !read_contour(call, &request) || !read_r0_options(call, &unused, &request.time) ||
         !flag_positive(call, FLAG_UNTIL, &request.until) ||

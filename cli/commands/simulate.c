@@ -16,7 +16,7 @@ typedef struct Printer {
     double *row;
     Effective *effective; /* for --rt */
     Traces traces;        /* for --plot and the terminal; with no list otherwise */
-    LatticeViews *views; /* for --plot of a lattice, or null */
+    LatticeViews *views;  /* for --plot of a lattice, or null */
     bool quiet;           /* a summary takes the rows' place */
 } Printer;
 

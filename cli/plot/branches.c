@@ -11,7 +11,8 @@ typedef struct Drawing {
 static double height(const Drawing *drawing, double value, const double *state) {
     const Field *field = drawing->diagram->field;
     field->held.values[field->binder->knobs.items[0].held] = value;
-    return expr_evaluate(field->model->pool, drawing->formula, &(Values){field->time, state, field->held.values});
+    return expr_evaluate(field->model->pool, drawing->formula,
+                         &(Values){field->time, state, field->held.values});
 }
 
 static void add_segment(Arena *arena, Polylines *lines, const double from[2], const double to[2]) {
@@ -103,8 +104,9 @@ bool plot_branches(Invocation *call, const Diagram *diagram, const char *name, c
             return usage_error(call, "`%s` is a running total, which has no value at an equilibrium",
                                quantity->label);
         /* Not from zero, so that the branch without infection stands clear of the axis. */
-        Panel *panel = figure_panel(&drawing.figure, (Axis){.label = described(&call->arena, name, parameter)},
-                                    (Axis){quantity->label, .log = flag_value(call, FLAG_LOG)});
+        Panel *panel =
+            figure_panel(&drawing.figure, (Axis){.label = described(&call->arena, name, parameter)},
+                         (Axis){quantity->label, .log = flag_value(call, FLAG_LOG)});
         add_branches(&drawing, panel);
         add_points(&drawing, panel);
     }

@@ -14,10 +14,11 @@ static void add_profiles(Invocation *call, const Spread *spread, Figure *figure,
     size_t count = rows < PROFILES ? rows : PROFILES;
     for (size_t k = 1; k <= count; k++) {
         size_t row = k * rows / count - 1;
-        figure_add(figure, panel,
-                   (Layer){MARK_LINE,
-                           arena_printf(&call->arena, "t = %s", number_digits(spread->times.items[row], 4).text),
-                           (int)k - 1, side, sites, .y = spread->profiles.items + row * side});
+        figure_add(
+            figure, panel,
+            (Layer){MARK_LINE,
+                    arena_printf(&call->arena, "t = %s", number_digits(spread->times.items[row], 4).text),
+                    (int)k - 1, side, sites, .y = spread->profiles.items + row * side});
     }
 }
 
@@ -27,7 +28,8 @@ static void add_speed(const Spread *spread, const Figure *figure, Panel *panel, 
     line.label = arena_printf(figure->arena, "%s, %s", line.label, number_digits(speed, 3).text);
     line.count = 2;
     line.x = arena_copy(figure->arena, (double[]){start, start + fabs(way) / speed}, 2, sizeof(double));
-    line.y = arena_copy(figure->arena, (double[]){spread->measured_from, spread->measured_to}, 2, sizeof(double));
+    line.y =
+        arena_copy(figure->arena, (double[]){spread->measured_from, spread->measured_to}, 2, sizeof(double));
     figure_add(figure, panel, line);
 }
 
@@ -40,9 +42,11 @@ static void add_positions(Invocation *call, const Spread *spread, Figure *figure
         PUSH(&call->arena, marks.x, spread->arrivals.items[i]);
         PUSH(&call->arena, marks.y, spread->reached.items[i]);
     }
-    figure_add(figure, panel,
-               (Layer){MARK_RINGS, "The front", COLOUR_GREY, marks.x.count, marks.x.items, .y = marks.y.items});
-    add_speed(spread, figure, panel, (Layer){MARK_LINE, "Measured speed", .colour = 0}, spread->measured_speed);
+    figure_add(
+        figure, panel,
+        (Layer){MARK_RINGS, "The front", COLOUR_GREY, marks.x.count, marks.x.items, .y = marks.y.items});
+    add_speed(spread, figure, panel, (Layer){MARK_LINE, "Measured speed", .colour = 0},
+              spread->measured_speed);
     add_speed(spread, figure, panel, (Layer){MARK_DASHED, "Linear speed", .colour = 1}, spread->linear_speed);
 }
 

@@ -59,8 +59,11 @@ static bool add_view(LatticeViews *views, const Quantity *quantity) {
     View view = {.label = quantity->label};
     const Expr *e = model_expand(model, quantity->formula);
     bool local = e->free->rank == model->sites.rank;
-    if (!local || !find_layers(call, expr_unroll(model->pool, expr_at_point(model->pool, e, &model->sites, 0)), &view.layers)) {
-        diag_note(&call->diagnostics, "there are maps only of compartments and their sums, and `%s` is neither", quantity->label);
+    if (!local ||
+        !find_layers(call, expr_unroll(model->pool, expr_at_point(model->pool, e, &model->sites, 0)),
+                     &view.layers)) {
+        diag_note(&call->diagnostics,
+                  "there are maps only of compartments and their sums, and `%s` is neither", quantity->label);
         return false;
     }
     PUSH(&call->arena, views->list, view);
@@ -95,7 +98,8 @@ static double *block_means(Arena *arena, const double *values, size_t stride, co
     for (size_t i = 0; i < along->sites; i++)
         for (size_t j = 0; j < up->sites; j++)
             means[j / up->size * along->count + i / along->size] +=
-                values[i * stride + j] / (block_length(along, i / along->size) * block_length(up, j / up->size));
+                values[i * stride + j] /
+                (block_length(along, i / along->size) * block_length(up, j / up->size));
     return means;
 }
 
@@ -109,7 +113,8 @@ static void keep_moment(LatticeViews *views, View *view) {
             highest = views->values[i] > views->values[highest] ? i : highest;
         view->cut = highest % across;
     }
-    view->maps[views->moments] = block_means(arena, views->values, across, &views->cells[0], &views->cells[1]);
+    view->maps[views->moments] =
+        block_means(arena, views->values, across, &views->cells[0], &views->cells[1]);
     view->sections[views->moments] =
         block_means(arena, views->values + view->cut, across, &views->points, &(Blocks){1, 1, 1, NULL});
 }
@@ -157,8 +162,8 @@ void lattice_views_add(LatticeViews *views, double t, const double *state) {
 }
 
 static Axis site_axis(const LatticeViews *views, int axis) {
-    return (Axis){
-        .label = arena_printf(&views->call->arena, "Site along %s", views->call->model->sites.vars[axis]->name)};
+    return (Axis){.label = arena_printf(&views->call->arena, "Site along %s",
+                                        views->call->model->sites.vars[axis]->name)};
 }
 
 /* The start is left to the cross-section, unless there is little else. */
@@ -179,8 +184,8 @@ static void draw_maps(const LatticeViews *views, const View *view, Figure *figur
         panel->title = views->captions[k];
         panel->square = cells[0].sites == cells[1].sites;
         figure_add(figure, panel,
-                   (Layer){MARK_HEAT, .count = cells[0].count, cells[0].centres, cells[1].centres, view->maps[k],
-                           .rows = cells[1].count});
+                   (Layer){MARK_HEAT, .count = cells[0].count, cells[0].centres, cells[1].centres,
+                           view->maps[k], .rows = cells[1].count});
     }
 }
 
@@ -205,8 +210,9 @@ void lattice_views_draw(const LatticeViews *views, Figure *figure) {
                 arena_printf(figure->arena, "Section at %s = %zu", model->sites.vars[1]->name, view->cut + 1);
             Panel *panel = figure_panel(figure, time_axis(model), amount_axis(views->call, view->label));
             panel->title = "Mean over the sites";
-            figure_add(figure, panel,
-                       (Layer){MARK_LINE, NULL, COLOUR_INK, times->count, times->items, .y = view->history.items});
+            figure_add(
+                figure, panel,
+                (Layer){MARK_LINE, NULL, COLOUR_INK, times->count, times->items, .y = view->history.items});
         } else {
             draw_sections(views, view, figure);
             if (times->count < 2)
@@ -214,7 +220,7 @@ void lattice_views_draw(const LatticeViews *views, Figure *figure) {
             Panel *panel = figure_panel(figure, site_axis(views, 0), time_axis(model));
             panel->z = amount_axis(views->call, view->label);
             figure_add(figure, panel,
-                       (Layer){MARK_HEAT, .count = views->cells[0].count, views->cells[0].centres, times->items,
-                               view->history.items, .rows = times->count});
+                       (Layer){MARK_HEAT, .count = views->cells[0].count, views->cells[0].centres,
+                               times->items, view->history.items, .rows = times->count});
         }
 }

@@ -21,7 +21,7 @@ static Axis plane_axis(const Portrait *portrait, int axis) {
     const Model *model = portrait->plane.field->model;
     double margin = 0.025 * (portrait->high[axis] - portrait->low[axis]);
     return (Axis){quantity_label(model->arena, axis_name(portrait, axis),
-                            model_state_symbol(model, portrait->plane.places[axis])),
+                                 model_state_symbol(model, portrait->plane.places[axis])),
                   portrait->low[axis] - margin, .high = portrait->high[axis] + margin};
 }
 
@@ -40,12 +40,14 @@ static void add_arrows(Drawing *drawing) {
         parts[i] = NEW_ARRAY(drawing->figure.arena, double, at->count);
     for (size_t i = 0; i < at->count; i++)
         for (int axis = 0; axis < 2; axis++) {
-            parts[2 + axis][i] = length * way[axis].items[i] /
-                                 hypot(way[0].items[i] / drawing->span[0], way[1].items[i] / drawing->span[1]);
+            parts[2 + axis][i] =
+                length * way[axis].items[i] /
+                hypot(way[0].items[i] / drawing->span[0], way[1].items[i] / drawing->span[1]);
             parts[axis][i] = at[axis].items[i] - parts[2 + axis][i] / 2;
         }
-    figure_add(&drawing->figure, drawing->panel,
-               (Layer){MARK_ARROWS, NULL, COLOUR_GREY, at->count, parts[0], parts[1], parts[2], .v = parts[3]});
+    figure_add(
+        &drawing->figure, drawing->panel,
+        (Layer){MARK_ARROWS, NULL, COLOUR_GREY, at->count, parts[0], parts[1], parts[2], .v = parts[3]});
 }
 
 static void add_levels(Drawing *drawing) {
@@ -83,8 +85,10 @@ static void add_chevrons(Drawing *drawing, const Trajectory *path, Mark mark, in
     Polylines lines = {0};
     double since = spacing / 2;
     for (size_t i = 1; i < path->x.count; i++) {
-        double u = (path->x.items[i] - path->x.items[i - 1]) / span[0], v = (path->y.items[i] - path->y.items[i - 1]) / span[1],
-               x = path->x.items[i] - u * span[0] / 2, y = path->y.items[i] - v * span[1] / 2, length = hypot(u, v);
+        double u = (path->x.items[i] - path->x.items[i - 1]) / span[0],
+               v = (path->y.items[i] - path->y.items[i - 1]) / span[1],
+               x = path->x.items[i] - u * span[0] / 2, y = path->y.items[i] - v * span[1] / 2,
+               length = hypot(u, v);
         since += length;
         bool due = since > spacing && length > 0;
         for (size_t k = 1; due && k < lines.x.count; k += 4)

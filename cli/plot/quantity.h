@@ -1,4 +1,5 @@
-/* What a picture of whole states shows: each of --columns, summed over its strata, or else the total infected.
+/* What a picture of whole states shows: each of --columns, summed over its strata, or else the total
+ * infected.
  */
 #ifndef EPIC_PLOT_QUANTITY_H
 #define EPIC_PLOT_QUANTITY_H
@@ -12,7 +13,8 @@ typedef struct Quantity {
 
 typedef VEC(Quantity) Quantities;
 
-/* As `described`, but an infected compartment with no description says so: on its side, a bare I is a dash. */
+/* As `described`, but an infected compartment with no description says so: on its side, a bare I is a dash.
+ */
 const char *quantity_label(Arena *arena, const char *name, const Symbol *symbol);
 
 /* Past a few the rest are left out, with a note. */

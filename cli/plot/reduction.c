@@ -44,7 +44,9 @@ bool plot_reduction(Invocation *call, const Reduction *reduction) {
         const char *name = model_state_name(model, &call->arena, *place);
         Panel *panel = figure_panel(
             &figure, time_axis(model),
-            amount_axis(call, courses->is_fast ? arena_printf(&call->arena, "%s (fast)", name) : quantity_label(&call->arena, name, model_state_symbol(model, *place))));
+            amount_axis(call, courses->is_fast
+                                  ? arena_printf(&call->arena, "%s (fast)", name)
+                                  : quantity_label(&call->arena, name, model_state_symbol(model, *place))));
         figure_add(&figure, panel,
                    (Layer){MARK_LINE, stacked ? "Full" : NULL, 0, times.count, times.items,
                            .y = courses->full.items});

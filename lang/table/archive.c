@@ -9,8 +9,8 @@
 
 #define ZIP_FUNCTIONS(X)                                                                                     \
     X(zip_source_buffer_create)                                                                              \
-    X(zip_source_free) X(zip_open_from_source) X(zip_discard) X(zip_fopen) X(zip_fread) X(zip_fclose)        \
-        X(zip_name_locate)
+    X(zip_source_free)                                                                                       \
+    X(zip_open_from_source) X(zip_discard) X(zip_fopen) X(zip_fread) X(zip_fclose) X(zip_name_locate)
 
 struct Archive {
 #define X(name) __typeof__(name) *name;

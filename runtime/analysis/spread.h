@@ -12,8 +12,8 @@ typedef struct Spread {
     double measured_speed; /* of the simulated front; NaN, with a note, where there is none to time */
     double measured_from, measured_to; /* the sites between which it was timed */
     double measured_since;             /* when the fitted line passes the first of them */
-    Numbers times, profiles;   /* at each time, the most infected at each position along the axis */
-    Numbers reached, arrivals; /* the sites on the front's way, and when it came to each */
+    Numbers times, profiles;           /* at each time, the most infected at each position along the axis */
+    Numbers reached, arrivals;         /* the sites on the front's way, and when it came to each */
 } Spread;
 
 /* `lattice` is the whole lattice. */

@@ -116,7 +116,8 @@ static void find_arrows(Portrait *portrait) {
     Arena *arena = portrait->plane.field->model->arena;
     for (int i = 0; i < ARROWS * ARROWS; i++) {
         int row = i / ARROWS;
-        double at[] = {along(portrait, 0, (i % ARROWS + 0.5) / ARROWS), along(portrait, 1, (row + 0.5) / ARROWS)},
+        double at[] = {along(portrait, 0, (i % ARROWS + 0.5) / ARROWS),
+                       along(portrait, 1, (row + 0.5) / ARROWS)},
                rates[] = {height_at(&(Height){portrait, NULL, 0}, at[0], at[1]),
                           height_at(&(Height){portrait, NULL, 1}, at[0], at[1])};
         for (int axis = 0; axis < 2 && isfinite(rates[0] + rates[1]); axis++) {
@@ -239,7 +240,7 @@ static void fit_axis(Portrait *portrait, int axis) {
 /* From near the picture's rim, drawn in towards the origin where the totals do not reach so far. One that
  * cannot go on is true as far as it goes. */
 static void add_trajectories(Portrait *portrait, Tracer *tracer, double until) {
-    static const double rim[][2] = {{0.04, 0.45}, {0.1, 1}, {0.4, 0.95}, {0.85, 0.8},
+    static const double rim[][2] = {{0.04, 0.45}, {0.1, 1},  {0.4, 0.95},  {0.85, 0.8},
                                     {1, 0.55},    {1, 0.15}, {0.65, 0.02}, {0.3, 0.02}};
     Diagnostics ignored = {0};
     double state[LARGEST_FIELD];
