@@ -213,6 +213,10 @@ static const Expr *call(Importer *importer, const char *id, const Exprs *x, Scop
         return sbml_refuse(importer,
                            arena_printf(importer->arena, "`%s`, which only an annotation defines", id),
                            "give the function a formula");
+    /* `export` writes the markers as identity functions. */
+    if (x->count == 1 && (text_equal(id, "new") || text_equal(id, "transition")) &&
+        function->body->kind == MATH_NAME && text_equal(function->body->name, function->arguments.items[0]))
+        return expr_unary(importer->draft.pool, text_equal(id, "new") ? OP_NEW : OP_TRANSITION, x->items[0]);
     if (scope.expands || !x->count || mentions_time(function->body))
         return body_at(importer, function, x->items, scope.moment);
     return call_text(importer, define_function(importer, function), x->items, x->count);

@@ -177,9 +177,15 @@ static void close_data(void *context, const char *name, const char *text) {
 /* Pads the lines to one width, as a spreadsheet does when it saves text. */
 static const Source *sheet_source(Arena *arena, const char *path, const Workbook *book) {
     Text out = {0};
-    size_t begin = 0;
+    size_t begin = 0, padding = 0;
     EACH (line, book->lines) {
-        if (line->end > begin && archive_spend(book->archive, book->most_tabs - line->tabs)) {
+        padding += line->end > begin ? book->most_tabs - line->tabs : 0;
+        begin = line->end;
+    }
+    bool fits = archive_spend(book->archive, padding);
+    begin = 0;
+    EACH (line, book->lines) {
+        if (line->end > begin && fits) {
             text_append(&out, book->text.bytes + begin, line->end - begin);
             text_repeat(&out, "\t", book->most_tabs - line->tabs);
         }
