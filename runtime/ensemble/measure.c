@@ -2,6 +2,7 @@
 
 #include "lang/parse.h"
 #include "lang/source.h"
+#include "runtime/solve/tableau.h"
 
 #include <string.h>
 
@@ -151,8 +152,6 @@ static void take_point(Gauge *gauge, double t, const double *columns, double wei
 
 /* A mean is integrated by Gauss's three-point rule. A map's is the mean of its states. */
 static void observe(Run *run, void *context) {
-    static const double nodes[] = {0.1127016653792583, 0.5, 0.8872983346207417},
-                        weights[] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
     Gauge *gauge = context;
     if (run->t0 == run->t1) {
         take_point(gauge, run->t1, columns_at(gauge, run->t1, gauge->columns), run->program->model->discrete,
@@ -166,9 +165,9 @@ static void observe(Run *run, void *context) {
         double begin = run->t0 + (double)part * width;
         if (gauge->any_extreme)
             follow_extremes(gauge, begin, part + 1 == parts ? run->t1 : begin + width);
-        for (size_t i = 0; gauge->any_mean && i < COUNT_OF(nodes); i++)
-            add_to_means(gauge, columns_at(gauge, begin + nodes[i] * width, gauge->columns),
-                         weights[i] * width, false);
+        for (size_t i = 0; gauge->any_mean && i < COUNT_OF(GAUSS_NODES); i++)
+            add_to_means(gauge, columns_at(gauge, begin + GAUSS_NODES[i] * width, gauge->columns),
+                         GAUSS_WEIGHTS[i] * width, false);
     }
 }
 
