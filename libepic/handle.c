@@ -1,7 +1,7 @@
 #include "libepic/handle.h"
 
 #include "compiler/expr/print.h"
-#include "compiler/model/standard.h"
+#include "compiler/lower/standard.h"
 #include "lang/number.h"
 #include "lang/source.h"
 #include "runtime/analysis/r0_report.h"

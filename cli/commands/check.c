@@ -1,4 +1,4 @@
-#include "cli/options.h"
+#include "cli/read/options.h"
 #include "cli/write/json.h"
 #include "compiler/algebra/solve.h"
 #include "compiler/expr/print.h"

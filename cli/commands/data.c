@@ -1,4 +1,4 @@
-#include "cli/tables.h"
+#include "cli/read/tables.h"
 #include "cli/write/rows.h"
 #include "cli/write/table_writer.h"
 #include "lang/number.h"

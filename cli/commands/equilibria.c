@@ -1,5 +1,5 @@
-#include "cli/options.h"
-#include "cli/periodic.h"
+#include "cli/jobs/periodic.h"
+#include "cli/read/options.h"
 #include "cli/write/state.h"
 #include "cli/write/typeset.h"
 #include "compiler/expr/print.h"

@@ -1,5 +1,5 @@
-#include "compiler/exchange/export.h"
-#include "cli/options.h"
+#include "compiler/exchange/export/export.h"
+#include "cli/read/options.h"
 
 static bool run(Invocation *call) {
     int target = -1;

@@ -1,9 +1,9 @@
-#include "cli/options.h"
 #include "cli/plot/fits.h"
 #include "cli/plot/picture.h"
 #include "cli/progress.h"
-#include "cli/tables.h"
-#include "cli/window.h"
+#include "cli/read/options.h"
+#include "cli/read/tables.h"
+#include "cli/read/window.h"
 #include "cli/write/fit_writer.h"
 #include "lang/table/date.h"
 

@@ -1,5 +1,5 @@
+#include "compiler/exchange/sbml/import.h"
 #include "cli/command.h"
-#include "compiler/exchange/sbml_import.h"
 #include "lang/source.h"
 
 static bool run(Invocation *call) {

@@ -1,6 +1,6 @@
 #include "cli/command.h"
 #include "cli/write/json.h"
-#include "compiler/model/standard.h"
+#include "compiler/lower/standard.h"
 #include "lang/parse.h"
 
 static const char *title_of(Invocation *call, const char *name) {

@@ -1,5 +1,5 @@
-#include "cli/options.h"
 #include "cli/plot/dynamics.h"
+#include "cli/read/options.h"
 #include "cli/write/state.h"
 #include "lang/number.h"
 #include "lang/parse.h"

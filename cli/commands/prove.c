@@ -1,5 +1,5 @@
 #include "runtime/proof/prove.h"
-#include "cli/options.h"
+#include "cli/read/options.h"
 #include "cli/write/json.h"
 #include "compiler/expr/print.h"
 #include "lang/number.h"

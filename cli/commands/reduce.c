@@ -1,6 +1,6 @@
-#include "runtime/dynamics/reduce.h"
-#include "cli/options.h"
+#include "runtime/scales/reduce.h"
 #include "cli/plot/dynamics.h"
+#include "cli/read/options.h"
 #include "cli/write/json.h"
 #include "lang/number.h"
 

@@ -1,8 +1,8 @@
 /* Each section has diagnostics of its own, so that one that fails gives its reason and spoils no other. */
-#include "cli/options.h"
 #include "cli/plot/diagram.h"
 #include "cli/plot/picture.h"
 #include "cli/plot/ranks.h"
+#include "cli/read/options.h"
 #include "cli/write/html.h"
 #include "cli/write/latex.h"
 #include "cli/write/page.h"

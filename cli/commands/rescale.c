@@ -1,5 +1,5 @@
-#include "runtime/dynamics/rescale.h"
-#include "cli/options.h"
+#include "runtime/scales/rescale.h"
+#include "cli/read/options.h"
 #include "cli/write/json.h"
 #include "compiler/expr/print.h"
 #include "lang/parse.h"

@@ -1,7 +1,7 @@
-#include "cli/design.h"
 #include "cli/plot/picture.h"
 #include "cli/plot/ranks.h"
 #include "cli/progress.h"
+#include "cli/read/design.h"
 #include "cli/write/json.h"
 #include "cli/write/rows.h"
 #include "lang/number.h"

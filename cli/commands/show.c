@@ -1,6 +1,6 @@
-#include "cli/options.h"
 #include "cli/plot/diagram.h"
 #include "cli/plot/picture.h"
+#include "cli/read/options.h"
 #include "cli/write/json.h"
 #include "cli/write/latex.h"
 #include "compiler/algebra/display.h"

@@ -1,12 +1,12 @@
-#include "cli/courses.h"
-#include "cli/options.h"
+#include "cli/jobs/courses.h"
+#include "cli/jobs/scenarios.h"
 #include "cli/plot/lattice.h"
-#include "cli/scenarios.h"
+#include "cli/read/options.h"
 #include "cli/terminal.h"
 #include "cli/write/summary.h"
 #include "cli/write/time_rows.h"
 #include "runtime/analysis/indicators.h"
-#include "runtime/ensemble/lanes.h"
+#include "runtime/ensemble/lanes/lanes.h"
 
 #include <string.h>
 

@@ -1,8 +1,8 @@
 #include "cli/plot/sweep.h"
 #include "cli/interrupt.h"
+#include "cli/jobs/sweep_job.h"
 #include "cli/plot/picture.h"
 #include "cli/progress.h"
-#include "cli/sweep_job.h"
 #include "cli/write/journal.h"
 
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* Reads what an argument may be from the name that the tables give it. */
 #include "cli/help/help.h"
-#include "compiler/model/standard.h"
+#include "compiler/lower/standard.h"
 #include "runtime/solve/run.h"
 
 #include <string.h>

@@ -6,7 +6,7 @@
 #include "runtime/analysis/spread.h"
 #include "runtime/dynamics/bifurcation.h"
 #include "runtime/dynamics/phase.h"
-#include "runtime/dynamics/reduce.h"
+#include "runtime/scales/reduce.h"
 
 /* portrait.c. `caption` says what kind of picture it is, or is null. */
 bool plot_portrait(Invocation *call, const Portrait *portrait, const char *caption);

@@ -4,7 +4,7 @@
 #define EPIC_ENSEMBLE_SWEEP_H
 
 #include "runtime/analysis/r0.h"
-#include "runtime/ensemble/jump_lanes.h"
+#include "runtime/ensemble/lanes/jump_lanes.h"
 #include "runtime/ensemble/sampler.h"
 
 /* A value that varies: on a grid, as a table lists it, or else sampled between `low` and `high`. */

@@ -1,0 +1,13 @@
+/* `simulate` of many runs: every run's rows, or with --quantiles their bands. */
+#ifndef EPIC_JOBS_COURSES_H
+#define EPIC_JOBS_COURSES_H
+
+#include "cli/read/design.h"
+
+/* Those of --columns, or else the usual ones. */
+bool read_columns(Invocation *call, Selections *columns);
+
+/* The sweep has its model, course, rows, solver and engine. */
+bool simulate_ensemble(Invocation *call, Sweep *sweep);
+
+#endif
