@@ -33,6 +33,23 @@ enum {
     LIMIT_JUMP_KINDS = 50000000,
     LIMIT_RATE_TERMS = 10000000,
     LIMIT_JUMPS = 1000000000,
+    /* Events that set one another off at one time. */
+    LIMIT_EVENT_ROUNDS = 1000,
+    /* What the methods with dense matrices take. */
+    LIMIT_IMPLICIT_STATES = 3000,
+    LIMIT_FULL_INFECTED = 5000,
+    LIMIT_SPREAD_INFECTED = 300,
+    LIMIT_PERIODIC_STATES = 300,
+    LIMIT_PERIODIC_INFECTED = 100,
+    LIMIT_FIELD_STATES = 100, /* for equilibria and phase planes */
+    LIMIT_BIFURCATE_STATES = 40,
+    LIMIT_COMPOUND_STATES = 30,
+    LIMIT_FAST_STATES = 24,
+    /* Operations in a model whose strata are written out. */
+    LIMIT_EXPANSION = 50000,
+    /* Of a model that is written back as text, or exported. */
+    LIMIT_DRAFT_STATES = 100,
+    LIMIT_DRAFT_ELEMENTS = 5000,
     /* Of a fitted polynomial. */
     LIMIT_DEGREE = 20,
     LIMIT_DRAWING_SECONDS = 120,
@@ -50,6 +67,8 @@ enum {
     LIMIT_DRAWS = 1000000,
 };
 
+/* Of an array that is a formula, and so is never stored. */
+#define LIMIT_ELEMENTS 1e15
 /* Points that one statement visits. */
 #define LIMIT_POINTS 2e10
 /* In one compartment of a stochastic run: a double counts exactly a little further. */

@@ -57,7 +57,7 @@ static void write_csv(Invocation *call, const Diagram *diagram, const char *name
     rows_begin(&rows, call->out);
     EACH (branch, diagram->branches)
         EACH (point, *branch) {
-            double row[COUNT_OF(leading) + LARGEST_FIELD] = {
+            double row[COUNT_OF(leading) + LIMIT_FIELD_STATES] = {
                 (double)(branch - diagram->branches.items + 1), point->value,
                 point->verdict == VERDICT_UNDECIDED ? NAN : (double)point->verdict};
             for (size_t i = 0, used = COUNT_OF(leading); i < field->n; i++)

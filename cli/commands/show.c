@@ -122,15 +122,14 @@ static void write_compound_json(Invocation *call, size_t pairs, const char **nam
 }
 
 static bool show_compound(Invocation *call, Format format) {
-    enum { LARGEST = 30 };
     size_t n = call->model->compartment_size, pairs = n * (n - 1) / 2;
-    const Expr **jacobian = n >= 2 && n <= LARGEST ? expanded_jacobian(call->model) : NULL;
+    const Expr **jacobian = n >= 2 && n <= LIMIT_COMPOUND_STATES ? expanded_jacobian(call->model) : NULL;
     if (!jacobian)
         return diag_error(
             &call->diagnostics, n < 2 ? E_ANALYSIS : E_LIMIT, NOWHERE,
             "the compound matrix has a row for each pair of compartments, and is written out for "
             "2 to %d with formulas of moderate size; this model has %zu",
-            LARGEST, n);
+            LIMIT_COMPOUND_STATES, n);
     const Expr **compound = second_compound(call->model->pool, n, jacobian);
     const char **names = NEW_ARRAY(&call->arena, const char *, 2 * pairs), **name = names;
     for (size_t i = 0; i < n; i++)

@@ -85,9 +85,9 @@ bool resolve_shape(Lowering *lowering, Entry *entry) {
     symbol->array.rank = symbol->domain.rank;
     for (int i = 0; i < symbol->domain.rank; i++)
         symbol->array.axes[i] = symbol->domain.vars[i]->index;
-    if (ok && domain_size(&symbol->domain) > 1e15)
+    if (ok && domain_size(&symbol->domain) > LIMIT_ELEMENTS)
         ok = diag_error(lowering->diagnostics, E_LIMIT, symbol->span,
-                        "`%s` has more elements than the limit of 1e15", symbol->array.name);
+                        "`%s` has more elements than the limit of %g", symbol->array.name, LIMIT_ELEMENTS);
     return leave_definition(lowering, &entry->shape, ok);
 }
 

@@ -3,8 +3,6 @@
 #include "compiler/model/changes.h"
 #include "lang/parse.h"
 
-enum { MOST_COMPARTMENTS = 100, MOST_ELEMENTS = 5000, LARGEST_EXPANSION = 50000 };
-
 static const Expr *at_point(const Draft *draft, const Expr *e, const Domain *domain, size_t point) {
     return e ? expr_unroll(draft->pool, expr_at_point(draft->pool, e, domain, point)) : NULL;
 }
@@ -56,13 +54,13 @@ static bool can_draft(Model *model, Diagnostics *diagnostics) {
     EACH (symbol, model->symbols)
         elements += domain_size(&(*symbol)->domain);
     Changes changes = model_changes(model->expander);
-    if (model->compartment_size <= MOST_COMPARTMENTS && elements <= MOST_ELEMENTS &&
-        changes_expanded_size(&changes) <= LARGEST_EXPANSION)
+    if (model->compartment_size <= LIMIT_DRAFT_STATES && elements <= LIMIT_DRAFT_ELEMENTS &&
+        changes_expanded_size(&changes) <= LIMIT_EXPANSION)
         return true;
     diag_report(diagnostics, E_LIMIT, NOWHERE,
                 "the model is too large to write stratum by stratum: the limits are %d compartments, %d "
                 "declared elements and %d operations",
-                MOST_COMPARTMENTS, MOST_ELEMENTS, LARGEST_EXPANSION);
+                LIMIT_DRAFT_STATES, LIMIT_DRAFT_ELEMENTS, LIMIT_EXPANSION);
     diag_hint(diagnostics, "use fewer strata");
     return false;
 }

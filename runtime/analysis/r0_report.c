@@ -68,11 +68,11 @@ static const Plan *plan_with_nudges(Model *model, const R0Request *request, Diag
 }
 
 bool r0_report(Model *model, const R0Request *request, R0Report *report, Diagnostics *diagnostics) {
-    enum { LARGEST_FULL = 5000 };
     const Plan *plan = plan_with_nudges(model, request, diagnostics);
-    if (plan && request->options.dense && plan->infected_count > LARGEST_FULL)
+    if (plan && request->options.dense && plan->infected_count > LIMIT_FULL_INFECTED)
         return diag_error(diagnostics, E_LIMIT, NOWHERE,
-                          "the matrices are given in full for at most %d infected states", LARGEST_FULL);
+                          "the matrices are given in full for at most %d infected states",
+                          LIMIT_FULL_INFECTED);
     R0 *r0 = plan ? r0_new(model->arena, plan, request->options, diagnostics) : NULL;
     if (!r0 || !r0_compute_watched(r0, request->time))
         return false;

@@ -82,9 +82,9 @@ static void least_speed(const Site *site, Spread *spread) {
 static bool find_linear_speed(Model *model, R0Options options, Spread *spread, double *growth_rate,
                               Diagnostics *diagnostics) {
     const Plan *plan = plan_new(binder_new(model, BIND_VALUES), diagnostics);
-    if (plan && plan->infected_count > LARGEST_DENSE_THRESHOLD)
+    if (plan && plan->infected_count > LIMIT_SPREAD_INFECTED)
         return diag_error(diagnostics, E_LIMIT, NOWHERE,
-                          "`spread` takes at most %d infected states at a site", LARGEST_DENSE_THRESHOLD);
+                          "`spread` takes at most %d infected states at a site", LIMIT_SPREAD_INFECTED);
     R0 *r0 = plan ? r0_new(model->arena, plan, options, diagnostics) : NULL;
     if (!r0 || !r0_compute(r0, 0))
         return false;

@@ -34,7 +34,7 @@ const char *bifurcation_name(BifurcationType type) {
 }
 
 static Stability stability_of(Tracer *t, const Position *position) {
-    double state[LARGEST_FIELD];
+    double state[LIMIT_FIELD_STATES];
     continuation_visit(&t->c, position, state);
     return stability_at(t->c.field, state, &t->scratch);
 }
@@ -307,16 +307,16 @@ static int by_value(const void *left, const void *right) {
 
 bool bifurcation_diagram(Model *model, Selection parameter, double from, double to, double time,
                          Diagram *diagram, Diagnostics *diagnostics) {
-    enum { LARGEST_FOLLOWED = 40, LOGARITHMIC_RATIO = 50 };
+    enum { LOGARITHMIC_RATIO = 50 };
     Binder *binder = binder_new(model, BIND_VALUES);
     size_t knob;
     Field *field =
         binder_add_knob(binder, parameter, &knob, diagnostics) ? field_new(binder, time, diagnostics) : NULL;
     if (!field)
         return false;
-    if (field->n > LARGEST_FOLLOWED)
+    if (field->n > LIMIT_BIFURCATE_STATES)
         return diag_error(diagnostics, E_LIMIT, NOWHERE, "`bifurcate` takes at most %d compartments",
-                          LARGEST_FOLLOWED);
+                          LIMIT_BIFURCATE_STATES);
     size_t size = field->n + 1;
     *diagram = (Diagram){.field = field};
     Tracer t = {{field, &field->held.values[knob], fmin(from, to), .high = fmax(from, to)},

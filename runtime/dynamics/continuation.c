@@ -22,7 +22,7 @@ void continuation_visit(Continuation *c, const Position *position, double *state
 }
 
 void continuation_pin(Continuation *c, const Position *position) {
-    double state[LARGEST_FIELD];
+    double state[LIMIT_FIELD_STATES];
     continuation_visit(c, position, state);
     set_share(c, 0.4321);
     pin_empty_states(c->field, state, c->pinned);
@@ -31,7 +31,8 @@ void continuation_pin(Continuation *c, const Position *position) {
 /* The derivative by the parameter only steers, so a difference is good enough. It never leaves the range. */
 static bool linearise(Continuation *c, const Position *position, const Position *last_row, double *residual) {
     size_t n = c->field->n;
-    double state[LARGEST_FIELD], beside[LARGEST_FIELD], delta = position->at[n] > 0.5 ? -1e-8 : 1e-8;
+    double state[LIMIT_FIELD_STATES], beside[LIMIT_FIELD_STATES],
+        delta = position->at[n] > 0.5 ? -1e-8 : 1e-8;
     continuation_visit(c, position, state);
     bool finite = system_evaluate(c->field, state, c->pinned, residual, c->matrix);
     set_share(c, position->at[n] + delta);
@@ -48,7 +49,7 @@ static bool linearise(Continuation *c, const Position *position, const Position 
 bool continuation_correct(Continuation *c, Position *position, const Position *normal) {
     enum { ITERATIONS = 12 };
     size_t n = c->field->n;
-    double step[LARGEST_FIELD + 1], state[LARGEST_FIELD];
+    double step[LIMIT_FIELD_STATES + 1], state[LIMIT_FIELD_STATES];
     for (int i = 0; i < ITERATIONS && linearise(c, position, normal, step); i++) {
         step[n] = 0;
         if (vector_dot(n, step, step) == 0)
@@ -72,7 +73,7 @@ static bool normalise(size_t size, Position *direction) {
 
 bool continuation_tangent(Continuation *c, const Position *position, Position *direction) {
     size_t n = c->field->n;
-    double residual[LARGEST_FIELD];
+    double residual[LIMIT_FIELD_STATES];
     Position tangent = {{0}};
     tangent.at[n] = 1;
     if (!linearise(c, position, direction, residual) || !scaled_solve(n + 1, c->bordered, tangent.at) ||
@@ -84,7 +85,7 @@ bool continuation_tangent(Continuation *c, const Position *position, Position *d
 
 bool continuation_crossing(Continuation *c, const Position *position, Position *direction) {
     size_t n = c->field->n;
-    double state[LARGEST_FIELD], residual[LARGEST_FIELD];
+    double state[LIMIT_FIELD_STATES], residual[LIMIT_FIELD_STATES];
     *direction = (Position){{0}};
     for (size_t i = 0; i < n; i++)
         direction->at[i] = c->field->is_counter[i] ? 0 : 1 + 0.3 * sin((double)i);

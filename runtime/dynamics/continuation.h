@@ -7,7 +7,7 @@
 #include "runtime/dynamics/roots.h"
 
 typedef struct Position {
-    double at[LARGEST_FIELD + 1];
+    double at[LIMIT_FIELD_STATES + 1];
 } Position;
 
 typedef struct Continuation {
@@ -15,8 +15,8 @@ typedef struct Continuation {
     double *knob;
     double low, high;
     bool logarithmic;
-    double scales[LARGEST_FIELD];
-    bool pinned[LARGEST_FIELD];
+    double scales[LIMIT_FIELD_STATES];
+    bool pinned[LIMIT_FIELD_STATES];
     double *matrix, *bordered;
 } Continuation;
 

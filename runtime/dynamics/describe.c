@@ -38,7 +38,7 @@ static void write_system(Description *d, Binder *names) {
 static bool holds_when_nudged(Field *field, const Equilibrium *equilibrium, const Expr **formula,
                               double size) {
     size_t held = field->binder->held_size;
-    double state[LARGEST_FIELD], *before = memory_zeroed(held, sizeof(double));
+    double state[LIMIT_FIELD_STATES], *before = memory_zeroed(held, sizeof(double));
     const double *point = equilibrium->family ? equilibrium->sample : equilibrium->state;
     memcpy(before, field->held.values, held * sizeof(double));
     binder_perturb(field->binder, field->held.values, size, size > 0);
@@ -57,8 +57,8 @@ static bool holds_when_nudged(Field *field, const Equilibrium *equilibrium, cons
 static const Expr **find_formula(Description *d, const Equilibrium *equilibrium) {
     Field *field = d->field;
     Ring *ring = d->ring;
-    int unknowns[LARGEST_FIELD];
-    size_t places[LARGEST_FIELD], count = 0;
+    int unknowns[LIMIT_FIELD_STATES];
+    size_t places[LIMIT_FIELD_STATES], count = 0;
     const double *point = ring->point.state;
     const Expr **formula = NEW_ARRAY(field->model->arena, const Expr *, field->n);
     /* The empty are put in first, which also settles any call that has them in it. */

@@ -169,7 +169,7 @@ static double cost_of(Ring *ring, const Case *c, const Polys *equation, int x) {
 
 /* Coefficients may be far beyond the range of a double. */
 static long double wide_value(const Ring *ring, Poly p, long double *size) {
-    slong powers[2 * LARGEST_FIELD], exponent;
+    slong powers[2 * LIMIT_FIELD_STATES], exponent;
     long double total = 0;
     for (slong i = 0; i < p->length; i++) {
         long double term = fmpz_get_d_2exp(&exponent, p->coeffs + i);
@@ -370,7 +370,7 @@ static bool solve_system(Field *field, bool all, const bool *is_empty, int depth
 /* Where a denominator is a population, the equilibria at which it is empty are those of another system. */
 static bool solve_emptied(const Elimination *e, Poly denominator, const bool *is_empty, int depth,
                           Equilibria *found) {
-    bool emptier[LARGEST_FIELD];
+    bool emptier[LIMIT_FIELD_STATES];
     for (size_t g = 0; g < e->ring->generators.count; g++)
         e->ring->generators.items[g].value = 0;
     if (poly_value(e->ring, denominator, NULL) != 0)
@@ -431,5 +431,5 @@ static bool solve_system(Field *field, bool all, const bool *is_empty, int depth
 
 bool roots_by_elimination(Field *field, bool all, Equilibria *found) {
     enum { LARGEST_EXACT = 40 };
-    return field->n <= LARGEST_EXACT && solve_system(field, all, (bool[LARGEST_FIELD]){0}, 0, found);
+    return field->n <= LARGEST_EXACT && solve_system(field, all, (bool[LIMIT_FIELD_STATES]){0}, 0, found);
 }

@@ -62,16 +62,15 @@ static bool build_machines(Field *field, Diagnostics *diagnostics) {
 }
 
 Field *field_new(Binder *binder, double time, Diagnostics *diagnostics) {
-    enum { LARGEST_EXPANSION = 50000 };
     Model *model = binder->model;
     Arena *arena = model->arena;
     size_t n = model->compartment_size;
     Changes changes = model_changes(binder);
-    if (!n || n > LARGEST_FIELD || changes_expanded_size(&changes) > LARGEST_EXPANSION) {
+    if (!n || n > LIMIT_FIELD_STATES || changes_expanded_size(&changes) > LIMIT_EXPANSION) {
         diag_report(diagnostics, n ? E_LIMIT : E_ANALYSIS, NOWHERE,
                     "this analysis takes from 1 to %d compartments, with their strata written out, and the "
                     "model has %zu",
-                    LARGEST_FIELD, n);
+                    LIMIT_FIELD_STATES, n);
         diag_hint(diagnostics, "use fewer strata; `compute-r0` and `simulate` take large models");
         return NULL;
     }

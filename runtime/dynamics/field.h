@@ -6,8 +6,6 @@
 
 #include "runtime/solve/program.h"
 
-enum { LARGEST_FIELD = 100 };
-
 typedef struct Field {
     Model *model;
     Binder *binder;

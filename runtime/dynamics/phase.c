@@ -21,7 +21,7 @@ static double along(const Portrait *portrait, int axis, double share) {
 static double height_at(const Height *height, double x, double y) {
     const Plane *plane = &height->portrait->plane;
     Field *field = plane->field;
-    double state[LARGEST_FIELD], slope[LARGEST_FIELD];
+    double state[LIMIT_FIELD_STATES], slope[LIMIT_FIELD_STATES];
     if (!plane_lift(plane, (double[]){x, y}, state))
         return NAN;
     if (height->formula)
@@ -129,7 +129,7 @@ static void find_arrows(Portrait *portrait) {
 
 /* The highest state above each x, where that is within the picture. */
 static void find_edge(Portrait *portrait) {
-    double state[LARGEST_FIELD];
+    double state[LIMIT_FIELD_STATES];
     for (int i = 0; i < GRID; i++) {
         double x = along(portrait, 0, (double)i / (GRID - 1)), ends[] = {portrait->low[1], portrait->high[1]};
         if (!plane_lift(&portrait->plane, (double[]){x, ends[0]}, state) ||
@@ -243,7 +243,7 @@ static void add_trajectories(Portrait *portrait, Tracer *tracer, double until) {
     static const double rim[][2] = {{0.04, 0.45}, {0.1, 1},  {0.4, 0.95},  {0.85, 0.8},
                                     {1, 0.55},    {1, 0.15}, {0.65, 0.02}, {0.3, 0.02}};
     Diagnostics ignored = {0};
-    double state[LARGEST_FIELD];
+    double state[LIMIT_FIELD_STATES];
     for (size_t i = 0; i < COUNT_OF(rim); i++)
         for (int percent = 100; percent > 0; percent--)
             if (plane_lift(&portrait->plane,

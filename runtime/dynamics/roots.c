@@ -40,7 +40,7 @@ double field_scale(const Field *field) {
 
 void pin_empty_states(Field *field, const double *state, bool *pinned) {
     size_t n = field->n;
-    double moved[LARGEST_FIELD], slope[LARGEST_FIELD];
+    double moved[LIMIT_FIELD_STATES], slope[LIMIT_FIELD_STATES];
     for (size_t i = 0; i < n; i++)
         pinned[i] = state[i] == 0;
     /* A total's pivot has no equation of its own, and is empty only if the total is. */
@@ -76,7 +76,7 @@ bool scaled_solve(size_t n, double *matrix, double *b) {
 /* Each net rate is judged beside the flux through its state. */
 bool is_root(Field *field, const double *state) {
     size_t n = field->n;
-    double slope[LARGEST_FIELD], *matrix = memory_zeroed(n * n, sizeof *matrix);
+    double slope[LIMIT_FIELD_STATES], *matrix = memory_zeroed(n * n, sizeof *matrix);
     field_evaluate(field, state, slope);
     field_jacobian(field, state, matrix);
     bool ok = true;
@@ -96,8 +96,8 @@ bool is_root(Field *field, const double *state) {
 static void refine(Field *field, double *state) {
     enum { ITERATIONS = 4 };
     size_t n = field->n;
-    bool pinned[LARGEST_FIELD];
-    double step[LARGEST_FIELD], *matrix = memory_zeroed(n * n, sizeof *matrix);
+    bool pinned[LIMIT_FIELD_STATES];
+    double step[LIMIT_FIELD_STATES], *matrix = memory_zeroed(n * n, sizeof *matrix);
     pin_empty_states(field, state, pinned);
     for (int i = 0; i < ITERATIONS && system_evaluate(field, state, pinned, step, matrix) &&
                     scaled_solve(n, matrix, step);
@@ -109,7 +109,7 @@ static void refine(Field *field, double *state) {
 
 bool polish_root(Field *field, double *state) {
     size_t n = field->n;
-    double trial[LARGEST_FIELD], largest = 1e-6 * field_scale(field);
+    double trial[LIMIT_FIELD_STATES], largest = 1e-6 * field_scale(field);
     for (size_t i = 0; i < n; i++)
         largest = fmax(largest, fabs(state[i]));
     for (int attempt = 0; attempt < 3; attempt++) {

@@ -49,8 +49,8 @@ static double deflation(const Field *field, const Equilibria *found, const doubl
 static bool iterate(Field *field, const Equilibria *repelling, bool all, double *state, double *matrix) {
     enum { ITERATIONS = 80 };
     size_t n = field->n;
-    bool pinned[LARGEST_FIELD];
-    double step[LARGEST_FIELD];
+    bool pinned[LIMIT_FIELD_STATES];
+    double step[LIMIT_FIELD_STATES];
     pin_empty_states(field, state, pinned);
     for (int i = 0; i < ITERATIONS && system_evaluate(field, state, pinned, step, matrix); i++) {
         if (vector_dot(n, step, step) == 0)
@@ -101,7 +101,7 @@ static void record(Field *field, Equilibria *found, const double *state) {
 void roots_by_search(Field *field, bool all, Equilibria *found) {
     enum { MOST_ROOTS = 200 };
     size_t n = field->n, starts = (size_t)fmin(found->exact ? 120 : 600, fmax(40, 8e5 / (double)(n * n * n)));
-    double state[LARGEST_FIELD], *matrix = memory_zeroed(n * n, sizeof *matrix);
+    double state[LIMIT_FIELD_STATES], *matrix = memory_zeroed(n * n, sizeof *matrix);
     for (uint64_t start = 0; start < starts && found->list.count < MOST_ROOTS; start++) {
         choose_start(field, start, all, state);
         bool converged =

@@ -9,7 +9,7 @@ static const double FINEST = 1e-3, AT_REST = 1e-4;
 struct Tracer {
     Portrait *portrait;
     Run *run;
-    size_t knobs[LARGEST_FIELD];
+    size_t knobs[LIMIT_FIELD_STATES];
     double *state;
     Trajectory path;
     double low[2], high[2], last[2];

@@ -8,14 +8,14 @@
 
 /* The fast rows and columns of the Jacobian, and the fast slopes. */
 typedef struct Local {
-    double slope[MOST_FAST], matrix[MOST_FAST * MOST_FAST];
-    double size[MOST_FAST]; /* of the terms in each slope */
+    double slope[LIMIT_FAST_STATES], matrix[LIMIT_FAST_STATES * LIMIT_FAST_STATES];
+    double size[LIMIT_FAST_STATES]; /* of the terms in each slope */
     double norm;
 } Local;
 
 static bool linearise(FastSystem *fast, const double *state, Local *local) {
     size_t n = fast->field->n, m = fast->places.count;
-    double slope[LARGEST_FIELD], jacobian[LARGEST_FIELD * LARGEST_FIELD];
+    double slope[LIMIT_FIELD_STATES], jacobian[LIMIT_FIELD_STATES * LIMIT_FIELD_STATES];
     /* The slow rows may fail to be finite, and do not matter. */
     field_evaluate(fast->field, state, slope);
     field_jacobian(fast->field, state, jacobian);
@@ -48,7 +48,7 @@ bool fast_is_at_rest(FastSystem *fast, const double *state) {
 
 static double decay(const FastSystem *fast, const Local *local) {
     size_t m = fast->places.count;
-    double values[2 * MOST_FAST], slowest = INFINITY;
+    double values[2 * LIMIT_FAST_STATES], slowest = INFINITY;
     if (!eigenvalues(m, local->matrix, values))
         return NAN;
     /* Each conserved total has an eigenvalue of 0, which is no disturbance. */
@@ -222,8 +222,8 @@ static bool eliminate(Masks *masks, const Exprs *equations) {
     size_t m = fast->places.count;
     Ring *ring = ring_new(fast->model->folder, (Values){0, fast->point, masks->held.items}, equations->items,
                           equations->count);
-    int unknowns[MOST_FAST];
-    Fraction solutions[MOST_FAST];
+    int unknowns[LIMIT_FAST_STATES];
+    Fraction solutions[LIMIT_FAST_STATES];
     Polys polys = {0};
     for (size_t i = 0; i < m; i++)
         unknowns[i] = ring_generator(ring, model_state_element(fast->model, fast->places.items[i]), NAN);
@@ -240,7 +240,7 @@ static bool eliminate(Masks *masks, const Exprs *equations) {
 
 /* A solution may have other fast compartments inside a call, so long as none comes back to itself. */
 static bool is_explicit(const FastSystem *fast) {
-    bool known[LARGEST_FIELD] = {0}, all = false;
+    bool known[LIMIT_FIELD_STATES] = {0}, all = false;
     for (size_t pass = 0; pass < fast->places.count && !all; pass++) {
         all = true;
         EACH (place, fast->places) {

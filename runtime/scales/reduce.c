@@ -31,10 +31,10 @@ static bool choose_fast(FastSystem *fast, const Symbols *chosen, Diagnostics *di
         diag_hint(diagnostics, "leave some out of --fast; `epic equilibria` gives the states of rest");
         return false;
     }
-    if (fast->places.count <= MOST_FAST)
+    if (fast->places.count <= LIMIT_FAST_STATES)
         return true;
     diag_report(diagnostics, E_LIMIT, NOWHERE, "%zu compartments are fast, and the limit is %d",
-                fast->places.count, MOST_FAST);
+                fast->places.count, LIMIT_FAST_STATES);
     diag_hint(diagnostics, "use fewer strata, or reduce in stages");
     return false;
 }
@@ -64,7 +64,7 @@ static void lift(Pair *pair, double time, const double *slow) {
 }
 
 static bool agrees_at(Pair *pair, const double *slow) {
-    double full_slope[LARGEST_FIELD], slope[LARGEST_FIELD];
+    double full_slope[LIMIT_FIELD_STATES], slope[LIMIT_FIELD_STATES];
     size_t n = pair->fast.field->n;
     lift(pair, 0, slow);
     bool agrees = fast_is_at_rest(&pair->fast, pair->state) && field_evaluate(pair->slow, slow, slope) &&
@@ -81,7 +81,7 @@ static bool agrees_at(Pair *pair, const double *slow) {
 
 /* At the point that chose the root, and at others beside it. */
 static bool check_text(Pair *pair) {
-    double slow[LARGEST_FIELD];
+    double slow[LIMIT_FIELD_STATES];
     for (int trial = 0; trial < 3; trial++) {
         for (size_t i = 0, k = 0; i < pair->fast.field->n; i++)
             if (!pair->fast.is_fast[i])
@@ -98,7 +98,7 @@ static bool check_text(Pair *pair) {
 }
 
 static TimeScales time_scales(Pair *pair, double time, const double *slow) {
-    double values[2 * LARGEST_FIELD];
+    double values[2 * LIMIT_FIELD_STATES];
     size_t n = pair->slow->n;
     lift(pair, time, slow);
     TimeScales scales = {time, fast_decay(&pair->fast, pair->state), NAN, NAN};
@@ -158,7 +158,7 @@ static bool compare_runs(Pair *pair, double until, Reduction *reduction) {
     bool steady = true;
     EACH (symbol, pair->reduced->symbols)
         steady &= !(*symbol)->set_by_event;
-    Gap gaps[LARGEST_FIELD] = {0};
+    Gap gaps[LIMIT_FIELD_STATES] = {0};
     for (int sample = 0; sample <= SAMPLES; sample++) {
         /* Closer together at the start, where the fast ones come to rest. */
         double time = until * pow((double)sample / SAMPLES, 2);

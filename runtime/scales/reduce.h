@@ -6,8 +6,6 @@
 #include "compiler/model/draft.h"
 #include "runtime/dynamics/field.h"
 
-enum { MOST_FAST = 24 };
-
 /* The fast compartments of a model, and their quasi-steady state. */
 typedef struct FastSystem {
     Model *model;

@@ -12,7 +12,7 @@ typedef struct Rescaler {
     Draft draft;
     Scaling scaling;
     Diagnostics *diagnostics;
-    double time, states[LARGEST_FIELD]; /* the scales' values */
+    double time, states[LIMIT_FIELD_STATES]; /* the scales' values */
 } Rescaler;
 
 static bool set_scale(Rescaler *rescaler, const Scale *scale) {
@@ -190,7 +190,7 @@ static void scale_declarations(Rescaler *rescaler, const Field *field) {
 static bool agrees_at(const Rescaler *rescaler, Field *before, Field *after, const double *state,
                       double *jacobian) {
     size_t n = before->n;
-    double scaled[LARGEST_FIELD], slope[LARGEST_FIELD], scaled_slope[LARGEST_FIELD];
+    double scaled[LIMIT_FIELD_STATES], slope[LIMIT_FIELD_STATES], scaled_slope[LIMIT_FIELD_STATES];
     for (size_t i = 0; i < n; i++)
         scaled[i] = state[i] / rescaler->states[i];
     field_evaluate(before, state, slope);
@@ -211,7 +211,7 @@ static bool agrees_at(const Rescaler *rescaler, Field *before, Field *after, con
 static bool check_text(const Rescaler *rescaler, Field *before, Model *rescaled) {
     enum { TRIALS = 24 };
     Field *after = field_new(binder_new(rescaled, BIND_VALUES), 0, rescaler->diagnostics);
-    double state[LARGEST_FIELD], *jacobian = NEW_ARRAY(rescaled->arena, double, before->n * before->n);
+    double state[LIMIT_FIELD_STATES], *jacobian = NEW_ARRAY(rescaled->arena, double, before->n * before->n);
     for (int trial = 1; after && trial <= TRIALS; trial++) {
         after->time = rescaled->series.count ? 0 : 0.0137 * pow(1.57, trial);
         before->time = after->time * rescaler->time;

@@ -11,7 +11,7 @@ typedef struct Marking {
     Model *model;
     Pool *pool;
     VEC(Transfer) transfers; /* with the strata written out */
-    unsigned origins[LARGEST_FIELD];
+    unsigned origins[LIMIT_FIELD_STATES];
 } Marking;
 
 static bool is_fast(const FastSystem *fast, const Expr *element) {

@@ -213,7 +213,7 @@ static void set_rough(const Search *s, bool rough) {
 
 /* Moves `x` to a new orbit, or with `rough` near to one. */
 static bool shoot(Search *s, bool rough) {
-    size_t law_of[LARGEST_FIELD];
+    size_t law_of[LIMIT_FIELD_STATES];
     double before = INFINITY;
     int stalls = 0;
     set_rough(s, rough);

@@ -302,11 +302,11 @@ static bool check_size(const Model *model, Diagnostics *diagnostics) {
     size_t infected = 0;
     EACH (symbol, model->states)
         infected += (*symbol)->infected ? array_size(&(*symbol)->array) : 0;
-    if (infected <= LARGEST_PERIODIC_INFECTED && model->compartment_size <= LARGEST_PERIODIC)
+    if (infected <= LIMIT_PERIODIC_INFECTED && model->compartment_size <= LIMIT_PERIODIC_STATES)
         return true;
     diag_report(diagnostics, E_LIMIT, NOWHERE,
                 "`--period` takes up to %d compartments, %d of them infected, and the model has %zu and %zu",
-                LARGEST_PERIODIC, LARGEST_PERIODIC_INFECTED, model->compartment_size, infected);
+                LIMIT_PERIODIC_STATES, LIMIT_PERIODIC_INFECTED, model->compartment_size, infected);
     diag_hint(diagnostics, "use fewer strata, or `--over` for the frozen R0 through the season");
     return false;
 }

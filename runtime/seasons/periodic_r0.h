@@ -6,8 +6,6 @@
 
 #include "runtime/analysis/r0.h"
 
-enum { LARGEST_PERIODIC_INFECTED = 100, LARGEST_PERIODIC = 300 };
-
 typedef struct MeanInput {
     const char *name;
     double value;

@@ -162,7 +162,7 @@ static bool step(Run *run, double limit) {
     }
     /* Where stability sets the step, the higher order buys nothing, and on a large state its stages overflow
      * the cache. */
-    if (w->stiff_steps >= STIFF_STEPS && run->size > LARGEST_IMPLICIT && run->options.rtol >= 1e-9 &&
+    if (w->stiff_steps >= STIFF_STEPS && run->size > LIMIT_IMPLICIT_STATES && run->options.rtol >= 1e-9 &&
         w->tableau != &DP_TABLEAU) {
         w->tableau = &DP_TABLEAU;
         w->h /= 2;

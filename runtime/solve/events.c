@@ -110,7 +110,7 @@ static bool has_turned_true(Run *run, const ProgramEvent *event) {
 /* Conditions that turn true together all act, in the order written, even if an earlier one undoes a later
  * one's. */
 static bool act_on_conditions(Run *run) {
-    enum { LONGEST_CASCADE = 1000 };
+    enum { LIMIT_EVENT_ROUNDS = 1000 };
     const Program *program = run->program;
     for (int round = 0;; round++) {
         const ProgramEvent *last = NULL;
@@ -119,7 +119,7 @@ static bool act_on_conditions(Run *run) {
                 last = &program->events.items[i];
         if (!last)
             return true;
-        if (round == LONGEST_CASCADE) {
+        if (round == LIMIT_EVENT_ROUNDS) {
             diag_report(run->diagnostics, E_CHATTER, last->event->span,
                         "at t = %s events set one another off without end", SHOW(run->t1));
             diag_hint(run->diagnostics, "leave a gap between the thresholds that turn something on and off");

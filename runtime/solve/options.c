@@ -81,9 +81,9 @@ bool solver_prepare(Program *program, const SolverOptions *options, Engine engin
     }
     if (method_is_stochastic(options->method) && program->size)
         return prepare_jumps(program, options->method, engine, calls, diagnostics);
-    if (method_is_implicit(options->method) && program->size > LARGEST_IMPLICIT) {
+    if (method_is_implicit(options->method) && program->size > LIMIT_IMPLICIT_STATES) {
         diag_report(diagnostics, E_LIMIT, NOWHERE, "`%s` uses dense matrices, and is limited to %d states",
-                    method_name(options->method), LARGEST_IMPLICIT);
+                    method_name(options->method), LIMIT_IMPLICIT_STATES);
         diag_hint(diagnostics, "use `--method auto`");
         return false;
     }

@@ -17,9 +17,6 @@ struct Stepper {
 extern const Stepper DORMAND_PRINCE, CLASSICAL, GSL_STEPPER, ROSENBROCK, MAP_STEPPER, GILLESPIE, TAU_LEAPING;
 enum { WORKSPACE_DORMAND_PRINCE, WORKSPACE_CLASSICAL, WORKSPACE_GSL, WORKSPACE_ROSENBROCK };
 
-/* GSL's implicit methods use dense matrices. */
-enum { LARGEST_IMPLICIT = 3000 };
-
 /* With time in the right-hand side, no step is longer than this share of the run, lest it miss a smooth
  * pulse. */
 #define LONGEST_DRIVEN_STEP (1.0 / 200)
