@@ -5,6 +5,7 @@ AM_CPPFLAGS = -I$(top_srcdir) -I$(top_builddir) -D_GNU_SOURCE -DEPIC_MODULE_DIR=
 # to the last bit on every processor.
 AM_CFLAGS = -std=c11 -Wall -Wextra $(WERROR) -ffp-contract=off -fno-math-errno -fno-trapping-math \
     -fvisibility=hidden $(OPENMP_CFLAGS)
+ARFLAGS = cr
 core_libs = libcore.la $(GSL_LIBS) $(UTF8PROC_LIBS) $(EXPAT_LIBS) -lklu -lflint -lgmp -lm
 
 include sources.am
@@ -75,6 +76,26 @@ check-local: all
 	$(TESTS_ENVIRONMENT) $(srcdir)/tests/run-cases $(srcdir)/tests/mpi
 endif
 
+# tests/fuzz/run builds these, with Clang.
+EXTRA_PROGRAMS = tests/fuzz/compile tests/fuzz/flags tests/fuzz/models tests/fuzz/tables
+fuzz_harness = tests/fuzz/harness.c tests/fuzz/harness.h
+fuzz_libs = libcli.a $(core_libs)
+tests_fuzz_compile_SOURCES = tests/fuzz/compile.c $(fuzz_harness)
+tests_fuzz_compile_LDADD = $(fuzz_libs)
+tests_fuzz_flags_SOURCES = tests/fuzz/flags.c $(fuzz_harness)
+tests_fuzz_flags_LDADD = $(fuzz_libs)
+tests_fuzz_models_SOURCES = tests/fuzz/models.c
+tests_fuzz_models_LDADD = $(core_libs)
+tests_fuzz_tables_SOURCES = tests/fuzz/tables.c $(fuzz_harness)
+tests_fuzz_tables_LDADD = $(fuzz_libs) -lzip
+tests_fuzz_compile_LDFLAGS = -fsanitize=fuzzer
+tests_fuzz_flags_LDFLAGS = -fsanitize=fuzzer
+tests_fuzz_models_LDFLAGS = -fsanitize=fuzzer
+tests_fuzz_tables_LDFLAGS = -fsanitize=fuzzer
+
+.PHONY: fuzzers
+fuzzers: $(EXTRA_PROGRAMS) epic-jit.la
+
 .PHONY: check-exports
 check-exports: all
 	$(TESTS_ENVIRONMENT) $(srcdir)/tests/run-cases $(srcdir)/tests/export
@@ -83,7 +104,7 @@ check-exports: all
 bench: all
 	CC='$(CC)' $(srcdir)/bench/run '$(abs_builddir)' $(ONLY)
 
-EXTRA_DIST = COPYING README.md bootstrap docs examples scripts tests/cases tests/export tests/mpi tests/run-cases tests/run-manual \
+EXTRA_DIST = COPYING README.md bootstrap docs examples scripts tests/cases tests/export tests/fuzz/run tests/fuzz/seeds tests/mpi tests/run-cases tests/run-manual \
     lang/lexer.l lang/parser.y \
     $(standard_models)
 EXTRA_DIST += pyproject.toml setup.py python/epic/__init__.py python/epic/_library.py python/epic/py.typed tests/library

@@ -3,41 +3,49 @@
 #ifndef EPIC_LANG_BOUNDS_H
 #define EPIC_LANG_BOUNDS_H
 
+/* A fuzzer gets small limits on work. It then meets both sides of each, and a slow input shows a missing one.
+ */
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+#define OR_IN_FUZZER(real, small) (small)
+#else
+#define OR_IN_FUZZER(real, small) (real)
+#endif
+
 enum {
-    LIMIT_MODEL_BYTES = 64 << 20,
-    LIMIT_TABLE_BYTES = 1 << 30,
+    LIMIT_MODEL_BYTES = OR_IN_FUZZER(64 << 20, 1 << 20),
+    LIMIT_TABLE_BYTES = OR_IN_FUZZER(1 << 30, 1 << 20),
     /* The XML of a workbook and the text made from it, together. */
-    LIMIT_WORKBOOK_BYTES = 512 << 20,
+    LIMIT_WORKBOOK_BYTES = OR_IN_FUZZER(512 << 20, 1 << 20),
     LIMIT_INCLUDE_DEPTH = 32,
     LIMIT_ERRORS = 50,
     /* Parentheses and operators inside one another, as written. */
     LIMIT_NESTING = 500,
     /* The same once every named formula is written out. */
     LIMIT_DEPTH = 4000,
-    LIMIT_NODES = 5000000,
+    LIMIT_NODES = OR_IN_FUZZER(5000000, 100000),
     /* Subscripts of one array, a lattice's coordinates included. */
     LIMIT_RANK = 6,
     /* Indices that one formula ranges over at once. */
     LIMIT_LOOP_DEPTH = 12,
-    LIMIT_STATES = 100000000,
-    LIMIT_ARRAY = 200000000,
-    LIMIT_SUMMANDS = 200000,
-    LIMIT_BAND_VALUES = 500000000,
-    LIMIT_ROWS = 100000000,
+    LIMIT_STATES = OR_IN_FUZZER(100000000, 3000),
+    LIMIT_ARRAY = OR_IN_FUZZER(200000000, 50000),
+    LIMIT_SUMMANDS = OR_IN_FUZZER(200000, 2000),
+    LIMIT_BAND_VALUES = OR_IN_FUZZER(500000000, 100000),
+    LIMIT_ROWS = OR_IN_FUZZER(100000000, 2000),
     /* Solver steps between two output times. */
-    LIMIT_STEPS = 10000000,
+    LIMIT_STEPS = OR_IN_FUZZER(10000000, 20000),
     LIMIT_EXPORTED_FORMULA = 5000, /* names, numbers and operations in one formula */
-    LIMIT_EVENTS = 10000000,
+    LIMIT_EVENTS = OR_IN_FUZZER(10000000, 2000),
     /* Of a stochastic method: flows over all strata and sites; and for Gillespie's, the terms of their rates
        and the jumps of a run. */
-    LIMIT_JUMP_KINDS = 50000000,
-    LIMIT_RATE_TERMS = 10000000,
-    LIMIT_JUMPS = 1000000000,
+    LIMIT_JUMP_KINDS = OR_IN_FUZZER(50000000, 5000),
+    LIMIT_RATE_TERMS = OR_IN_FUZZER(10000000, 10000),
+    LIMIT_JUMPS = OR_IN_FUZZER(1000000000, 100000),
     /* Events that set one another off at one time. */
     LIMIT_EVENT_ROUNDS = 1000,
     /* What the methods with dense matrices take. */
-    LIMIT_IMPLICIT_STATES = 3000,
-    LIMIT_FULL_INFECTED = 5000,
+    LIMIT_IMPLICIT_STATES = OR_IN_FUZZER(3000, 60),
+    LIMIT_FULL_INFECTED = OR_IN_FUZZER(5000, 100),
     LIMIT_SPREAD_INFECTED = 300,
     LIMIT_PERIODIC_STATES = 300,
     LIMIT_PERIODIC_INFECTED = 100,
@@ -56,23 +64,23 @@ enum {
     LIMIT_DRAWN_RUNS = 1100000,
     /* Of a flow chart. */
     LIMIT_ARROWS = 400,
-    LIMIT_THREADS = 1024,
+    LIMIT_THREADS = OR_IN_FUZZER(1024, 4),
     /* Values that vary in one sweep. */
     LIMIT_FACTORS = 10000,
     LIMIT_SOBOL_POINTS = 1 << 30,
-    LIMIT_SENSITIVITY_RUNS = 100000000,
+    LIMIT_SENSITIVITY_RUNS = OR_IN_FUZZER(100000000, 1000),
     /* Of a fit; the draws are for each chain. */
     LIMIT_UNKNOWNS = 200,
-    LIMIT_STARTS = 10000,
-    LIMIT_DRAWS = 1000000,
+    LIMIT_STARTS = OR_IN_FUZZER(10000, 20),
+    LIMIT_DRAWS = OR_IN_FUZZER(1000000, 100),
 };
 
 /* Of an array that is a formula, and so is never stored. */
 #define LIMIT_ELEMENTS 1e15
 /* Points that one statement visits. */
-#define LIMIT_POINTS 2e10
+#define LIMIT_POINTS OR_IN_FUZZER(2e10, 2e5)
 /* In one compartment of a stochastic run: a double counts exactly a little further. */
 #define LIMIT_INDIVIDUALS 9e15
-#define LIMIT_RUNS 1e12
+#define LIMIT_RUNS OR_IN_FUZZER(1e12, 1e3)
 
 #endif

@@ -10,7 +10,7 @@
 enum { BLOCK_BYTES = 32 << 10, CACHE_LINE = 64, ALIGNMENT = 16, PAGE = 4 << 10, HUGE_PAGE = 2 << 20 };
 
 /* Under AddressSanitizer each allocation is a block of its own, so that overruns are seen. */
-#ifdef __SANITIZE_ADDRESS__
+#if defined __SANITIZE_ADDRESS__ || defined FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
 enum { SMALL_BYTES = 0 };
 #else
 enum { SMALL_BYTES = BLOCK_BYTES / 8 };
