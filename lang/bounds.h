@@ -22,6 +22,8 @@ enum {
     LIMIT_NESTING = 500,
     /* The same once every named formula is written out. */
     LIMIT_DEPTH = 4000,
+    /* The same through parameters too, with a level for each name on the way. */
+    LIMIT_CHAIN = 10000,
     LIMIT_NODES = OR_IN_FUZZER(5000000, 100000),
     /* Subscripts of one array, a lattice's coordinates included. */
     LIMIT_RANK = 6,

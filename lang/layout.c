@@ -89,9 +89,10 @@ static int contextual_kind(const Token *token, int before, int statement) {
 
 void layout_tokens(Parser *parser) {
     Tokens *tokens = &parser->tokens;
-    size_t kept = 0, brackets = 0;
-    int before = TOKEN_NEWLINE, statement = 0;
-    for (size_t at = 0; at < tokens->count; at++) {
+    size_t kept = 1, brackets = 0;
+    /* The first token says what is being parsed, and only a model has statements. */
+    int before = kind_at(tokens, 0) == TOKEN_START_MODEL ? TOKEN_NEWLINE : ',', statement = 0;
+    for (size_t at = 1; at < tokens->count; at++) {
         Token token = tokens->items[at];
         if (token.kind == TOKEN_NEWLINE) {
             while (kind_at(tokens, at + 1) == TOKEN_NEWLINE)

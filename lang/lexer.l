@@ -12,7 +12,7 @@
 %{
 static Token *add(Parser *parser, int kind, int length) {
     Span span = {parser->source, parser->offset - (uint32_t)length, parser->offset};
-    PUSH(parser->arena, parser->tokens, (Token){.kind = kind, .span = span});
+    PUSH(&parser->scratch, parser->tokens, (Token){.kind = kind, .span = span});
     return &parser->tokens.items[parser->tokens.count - 1];
 }
 

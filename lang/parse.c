@@ -25,20 +25,17 @@ void epic_yyerror(const Span *span, Parser *parser, const char *message) {
 
 static bool run(Parser *parser, int start) {
     size_t errors = parser->diagnostics->errors;
-    scan_source(parser, fold_source(parser->arena, parser->source));
-    layout_tokens(parser);
-
-    Tokens scanned = parser->tokens;
     uint32_t length = (uint32_t)parser->source->length;
-    parser->tokens = (Tokens){0};
-    PUSH(parser->arena, parser->tokens, (Token){.kind = start, .span = {parser->source, 0, 0}});
-    EACH (token, scanned)
-        PUSH(parser->arena, parser->tokens, *token);
+    PUSH(&parser->scratch, parser->tokens, (Token){.kind = start, .span = {parser->source, 0, 0}});
+    scan_source(parser, fold_source(&parser->scratch, parser->source));
+    layout_tokens(parser);
     /* Twice, so that the token before `next` is always the one last read. */
     for (int i = 0; i < 2; i++)
-        PUSH(parser->arena, parser->tokens,
+        PUSH(&parser->scratch, parser->tokens,
              (Token){.kind = TOKEN_END, .span = {parser->source, length, length}});
-    return epic_yyparse(parser) == 0 && parser->diagnostics->errors == errors;
+    bool ok = epic_yyparse(parser) == 0 && parser->diagnostics->errors == errors;
+    arena_free(&parser->scratch);
+    return ok;
 }
 
 bool parse_model(Arena *arena, const Source *source, Statements *statements, Diagnostics *diagnostics) {

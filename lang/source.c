@@ -55,28 +55,26 @@ static void decode_utf16(const unsigned char *bytes, size_t length, bool big_end
     }
 }
 
-static void decode_windows(const unsigned char *bytes, size_t length, Text *out) {
+/* The size of the UTF-8 character that starts the bytes, or 0. */
+static size_t utf8_size(const unsigned char *bytes, size_t length) {
+    utf8proc_int32_t code;
+    utf8proc_ssize_t size = *bytes < 0x80 ? 1 : utf8proc_iterate(bytes, (utf8proc_ssize_t)length, &code);
+    return size < 1 ? 0 : (size_t)size;
+}
+
+static void decode_windows(const unsigned char *bytes, size_t length, bool keeps_utf8, Text *out) {
     static const int32_t from_0x80[] = {0x20ac, 0xfffd, 0x201a, 0x192,  0x201e, 0x2026, 0x2020, 0x2021,
                                         0x2c6,  0x2030, 0x160,  0x2039, 0x152,  0xfffd, 0x17d,  0xfffd,
                                         0xfffd, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022, 0x2013, 0x2014,
                                         0x2dc,  0x2122, 0x161,  0x203a, 0x153,  0xfffd, 0x17e,  0x178};
-    for (size_t i = 0; i < length; i++)
-        add_character(out, bytes[i] >= 0x80 && bytes[i] < 0xa0 ? from_0x80[bytes[i] - 0x80] : bytes[i]);
+    for (size_t i = 0, size; i < length; i += size ? size : 1)
+        if ((size = keeps_utf8 ? utf8_size(bytes + i, length - i) : 0))
+            text_append(out, (const char *)bytes + i, size);
+        else
+            add_character(out, bytes[i] >= 0x80 && bytes[i] < 0xa0 ? from_0x80[bytes[i] - 0x80] : bytes[i]);
 }
 
-static bool is_utf8(const unsigned char *bytes, size_t length) {
-    for (size_t at = 0; at < length;) {
-        utf8proc_int32_t code;
-        utf8proc_ssize_t size =
-            bytes[at] < 0x80 ? 1 : utf8proc_iterate(bytes + at, (utf8proc_ssize_t)(length - at), &code);
-        if (size < 1)
-            return false;
-        at += (size_t)size;
-    }
-    return true;
-}
-
-/* Leaves `out` empty for UTF-8. */
+/* Leaves `out` empty for pure UTF-8. */
 static const char *transcode(const unsigned char *bytes, size_t length, Text *out) {
     if (length >= 2) {
         bool unmarked = length >= 4 && length % 2 == 0;
@@ -88,10 +86,17 @@ static const char *transcode(const unsigned char *bytes, size_t length, Text *ou
             return "UTF-16";
         }
     }
-    if (is_utf8(bytes, length))
-        return "UTF-8";
-    decode_windows(bytes, length, out);
-    return "Windows-1252";
+    size_t wide = 0, strays = 0;
+    for (size_t at = 0, size; at < length; at += size ? size : 1) {
+        size = utf8_size(bytes + at, length - at);
+        wide += size > 1;
+        strays += size == 0;
+    }
+    /* Windows-1252 is seldom valid UTF-8 by chance. This is UTF-8 with some lines pasted in. */
+    bool mostly_utf8 = wide >= strays;
+    if (strays)
+        decode_windows(bytes, length, mostly_utf8, out);
+    return mostly_utf8 ? "UTF-8" : "Windows-1252";
 }
 
 const Source *source_decode(Arena *arena, const char *name, const char *bytes, size_t length,

@@ -18,6 +18,7 @@ typedef struct Parser {
     Arena *arena;
     const Source *source;
     Diagnostics *diagnostics;
+    Arena scratch; /* for the tokens, which outweigh the tree */
     Tokens tokens;
     size_t next;     /* the token that the parser gets next */
     uint32_t offset; /* the byte that the scanner reads next */

@@ -73,7 +73,10 @@ static const Expr *intern(Pool *pool, const Expr *head, const Expr *const *opera
     }
     const Domain *free = free_vars(pool, head, operands);
     if (head->kind != EXPR_CONSTANT && (!free || depth > 2 * LIMIT_DEPTH || pool->count > LIMIT_NODES)) {
-        pool->overflow = true;
+        if (!pool->overflow)
+            pool->overflow = !free                       ? OVERFLOW_INDICES
+                             : pool->count > LIMIT_NODES ? OVERFLOW_NODES
+                                                         : OVERFLOW_DEPTH;
         return expr_constant(pool, NAN);
     }
     Expr *node = arena_alloc(pool->arena, 1, sizeof(Expr) + (size_t)head->count * sizeof(const Expr *));
@@ -103,12 +106,23 @@ Pool *pool_new(Arena *arena) {
 }
 
 bool pool_check(const Pool *pool, Span span, Diagnostics *diagnostics) {
+    static const char use_index[] = "write repeated structure with an `index`, which is never expanded";
+    static const struct {
+        const char *what;
+        int limit;
+        const char *cure;
+    } causes[] = {
+        [OVERFLOW_NODES] = {"the formulas have more operations", LIMIT_NODES, use_index},
+        [OVERFLOW_DEPTH] = {"with its names written out, a formula nests deeper", LIMIT_DEPTH, use_index},
+        [OVERFLOW_CHAIN] = {"definitions build on one another deeper", LIMIT_CHAIN, use_index},
+        [OVERFLOW_INDICES] = {"a formula ranges over more indices at once", LIMIT_LOOP_DEPTH,
+                              "nest fewer sums"},
+    };
     if (!pool->overflow)
         return true;
-    diag_report(diagnostics, E_LIMIT, span,
-                "the formulas exceed a limit: %d operations in all, %d deep, or %d indices at once",
-                LIMIT_NODES, LIMIT_DEPTH, LIMIT_LOOP_DEPTH);
-    diag_hint(diagnostics, "write repeated structure with an `index`, which is never expanded");
+    diag_report(diagnostics, E_LIMIT, span, "%s than the limit of %d", causes[pool->overflow].what,
+                causes[pool->overflow].limit);
+    diag_hint(diagnostics, "%s", causes[pool->overflow].cure);
     return false;
 }
 

@@ -38,13 +38,21 @@ struct Expr {
 
 typedef VEC(const Expr *) Exprs;
 
+typedef enum Overflow {
+    OVERFLOW_NONE,
+    OVERFLOW_NODES,
+    OVERFLOW_DEPTH,
+    OVERFLOW_CHAIN,
+    OVERFLOW_INDICES
+} Overflow;
+
 /* Past a limit of bounds.h the constructors return NaN and set `overflow`; pool_check reports that. */
 typedef struct Pool {
     Arena *arena;
     const Expr **table;
     size_t count, capacity;
     unsigned vars;
-    bool overflow;
+    Overflow overflow;
     const Expr *zero, *one, *time;
 } Pool;
 

@@ -54,7 +54,7 @@ static const Expr *lower_whole_sum(Lowering *lowering, const Context *context, c
                                                              : resolve_formula(lowering, entry)))
         return NULL;
     int written = symbol_strata(lowering->model, &entry->symbol).rank;
-    if (!written || (context->in_function && (entry->symbol.array.uses & USES_LIVE)))
+    if (!written || (context->calls && (entry->symbol.array.uses & USES_LIVE)))
         return lower_reference(lowering, context, argument);
     entry->symbol.used = true;
     return reduce_whole(lowering, &entry->symbol.array, written, op);
@@ -153,7 +153,7 @@ static const Expr *lower_total(Lowering *lowering, const Context *context, const
     if (!has_arguments(lowering, call, 1, 1))
         return NULL;
     const Ast *argument = call->apply.arguments.items[0];
-    if (argument->kind != AST_REFERENCE || context->in_function) {
+    if (argument->kind != AST_REFERENCE || context->calls) {
         FAIL(lowering, E_MISUSE, call->span, "`%s` belongs in an output, and takes the name of a flow",
              call->apply.name.text);
         HINT(lowering, "write `flow S -> I : ... as infection` and `output cases = incidence(infection)`");
@@ -188,7 +188,8 @@ static const Expr *lower_body(Lowering *lowering, FunctionEntry *function, Conte
     Progress progress = function->active ? STARTED : NOT_STARTED;
     if (!enter_definition(lowering, &progress, function->statement->function.name))
         return NULL;
-    function->active = inner->in_function = true;
+    function->active = true;
+    inner->calls = inner->calls ? inner->calls : NEW(lowering->arena, Dictionary);
     const Expr *result = lower_expression(lowering, inner, function->statement->function.body);
     function->active = false;
     leave_definition(lowering, &progress, result);
@@ -202,13 +203,26 @@ static const Expr *lower_own_function(Lowering *lowering, const Context *context
         return NULL;
     Context inner = context_new(lowering);
     inner.guard = context->guard;
+    inner.calls = context->calls;
+    Text key = {0};
+    text_printf(&key, "%s %u", call->apply.name.text, inner.guard->id);
     bool ok = true;
     for (size_t i = 0; i < parameters->count; i++) {
         const Expr *value = lower_expression(lowering, context, call->apply.arguments.items[i]);
         context_bind(lowering, &inner, parameters->items[i].text, value);
         ok &= value != NULL;
+        text_printf(&key, " %u", value ? value->id : 0);
     }
-    return ok ? lower_body(lowering, function, &inner) : NULL;
+    /* Functions that each call the next one twice would otherwise take exponential time. */
+    const Expr **result = ok && context->calls ? dictionary_get(context->calls, text_string(&key)) : NULL;
+    if (ok && !result) {
+        result = NEW(lowering->arena, const Expr *);
+        *result = lower_body(lowering, function, &inner);
+        if (context->calls)
+            dictionary_put(lowering->arena, context->calls, text_finish(&key, lowering->arena), result);
+    }
+    text_free(&key);
+    return result ? *result : NULL;
 }
 
 /* Lowers the body once with stand-ins for its arguments, so that an unused function is checked too. */

@@ -151,6 +151,7 @@ Strings model_overrides(const Model *model) {
 
 const Expr *model_lower(Model *model, const Ast *ast, Diagnostics *diagnostics) {
     model->lowering->diagnostics = diagnostics;
+    model->lowering->past_limit = false;
     Context context = context_new(model->lowering);
     return lower_expression(model->lowering, &context, ast);
 }
@@ -165,6 +166,7 @@ const Expr *model_lower_starred(Model *model, const Ast *ast, Rewriter *star, Di
 static const Ast *parse_one(Model *model, const char *origin, const char *text, Diagnostics *diagnostics) {
     AstList list = {0};
     model->lowering->diagnostics = diagnostics;
+    model->lowering->past_limit = false;
     if (!parse_expressions(model->arena, source_from_string(model->arena, origin, text), &list, diagnostics))
         return NULL;
     if (list.count == 1)

@@ -3,7 +3,7 @@
 #include "compiler/kernel/machine.h"
 #include "compiler/lower/lower.h"
 
-/* A function's body is lowered at each call, so the work can exceed the size of the text. */
+/* A function's body is lowered anew for other arguments, so the work can exceed the size of the text. */
 static const size_t MOST_WORK = (size_t)8 * LIMIT_NODES;
 
 static const Op OPS[] = {
@@ -141,7 +141,7 @@ static const Expr *lower_node(Lowering *lowering, const Context *context, const 
     switch (ast->kind) {
     case AST_NUMBER: return lower_literal(lowering, ast);
     case AST_TIME:
-        return context->in_function
+        return context->calls
                    ? misplaced(
                          lowering, ast, "`t`",
                          "a function uses only its arguments and the parameters; pass `t` as an argument")
@@ -167,13 +167,17 @@ static const Expr *lower_node(Lowering *lowering, const Context *context, const 
     return NULL;
 }
 
+bool within_limits(Lowering *lowering, Span span) {
+    if (!lowering->past_limit)
+        lowering->past_limit = !pool_check(lowering->pool, span, lowering->diagnostics);
+    return !lowering->past_limit;
+}
+
 const Expr *lower_expression(Lowering *lowering, const Context *context, const Ast *ast) {
-    if (lowering->depth > LIMIT_DEPTH || lowering->work > MOST_WORK)
-        lowering->pool->overflow = true;
-    if (lowering->pool->overflow) {
-        pool_check(lowering->pool, NOWHERE, lowering->diagnostics);
+    if (!lowering->pool->overflow && (lowering->depth > LIMIT_DEPTH || lowering->work > MOST_WORK))
+        lowering->pool->overflow = lowering->depth > LIMIT_DEPTH ? OVERFLOW_DEPTH : OVERFLOW_NODES;
+    if (!within_limits(lowering, ast->span))
         return NULL;
-    }
     lowering->depth++;
     lowering->work++;
     const Expr *result = lower_node(lowering, context, ast);

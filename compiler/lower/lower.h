@@ -21,6 +21,7 @@ typedef struct Entry {
     size_t overriding;           /* the override being lowered, in which the name means its earlier value */
     Progress shape, formula, initial, units;
     int time_power;
+    int height; /* of its formula, through the definitions of all the parameters and names in it */
 } Entry;
 
 /* The k-th variable that one statement takes from an index is the same in every statement, so that their
@@ -49,9 +50,9 @@ typedef struct Scope {
 /* Where an expression stands. */
 typedef struct Context {
     const Scope *scope;
-    const Expr *guard; /* a constant condition that holds wherever the expression is evaluated */
-    Domain domain;     /* of the statement */
-    bool in_function;
+    const Expr *guard;   /* a constant condition that holds wherever the expression is evaluated */
+    Domain domain;       /* of the statement */
+    Dictionary *calls;   /* within a function: what calls have given, since the outermost began */
     bool in_observation; /* an undeclared name is a column of the data */
 } Context;
 
@@ -71,6 +72,7 @@ struct Lowering {
     struct Rewriter *star; /* gives `star(x)` its meaning, where it has one */
     int depth;
     size_t work;
+    bool past_limit; /* and that has been reported */
 };
 
 #define FAIL(lowering, ...) (diag_report((lowering)->diagnostics, __VA_ARGS__), (void)0)
@@ -112,6 +114,8 @@ const Expr *lower_definitions(Lowering *lowering, Entry *entry, size_t count);
 bool check_initial_circle(Lowering *lowering, Entry *entry);
 
 /* expression.c */
+/* Reports the first limit that the formulas pass, once. */
+bool within_limits(Lowering *lowering, Span span);
 const Expr *lower_expression(Lowering *lowering, const Context *context, const Ast *ast);
 /* Checks that `e` has none of the `forbidden` uses. `what` is the thing being defined. */
 bool forbid(Lowering *lowering, const Expr *e, unsigned forbidden, Span span, const char *what);

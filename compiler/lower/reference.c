@@ -147,7 +147,7 @@ static const Expr *lower_symbol(Lowering *lowering, const Context *context, cons
     if (!(state || earlier ? resolve_shape(lowering, entry) : resolve_formula(lowering, entry)))
         return NULL;
     symbol->used |= !earlier;
-    if (context->in_function && (symbol->array.uses & (USES_LIVE | USES_SERIES))) {
+    if (context->calls && (symbol->array.uses & (USES_LIVE | USES_SERIES))) {
         FAIL(lowering, E_MISUSE, ast->span, "a function uses only its arguments and the parameters");
         HINT(lowering, "pass `%s` as an argument", symbol->array.name);
         return NULL;
@@ -194,7 +194,7 @@ static const Expr *lower_undeclared(Lowering *lowering, const Context *context, 
              name.text);
         return NULL;
     }
-    if (context->in_observation && !context->in_function && !ast->apply.arguments.count)
+    if (context->in_observation && !context->calls && !ast->apply.arguments.count)
         return lower_data_column(lowering, name);
     find_entry(lowering, name);
     return NULL;

@@ -307,6 +307,36 @@ static bool finish_symbol(Lowering *lowering, Symbol *symbol) {
            forbid(lowering, symbol->formula, USES_STATE, symbol->formula_span, "an input");
 }
 
+static int height_of(Arena *arena, Map *known, const Expr *e) {
+    if (!(e->uses & (USES_PARAM | USES_NAME)))
+        return e->depth;
+    const int *found = map_get(known, e);
+    if (found)
+        return *found;
+    const Symbol *symbol = e->kind == EXPR_ELEMENT ? symbol_of(e) : NULL;
+    int height = symbol && !symbol->hidden ? ((const Entry *)symbol)->height : 0;
+    for (int i = 0; i < e->count; i++) {
+        int below = height_of(arena, known, e->operands[i]);
+        height = below > height ? below : height;
+    }
+    map_put(known, e, arena_copy(arena, &(int){height + 1}, 1, sizeof(int)));
+    return height + 1;
+}
+
+/* Later passes recurse through formulas and through the definitions that they name, so both are bounded.
+ * Writing each formula out as it is finished also keeps this pass's own recursion shallow. */
+static void check_depth(Lowering *lowering, Entry *entry) {
+    Arena scratch = {0};
+    Map known = {0};
+    entry->height = height_of(&scratch, &known, entry->symbol.formula);
+    map_free(&known);
+    arena_free(&scratch);
+    if (model_expand(lowering->model, entry->symbol.formula)->depth > LIMIT_DEPTH)
+        lowering->pool->overflow = OVERFLOW_DEPTH;
+    else if (entry->height > LIMIT_CHAIN)
+        lowering->pool->overflow = OVERFLOW_CHAIN;
+}
+
 bool resolve_formula(Lowering *lowering, Entry *entry) {
     if (!resolve_shape(lowering, entry) || !enter_definition(lowering, &entry->formula, name_of(entry)))
         return entry->formula == DONE;
@@ -316,13 +346,9 @@ bool resolve_formula(Lowering *lowering, Entry *entry) {
     symbol->formula = lower_definitions(lowering, entry, entry->definitions.count);
     bool ok =
         symbol->formula && check_ranged(lowering, symbol, symbol->formula) && finish_symbol(lowering, symbol);
-    /* Writing each formula out as it is finished keeps later recursion shallow, and finds the one that is too
-     * deep. */
-    if (ok && symbol->kind != SYMBOL_COMPARTMENT &&
-        model_expand(lowering->model, symbol->formula)->depth > LIMIT_DEPTH)
-        lowering->pool->overflow = true;
-    return leave_definition(lowering, &entry->formula,
-                            ok && pool_check(lowering->pool, symbol->span, lowering->diagnostics));
+    if (ok && symbol->kind != SYMBOL_COMPARTMENT)
+        check_depth(lowering, entry);
+    return leave_definition(lowering, &entry->formula, ok && within_limits(lowering, symbol->span));
 }
 
 bool check_initial_circle(Lowering *lowering, Entry *entry) {

@@ -166,6 +166,7 @@ static void wind_timers(const Cycle *cycle) {
         if (cycle->model->discrete)
             timer->due = ceil(timer->due * (1 - 1e-12));
     }
+    run_order_timers(cycle->run);
 }
 
 static size_t settable_size(const Cycle *cycle) {

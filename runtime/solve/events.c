@@ -39,6 +39,13 @@ static bool start_timer(Run *run, Timer *timer, const Event *event) {
     return true;
 }
 
+void run_order_timers(Run *run) {
+    for (size_t i = 0; i < run->leaves; i++)
+        run->soonest[run->leaves + i] = i < run->program->events.count ? run->timers[i].due : INFINITY;
+    for (size_t node = run->leaves - 1; node > 0; node--)
+        run->soonest[node] = fmin(run->soonest[2 * node], run->soonest[2 * node + 1]);
+}
+
 bool events_start(Run *run) {
     const Program *program = run->program;
     machine_run(run->schedule, 0, run->y1, run->action_results);
@@ -48,16 +55,14 @@ bool events_start(Run *run) {
         if (!start_timer(run, &run->timers[i], program->events.items[i].event))
             return false;
     }
+    run_order_timers(run);
     switches_settle(run, 0, run->y1);
     memcpy(run->truth, run->sensed, program->sense_size * sizeof(double));
     return true;
 }
 
 double events_next_time(const Run *run) {
-    double next = run->piece_end;
-    for (size_t i = 0; i < run->program->events.count; i++)
-        next = fmin(next, run->timers[i].due);
-    return next;
+    return fmin(run->piece_end, run->soonest[1]);
 }
 
 /* All the right sides are computed before any takes effect. */
@@ -110,7 +115,6 @@ static bool has_turned_true(Run *run, const ProgramEvent *event) {
 /* Conditions that turn true together all act, in the order written, even if an earlier one undoes a later
  * one's. */
 static bool act_on_conditions(Run *run) {
-    enum { LIMIT_EVENT_ROUNDS = 1000 };
     const Program *program = run->program;
     for (int round = 0;; round++) {
         const ProgramEvent *last = NULL;
@@ -131,19 +135,35 @@ static bool act_on_conditions(Run *run) {
     }
 }
 
+static bool is_due(const Run *run, double time) {
+    return time <= run->t1 || times_meet(time, run->t1);
+}
+
+/* Those below a node of the tree, in the order written. */
+static bool act_on_timers(Run *run, size_t node) {
+    if (!is_due(run, run->soonest[node]))
+        return true;
+    if (node < run->leaves) {
+        bool ok = act_on_timers(run, 2 * node) && act_on_timers(run, 2 * node + 1);
+        run->soonest[node] = fmin(run->soonest[2 * node], run->soonest[2 * node + 1]);
+        return ok;
+    }
+    Timer *timer = &run->timers[node - run->leaves];
+    for (; is_due(run, timer->due); set_due(run, timer)) {
+        timer->count++;
+        if (!act(run, node - run->leaves))
+            return false;
+    }
+    run->soonest[node] = timer->due;
+    return true;
+}
+
 bool events_apply(Run *run) {
     const Program *program = run->program;
-    if (run->piece_end <= run->t1 || times_meet(run->piece_end, run->t1))
+    if (is_due(run, run->piece_end))
         run->piece_end = held_at_time(program->model, &run->held, run->t1);
     if (!program->sense_size && !program->events.count)
         return true;
     switches_settle(run, run->t1, run->y1);
-    for (size_t i = 0; i < program->events.count; i++)
-        for (Timer *timer = &run->timers[i]; timer->due <= run->t1 || times_meet(timer->due, run->t1);
-             set_due(run, timer)) {
-            timer->count++;
-            if (!act(run, i))
-                return false;
-        }
-    return act_on_conditions(run);
+    return act_on_timers(run, 1) && (program->sense_size == program->switch_size || act_on_conditions(run));
 }

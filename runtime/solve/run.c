@@ -22,6 +22,9 @@ Run *run_new(Arena *arena, Program *program, const SolverOptions *options, Diagn
 
     size_t events = program->events.count;
     run->timers = NEW_ARRAY(arena, Timer, events);
+    for (run->leaves = 1; run->leaves < events;)
+        run->leaves *= 2;
+    run->soonest = NEW_ARRAY(arena, double, 2 * run->leaves);
     run->action_results =
         NEW_ARRAY(arena, double, events ? ACTION_PARTS * program->action_size + 2 * events : 0);
     run->actions = NEW_ARRAY(arena, Machine *, events);

@@ -97,6 +97,9 @@ struct Run {
 
     double piece_end;
     Timer *timers;
+    /* A tree over the timers, which are its leaves: a node has the soonest time of those below it. */
+    double *soonest;
+    size_t leaves;
     double *sensed, *truth, *action_results, *saved_switches;
     struct Locator *locator;
     size_t hasty_flips, flipped; /* flips in a row with no time between, and the last one's position */
@@ -111,6 +114,8 @@ Run *run_new(Arena *arena, Program *program, const SolverOptions *options, Diagn
 /* Puts it in y1. run_start does this too. */
 bool run_initial_state(Run *run);
 bool run_start(Run *run, double horizon);
+/* To be called after changing the timers. */
+void run_order_timers(Run *run);
 /* The state at time `t`, after its events. Times must not go back. It is valid until the next call; null on
  * failure. */
 const double *run_advance(Run *run, double t);
