@@ -115,6 +115,11 @@
       "Under `--method tau` nobody moves twice in a step, so each stay is about half a step too long, "      \
       "which "                                                                                               \
       "raises R0 and slows the epidemic. Shorten --step.")                                                   \
+    X(W_SUNK, "W403", "A state sinks below the solver's tolerance",                                          \
+      "Below its absolute tolerance a state is only rounding. That matters when infection grows back from "  \
+      "there, "                                                                                              \
+      "or a rate divides by it. The default method lowers its tolerance as the state sinks, as far as "      \
+      "numbers go.")                                                                                         \
     X(W_TIME_SCALES, "W511", "A rewritten model may not follow the original",                                \
       "A quasi-steady state stands for the fast compartments only while it attracts them, and forgets "      \
       "their initial values; `epic reduce --until T` measures the error. Rescaling a population unevenly "   \

@@ -3,8 +3,6 @@
  * Hairer and Wanner (1996), and then hands over to a stiff method if that is likely to finish sooner. */
 #include "runtime/solve/stepper.h"
 
-#include <float.h>
-
 enum { STIFF_STEPS = 15 };
 
 typedef struct Workspace {
@@ -181,8 +179,8 @@ static bool step(Run *run, double limit) {
             return true;
         }
         w->h = h * fmax(0.1, 0.9 * pow(error, -1 / order));
-        if (w->h <= 4 * DBL_EPSILON * run->t0 || w->h < 1e-200)
-            return fail_step_too_small(run);
+        if (!may_retry_step(run, w->h))
+            return false;
     }
 }
 

@@ -4,6 +4,8 @@
 #include "lang/number.h"
 #include "runtime/solve/stepper.h"
 
+#include <float.h>
+
 /* The first value of `e` over the domain that is not finite, or 0. */
 static double bad_value(Run *run, Arena *scratch, const Domain *domain, const Expr *e, double t,
                         const double *state) {
@@ -61,6 +63,13 @@ bool fail_not_finite(Run *run, double t, const double *state) {
             blamed = blame(run, t == 0 ? symbol->formula_span : symbol->span,
                            model_state_name(model, &scratch, i), state[i], t);
         }
+    for (size_t i = 0; i < model->state_size && !blamed; i++)
+        if ((blamed = fabs(state[i]) > 1e150)) {
+            diag_report(run->diagnostics, E_NOT_FINITE, model_state_symbol(model, i)->span,
+                        "%s has grown to %s by t = %s, and the rates are infinite",
+                        model_state_name(model, &scratch, i), SHOW(state[i]), SHOW(t));
+            diag_hint(run->diagnostics, "look for growth without bound, or shorten the run");
+        }
 #pragma omp critical(epic_pool)
     blamed = blamed || blame_statement(run, &scratch, t, state);
     if (!blamed)
@@ -87,6 +96,12 @@ bool fail_step_too_small(Run *run) {
                                 "loosen --rtol or --atol");
     arena_free(&scratch);
     return false;
+}
+
+bool may_retry_step(Run *run, double h) {
+    if (run->lowered && h < 1e-11 * run->t0)
+        sinking_give_up(run);
+    return (h > 4 * DBL_EPSILON * run->t0 && h >= 1e-200) || fail_step_too_small(run);
 }
 
 void warn_if_negative(Run *run) {

@@ -21,7 +21,7 @@ static int slope(double t, const double *y, double *out, void *run) {
 }
 
 static int jacobian(double t, const double *y, double *matrix, double *by_time, void *context) {
-    const Run *run = context;
+    Run *run = context;
     const Derivatives *d = &((const Workspace *)run->workspaces[WORKSPACE_GSL])->derivatives;
     derivatives_evaluate(run, d, t, y, by_time);
     memset(matrix, 0, run->size * run->size * sizeof *matrix);

@@ -234,6 +234,7 @@ bool program_build(Program *program, Diagnostics *diagnostics) {
             change->value = switches_hold(&program->switches, change->value, change->span);
         program->follows_time |= (change->value->uses & USES_TIME) != 0;
     }
+    program->groups = model_state_groups(model, &program->changes);
     Changes initial = system_initial_changes(program->binder);
     sensitivities_extend(&program->sensitivities, model->arena, &initial);
     sensitivities_extend(&program->sensitivities, model->arena, &program->changes);

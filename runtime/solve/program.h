@@ -4,6 +4,7 @@
 #define EPIC_SOLVE_PROGRAM_H
 
 #include "compiler/kernel/engine.h"
+#include "compiler/model/groups.h"
 #include "compiler/model/sensitivity.h"
 
 /* Quantities that a run reports: one for each point of `domain`. */
@@ -42,6 +43,7 @@ typedef struct Program {
     size_t action_size;               /* of one stretch */
     VEC(ProgramEvent) events;
     bool follows_time;
+    StateGroups groups;
     size_t watches; /* see system_watched_map */
 
     Routine initial, slope, sense, report;

@@ -4,8 +4,6 @@
 #include "runtime/linear/linear.h"
 #include "runtime/solve/stepper.h"
 
-#include <float.h>
-
 enum { STAGES = 6 };
 
 static const double GAMMA = 0.25, TIMES[STAGES] = {0, 0.386, 0.21, 0.63, 1, 1},
@@ -37,6 +35,7 @@ typedef struct Workspace {
     Derivatives derivatives;
     Linear *linear;
     double *k[STAGES], *by_time;
+    double *scales; /* of the unknowns of the linear system */
     double h, taken;
 } Workspace;
 
@@ -45,6 +44,7 @@ static bool restart(Run *run, bool fresh) {
     if (!w) {
         w = run->workspaces[WORKSPACE_ROSENBROCK] = NEW(run->arena, Workspace);
         w->derivatives = derivatives_new(run);
+        w->scales = NEW_ARRAY(run->arena, double, run->size);
         w->by_time = NEW_ARRAY(run->arena, double, run->size);
         for (int j = 0; j < STAGES; j++)
             w->k[j] = NEW_ARRAY(run->arena, double, run->size);
@@ -53,8 +53,29 @@ static bool restart(Run *run, bool fresh) {
     return true;
 }
 
+/* Once a group has sunk, each unknown is measured in its own tolerance. Pivoting would otherwise put the
+ * rounding of the large states into the small. */
+static void scale_system(const Run *run, Workspace *w) {
+    const Derivatives *d = &w->derivatives;
+    for (size_t i = 0; i < run->size; i++)
+        w->scales[i] = run->lowered ? run->atol[i] + run->options.rtol * fabs(run->y0[i]) : 1;
+    for (size_t e = 0; run->lowered && e < run->program->jacobian_entries; e++)
+        d->entries[e] =
+            d->entries[e] * w->scales[(size_t)d->keys[2 * e + 1]] / w->scales[(size_t)d->keys[2 * e]];
+}
+
+static bool solve(const Workspace *w, size_t n, double *x) {
+    for (size_t i = 0; i < n; i++)
+        x[i] /= w->scales[i];
+    bool solved = linear_solve(w->linear, x, false);
+    for (size_t i = 0; i < n; i++)
+        x[i] *= w->scales[i];
+    return solved;
+}
+
 static void differentiate(Run *run, Workspace *w) {
     derivatives_evaluate(run, &w->derivatives, run->t0, run->y0, w->by_time);
+    scale_system(run, w);
     if (w->linear)
         return;
     size_t *same = NEW_ARRAY(run->arena, size_t, run->size);
@@ -73,7 +94,7 @@ static double attempt(Run *run, Workspace *w, double h) {
         vector_add(n, w->k[j], h * DRIFTS[j], w->by_time);
         for (int i = 0; i < j; i++)
             vector_add(n, w->k[j], COUPLINGS[j][i] / h, w->k[i]);
-        if (!linear_solve(w->linear, w->k[j], false))
+        if (!solve(w, n, w->k[j]))
             return INFINITY;
         run_combine(run, run->y1, run->y0, 1, POINTS[j + 1], w->k, j + 1);
     }
@@ -97,8 +118,8 @@ static bool step(Run *run, double limit) {
             run->t1 = reaches ? limit : run->t0 + h;
             return true;
         }
-        if (w->h <= 4 * DBL_EPSILON * run->t0 || w->h < 1e-200)
-            return fail_step_too_small(run);
+        if (!may_retry_step(run, w->h))
+            return false;
     }
 }
 

@@ -109,6 +109,7 @@ bool run_start(Run *run, double horizon) {
         return false;
     if (!model->discrete)
         set_tolerances(run);
+    sinking_start(run);
     set_floors(run);
     run->stepper = model->discrete ? &MAP_STEPPER
                    : run->size     ? steppers[run->options.method]
@@ -164,13 +165,25 @@ static bool cross_boundary(Run *run) {
     run->t0 = run->t1;
     if (!events_apply(run) || (run->program->events.count && !check_state(run)))
         return false;
+    sinking_after_events(run);
     if (run->observer)
         run->observer(run, run->observer_context);
     return run->stepper->restart(run, false);
 }
 
+/* GSL's tolerances are fixed, and its solves spill the rounding of large states into small ones. */
+static bool adapt_tolerances(Run *run) {
+    if (method_has_fixed_step(run->options.method) || run->program->jumps || !sinking_follow(run) ||
+        run->stepper != &GSL_STEPPER)
+        return true;
+    run->stepper = &ROSENBROCK;
+    return run->stepper->restart(run, true);
+}
+
 static bool take_step(Run *run, double wanted) {
     const Program *program = run->program;
+    if (!adapt_tolerances(run))
+        return false;
     double due = events_next_time(run),
            limit = fmin(due, run->stepper->lands_on_rows ? wanted : fmax(run->horizon, wanted));
     if (program->follows_time && !method_has_fixed_step(run->options.method) &&

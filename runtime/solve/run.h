@@ -92,6 +92,8 @@ struct Run {
     void *workspaces[4];           /* for each kind of stepper, made on first use */
     struct Population *population; /* of a stochastic method */
     double *atol, *scratch, *row;
+    struct Sinking *sinking;
+    bool lowered; /* some of `atol` follow a group of states that has sunk */
     Machine *initial, *slope, *sense, *report, *schedule, **actions;
     size_t steps, calls, flips;
 

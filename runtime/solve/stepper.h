@@ -2,7 +2,7 @@
 #ifndef EPIC_SOLVE_STEPPER_H
 #define EPIC_SOLVE_STEPPER_H
 
-#include "runtime/solve/run.h"
+#include "runtime/solve/sinking.h"
 #include "runtime/solve/tableau.h"
 
 struct Stepper {
@@ -41,11 +41,12 @@ double error_ratio(size_t n, const double *error, const double *y0, const double
 typedef struct Derivatives {
     Machine *by_state, *by_time;
     const double *keys;
-    double *entries;
+    double *entries, *slope;
+    bool *dormant;
 } Derivatives;
 
 Derivatives derivatives_new(Run *run);
-void derivatives_evaluate(const Run *run, const Derivatives *derivatives, double t, const double *state,
+void derivatives_evaluate(Run *run, const Derivatives *derivatives, double t, const double *state,
                           double *by_time);
 
 /* events.c */
@@ -62,6 +63,8 @@ bool locate_flip(Run *run);
 /* faults.c. Each reports an error and returns false. */
 bool fail_not_finite(Run *run, double t, const double *state);
 bool fail_step_too_small(Run *run);
+/* False, with that error, unless a step that was rejected can be tried at this length. */
+bool may_retry_step(Run *run, double h);
 void warn_if_negative(Run *run);
 
 #endif

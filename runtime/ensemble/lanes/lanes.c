@@ -199,6 +199,8 @@ static bool load(Lanes *lanes, Lane *lane, size_t which) {
     }
     for (size_t m = 0; m < plan->task.measures->count; m++)
         TRACK(m, TRACK_BEST) = plan->task.measures->items[m].kind == MEASURE_MEAN ? 0 : -INFINITY;
+    for (size_t row = plan->sunk_row; row < plan->state_row; row++)
+        CELL(row) = 0;
     CELL(LANE_TIME) = CELL(LANE_LOWEST) = 0;
     CELL(LANE_STEP) = 1e-4 * plan->task.rows.end;
     CELL(LANE_LAST_ERROR) = 0.5;

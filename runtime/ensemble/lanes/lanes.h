@@ -20,9 +20,9 @@ typedef struct LaneTask {
     TimeGrid rows;
 } LaneTask;
 
-/* The lanes' state is rows of one number for each lane: these, then each measure's, the state, its slope, and
- * the polynomials. A lane pauses at LANE_STOP, where data change or the run ends, and once it is past
- * LANE_DUE. */
+/* The lanes' state is rows of one number for each lane: these, then each measure's, whether each group of
+ * states has sunk, the state, its slope, and the polynomials. A lane pauses at LANE_STOP, where data change
+ * or the run ends, and once it is past LANE_DUE. */
 enum {
     LANE_TIME,
     LANE_BEGIN,
@@ -32,7 +32,7 @@ enum {
     LANE_LAST_ERROR,
     LANE_TRIES,
     LANE_FRESH,
-    LANE_LOWEST,
+    LANE_LOWEST, /* of the compartments so far; NaN once a group has sunk too far */
     LANE_ROWS
 };
 enum { TRACK_BEST, TRACK_BEST_TIME, TRACK_ROWS };
@@ -43,7 +43,7 @@ typedef struct LanePlan {
     LaneTask task;
     Scheme scheme;
     size_t width;
-    size_t state_row, slope_row, polynomial_row, rows;
+    size_t sunk_row, state_row, slope_row, polynomial_row, rows;
     size_t tolerance_row; /* among the held rows, after the program's: two absolute tolerances, uninfected and
                              infected, and then the most tries between stops */
     double most_tries;

@@ -77,6 +77,27 @@ static Value is_going(Writer *w, Value t, Value tries) {
                  APPLY(LT, tries, held_row(w, w->plan->tolerance_row + 2)));
 }
 
+/* Lanes have fixed tolerances (see solve/sinking.h). Infection that dies out does no harm unless it returns.
+ */
+static Value has_sunk_too_far(Writer *w, const Step *step, Value accepted) {
+    Value doubt = w->pool->zero;
+    EACH (group, w->plan->task.program->groups) {
+        Value size = w->pool->zero, atol = held_row(w, w->plan->tolerance_row + !group->is_denominator);
+        EACH (member, group->members)
+            for (size_t i = member->first; i < member->end; i++)
+                size = APPLY(ADD, size, UNARY(ABS, step->last.y[i]));
+        Value least = expr_scale(w->pool, fmax(1e2, 1e-3 / w->plan->task.options.rtol), atol),
+              sunk = APPLY(AND, APPLY(LT, size, least), APPLY(GT, size, w->pool->zero));
+        if (!group->is_denominator) {
+            size_t row = w->plan->sunk_row + (size_t)(group - w->plan->task.program->groups.items);
+            set_row(w, row, APPLY(AND, accepted, sunk), w->pool->one);
+            sunk = APPLY(GT, APPLY(MUL, w->rows[row], size), expr_scale(w->pool, 1e3, least));
+        }
+        doubt = APPLY(OR, doubt, sunk);
+    }
+    return doubt;
+}
+
 static void keep_step(Writer *w, const Step *step, Value accepted) {
     const LanePlan *plan = w->plan;
     Value lowest = w->rows[LANE_LOWEST];
@@ -87,6 +108,8 @@ static void keep_step(Writer *w, const Step *step, Value accepted) {
         lowest =
             i < plan->task.program->model->compartment_size ? smaller(w, step->last.y[i], lowest) : lowest;
     }
+    if (plan->scheme != SCHEME_CLASSICAL)
+        lowest = CHOOSE(has_sunk_too_far(w, step, accepted), NUMBER(NAN), lowest);
     set_row(w, LANE_LOWEST, accepted, lowest);
     for (size_t row = plan->polynomial_row; row < plan->rows; row++) {
         size_t place = row - plan->polynomial_row;
@@ -194,7 +217,8 @@ LanePlan *lane_plan_new(const LaneTask *task, Scheme scheme, size_t width) {
     *plan = (LanePlan){*task,
                        scheme,
                        width,
-                       .state_row = track_row(task->measures->count, 0),
+                       .sunk_row = track_row(task->measures->count, 0),
+                       .state_row = track_row(task->measures->count, 0) + program->groups.count,
                        .tolerance_row = program->binder->held_size,
                        .most_tries = USUAL_TRIES,
                        .samples = task->courses};

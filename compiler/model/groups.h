@@ -1,0 +1,24 @@
+/* Sets of states whose sizes matter only relative to one another once they are all small. */
+#ifndef EPIC_MODEL_GROUPS_H
+#define EPIC_MODEL_GROUPS_H
+
+#include "compiler/model/changes.h"
+
+typedef struct Stretch {
+    const Symbol *symbol;
+    size_t first, end; /* places in the state */
+} Stretch;
+
+/* A strain, which is the infected that can infect or become one another; or the compartments of a denominator
+ * that is empty without them. In a large model all the infected count as one strain. */
+typedef struct StateGroup {
+    VEC(Stretch) members;
+    bool is_denominator;
+} StateGroup;
+
+typedef VEC(StateGroup) StateGroups;
+
+/* None for a map or a lattice. */
+StateGroups model_state_groups(const Model *model, const Changes *changes);
+
+#endif
