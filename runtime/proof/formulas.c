@@ -149,6 +149,19 @@ bool expr_jumps_with_state(const Expr *e) {
     return jumps;
 }
 
+static void find_branching(const Expr *e, void *context) {
+    if (expr_is(e, OP_IF) || expr_is(e, OP_MIN) || expr_is(e, OP_MAX) || expr_is(e, OP_ABS))
+        *(const Expr **)context = e;
+}
+
+const Expr *expr_find_branching(const Expr *e, unsigned uses) {
+    const Expr *part = NULL;
+    Map seen = {0};
+    expr_walk(e, uses, &seen, find_branching, (void *)&part);
+    map_free(&seen);
+    return part;
+}
+
 /* The last compartment that is in this total alone, and if possible uninfected and not in `spared`. */
 static size_t given_by_total(const Prover *prover, size_t law, const Expr *spared) {
     const Field *field = prover->field;

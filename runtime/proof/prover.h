@@ -53,6 +53,8 @@ const Expr *prover_orbital(const Prover *prover, const Expr *e);
 Exprs prover_use_totals(Prover *prover, const Expr *spared);
 bool expr_involves(Arena *arena, const Expr *e, const Expr *element);
 bool expr_jumps_with_state(const Expr *e);
+/* An outermost `if`, `min`, `max` or `abs` that has one of these `uses`, or with 0 any; or null. */
+const Expr *expr_find_branching(const Expr *e, unsigned uses);
 
 /* argue.c: true only by an exact argument, which is then noted in the prover. `*shown` receives a simpler
  * form of the value, if there is one. */

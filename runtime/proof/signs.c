@@ -19,7 +19,7 @@ static Signs signs_power(Signs base, long power) {
     return (base & MAY_BE_ZERO) | (base == MAY_BE_ZERO ? 0 : MAY_BE_POSITIVE);
 }
 
-Signs interval_signs(Interval range) {
+static Signs interval_signs(Interval range) {
     return (range.low >= 0 ? 0 : MAY_BE_NEGATIVE) | (range.low > 0 || range.high < 0 ? 0 : MAY_BE_ZERO) |
            (range.high <= 0 ? 0 : MAY_BE_POSITIVE);
 }

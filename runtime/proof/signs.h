@@ -16,7 +16,6 @@ static inline Signs signs_flipped(Signs signs) {
     return (signs & MAY_BE_ZERO) | (signs & MAY_BE_NEGATIVE) << 2 | signs >> 2;
 }
 Signs signs_product(Signs a, Signs b);
-Signs interval_signs(Interval range);
 /* Allows for the rounding of the operation or the decimal that gave it. */
 Interval interval_widened(Interval range);
 
