@@ -17,6 +17,8 @@ void add_star_equations(Prover *prover, Exprs *equations);
 
 /* The verdict on a claim that needs all these goals. */
 void claim_decide(Prover *prover, const Goal *goals, size_t count);
+/* As goal_argue, with the help of the conserved totals that are in use. */
+bool claim_holds(Prover *prover, const Goal *goal, const Expr **shown);
 /* Adds the goal as a check, and returns whether it is proved. */
 bool claim_argue(Prover *prover, const Goal *goal);
 /* Does nothing, and returns false, if there is no witness. */
@@ -27,6 +29,7 @@ void claim_withhold(Prover *prover, const char *reason);
 void claim_require_continuity(Prover *prover);
 
 /* A file each. False, with an error, if the claim does not apply. */
+bool prove_lyapunov(Prover *prover, const Ast *ast);
 bool prove_dulac(Prover *prover, const Ast *ast);
 bool prove_competitive(Prover *prover);
 bool prove_region(Prover *prover, const Claim *claim);

@@ -43,6 +43,29 @@ static void decide_divergence(Prover *prover, Goal *goal) {
     box_clear(&box);
 }
 
+static bool is_never_zero(Prover *prover, Goal goal) {
+    goal.sign = prover->proof->checks.items[0].sign;
+    goal.strict = true;
+    return claim_holds(prover, &goal, NULL);
+}
+
+/* Closed orbits may lie in a patch where the divergence is 0. An analytic one has such a patch only if it is
+ * 0 everywhere, which it is not at the model's values, but may be at others. */
+static void rule_out_patches(Prover *prover, const Goal *goal) {
+    if (expr_jumps_with_state(goal->value) || expr_find_branching(goal->value, USES_COMPARTMENT)) {
+        if (!is_never_zero(prover, *goal))
+            claim_withhold(prover,
+                           "the divergence may be 0 over a whole region, where closed orbits can lie");
+        return;
+    }
+    Prover trial = *prover;
+    size_t methods = prover->proof->methods.count;
+    if (!prover->at_values && (!is_never_zero(&trial, *goal) || trial.at_values ||
+                               trial.conditions.count > prover->conditions.count))
+        PUSH(prover->arena, prover->conditions, "the parameters do not make the divergence 0 everywhere");
+    prover->proof->methods.count = methods;
+}
+
 bool prove_dulac(Prover *prover, const Ast *ast) {
     Pool *pool = prover->pool;
     const Expr *weight = prover_lower(prover, ast);
@@ -76,6 +99,8 @@ bool prove_dulac(Prover *prover, const Ast *ast) {
                      expr_partial(pool, expr_mul(pool, weight, sides[plane[k]]), prover->states[plane[k]]));
     decide_divergence(prover, &goal);
     claim_require_continuity(prover);
+    if (prover->proof->outcome == OUTCOME_PROVED)
+        rule_out_patches(prover, &goal);
     prover->proof->statement =
         arena_printf(prover->arena, "the weighted divergence keeps its sign where %s and %s are positive%s",
                      prover_name(prover, plane[0]), prover_name(prover, plane[1]),

@@ -34,8 +34,7 @@ const Expr *prover_at(const Prover *prover, const Expr *e, const Expr **values) 
     return rewrite_once((Rewriter){prover->pool, place_rule, (void *)values, .only = USES_COMPARTMENT}, e);
 }
 
-/* The most infected of the stable equilibria, or failing those of the undecided ones, as a centre is. */
-static const Equilibrium *choose_equilibrium(Prover *prover) {
+const double *prover_equilibrium(Prover *prover, Diagnostics *notes) {
     Equilibria found = equilibria_find(prover->field, false);
     const Equilibrium *chosen = NULL;
     size_t stable = 0;
@@ -45,18 +44,16 @@ static const Equilibrium *choose_equilibrium(Prover *prover) {
             (!stable && item->stability.verdict == VERDICT_UNDECIDED && !item->family))
             chosen = item;
     }
-    if (stable > 1)
-        diag_note(prover->diagnostics, "%zu equilibria are stable; `star` is the one with the most infected",
-                  stable);
-    if (chosen && !stable)
-        diag_note(prover->diagnostics,
-                  "`star` is an equilibrium whose stability the eigenvalues leave undecided");
-    return chosen;
+    if (notes && stable > 1)
+        diag_note(notes, "%zu equilibria are stable; `star` is the one with the most infected", stable);
+    if (notes && chosen && !stable)
+        diag_note(notes, "`star` is an equilibrium whose stability the eigenvalues leave undecided");
+    return chosen ? chosen->state : NULL;
 }
 
 static bool find_star(Prover *prover, Span span) {
     bool timed = model_depends_on_time(prover->model);
-    const Equilibrium *chosen = timed ? NULL : choose_equilibrium(prover);
+    const double *chosen = timed ? NULL : prover_equilibrium(prover, prover->diagnostics);
     if (!chosen) {
         diag_report(prover->diagnostics, E_ANALYSIS, span, "`star` needs a stable equilibrium, and %s",
                     timed ? "this model depends on time" : "no isolated one was found");
@@ -64,12 +61,12 @@ static bool find_star(Prover *prover, Span span) {
                                              : "see `epic equilibria`, or write the point's own formula");
         return false;
     }
-    prover->proof->star = chosen->state;
+    prover->proof->star = chosen;
     for (size_t i = 0; i < prover->n; i++) {
         const char *name =
             arena_printf(prover->arena, "star(%s)", model_state_name(prover->model, prover->arena, i));
         prover->stars[i] =
-            chosen->state[i] > 0
+            chosen[i] > 0
                 ? expr_element_at(prover->pool, pool_array(prover->pool, name, ROLE_SEED, NULL, i), 0)
                 : prover->pool->zero;
     }

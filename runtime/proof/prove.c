@@ -44,13 +44,17 @@ static Goal without_totals(Prover *prover, const Goal *goal) {
     return reduced;
 }
 
-bool claim_argue(Prover *prover, const Goal *goal) {
+bool claim_holds(Prover *prover, const Goal *goal, const Expr **shown) {
     bool has_totals = false;
     for (size_t i = 0; i < prover->n; i++)
         has_totals |= prover->from_total[i] != NULL;
-    const Expr *shown = goal->value;
     Goal reduced = has_totals ? without_totals(prover, goal) : *goal;
-    bool proved = goal_argue(prover, &reduced, &shown) || (has_totals && goal_argue(prover, goal, &shown));
+    return goal_argue(prover, &reduced, shown) || (has_totals && goal_argue(prover, goal, shown));
+}
+
+bool claim_argue(Prover *prover, const Goal *goal) {
+    const Expr *shown = goal->value;
+    bool proved = claim_holds(prover, goal, &shown);
     add_check(prover, goal, shown, proved ? OUTCOME_PROVED : OUTCOME_UNREFUTED);
     return proved;
 }
@@ -92,27 +96,6 @@ void add_star_equations(Prover *prover, Exprs *equations) {
         side = prover->model->discrete ? expr_sub(prover->pool, side, prover->states[i]) : side;
         PUSH(prover->arena, *equations, prover_at(prover, side, prover->stars));
     }
-}
-
-static bool prove_lyapunov(Prover *prover, const Ast *ast) {
-    const Expr *function = prover_lower(prover, ast);
-    if (!function)
-        return false;
-    if (!(function->uses & USES_COMPARTMENT))
-        return prover_refuse(prover, "this Lyapunov function involves no compartment",
-                             "write a formula of the state, such as `S - star(S) * log(S) + I`");
-    Goal goal = {prover->model->discrete ? "next V - V" : "V'", prover_orbital(prover, function), -1,
-                 .defined = function};
-    add_star_equations(prover, &goal.equations);
-    /* Each value of a conserved total has its own equilibrium, so the claim is about that value alone. */
-    Exprs totals = prover->proof->star ? prover_use_totals(prover, function) : (Exprs){0};
-    EACH (total, totals) {
-        PUSH(prover->arena, goal.equations, prover_at(prover, *total, prover->stars));
-        PUSH(prover->arena, goal.equations, *total);
-    }
-    prover->proof->statement = "V never increases along an orbit";
-    claim_decide(prover, &goal, 1);
-    return true;
 }
 
 static void assume_parameter_signs(Prover *prover) {

@@ -37,12 +37,16 @@ typedef struct Goal {
 
     /* The same states, as sampling needs them. Any may be null or empty. */
     const Expr *empty; /* a compartment that is 0 */
-    const Expr *edge;  /* is 0 */
-    Exprs inside;      /* are negative */
+    Exprs also_empty;
+    const Expr *edge; /* is 0 */
+    Exprs inside;     /* are negative */
 } Goal;
 
 /* formulas.c */
 const Expr *prover_expand(Prover *prover, const Expr *e);
+/* The most infected of the stable equilibria, or failing those of the undecided ones, as a centre is; or
+ * null. `notes` may be null. */
+const double *prover_equilibrium(Prover *prover, Diagnostics *notes);
 /* A formula of the claim, which must have no jumps. Finds the equilibrium if it is used. Null on failure. */
 const Expr *prover_lower(Prover *prover, const Ast *ast);
 /* With each compartment replaced by its entry in `values`, unless that is null. */
@@ -70,6 +74,8 @@ typedef struct Box {
 
 /* Holds every value of `e` in the box, rounding included. */
 Interval box_enclose(Box *box, const Expr *e);
+/* The same at an equilibrium, whose own error is included. */
+Interval enclose_at_rest(Prover *prover, const Expr *e, const double *rest);
 /* 1 or -1 where that is certain, and else 0. */
 int box_sign(Box *box, const Expr *e);
 /* Forgets what was computed, and frees it. */

@@ -77,6 +77,30 @@ static Goal bound_goal(Prover *prover, const Expr *bound, const char *name) {
     return goal;
 }
 
+typedef struct Corners {
+    Prover *prover;
+    const Goal *goal;
+} Corners;
+
+static void try_corner(const Expr *e, void *context) {
+    enum { SAMPLES = 8 };
+    const Corners *corners = context;
+    Prover *prover = corners->prover;
+    if (!expr_is(e, OP_DIV) || prover->proof->outcome == OUTCOME_REFUTED)
+        return;
+    Goal goal = *corners->goal;
+    expr_elements(prover->arena, e->operands[1], USES_COMPARTMENT, &goal.also_empty);
+    if (goal.also_empty.count)
+        claim_refute(prover, &goal, goal_refute(prover, &goal, 0, SAMPLES));
+}
+
+/* A sign on a face passes to its corners by continuity, except where a population is empty and 0 / 0 is 0. */
+static void try_empty_populations(Prover *prover, const Goal *goal) {
+    Map seen = {0};
+    expr_walk(goal->value, USES_COMPARTMENT, &seen, try_corner, &(Corners){prover, goal});
+    map_free(&seen);
+}
+
 /* Nagumo's theorem: a closed region is invariant if the field points outward nowhere on its edge. */
 bool prove_region(Prover *prover, const Claim *claim) {
     Exprs bounds = {0};
@@ -98,6 +122,8 @@ bool prove_region(Prover *prover, const Claim *claim) {
     prover->proof->statement = arena_printf(prover->arena, "orbits stay in the region where %s",
                                             text_list(prover->arena, names.items, names.count));
     claim_decide(prover, goals.items, goals.count);
+    for (size_t k = bounds.count; k < goals.count; k++)
+        try_empty_populations(prover, &goals.items[k]);
     EACH (bound, bounds)
         if (prover->proof->outcome == OUTCOME_PROVED && !prover->model->discrete &&
             !is_regular(prover, *bound))

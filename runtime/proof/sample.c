@@ -17,6 +17,10 @@ static Interval number_range(double value) {
                                    : interval_widened(exactly(value));
 }
 
+static Interval star_range(double value) {
+    return (Interval){value * (1 - STAR_ERROR), value * (1 + STAR_ERROR)};
+}
+
 static Interval element_range(const Box *box, const Expr *e) {
     const Prover *prover = box->prover;
     for (int i = 0; i < e->count; i++)
@@ -26,10 +30,8 @@ static Interval element_range(const Box *box, const Expr *e) {
         const Expr *value = model_fold(prover->model, e);
         return value->kind == EXPR_CONSTANT ? number_range(value->value) : ANYTHING;
     }
-    if (expr_has_role(e, ROLE_SEED)) {
-        double star = prover->proof->star[expr_place(e)];
-        return (Interval){star * (1 - STAR_ERROR), star * (1 + STAR_ERROR)};
-    }
+    if (expr_has_role(e, ROLE_SEED))
+        return star_range(prover->proof->star[expr_place(e)]);
     if (box->state && expr_has_role(e, ROLE_STATE) && expr_place(e) < prover->n)
         return box->state[expr_place(e)];
     if (box->state && expr_has_role(e, ROLE_HELD))
@@ -70,6 +72,15 @@ void box_clear(Box *box) {
     box->known = (Map){0};
     arena_free(&box->arena);
     box->arena = (Arena){0};
+}
+
+Interval enclose_at_rest(Prover *prover, const Expr *e, const double *rest) {
+    Box box = {prover, .state = NEW_ARRAY(prover->arena, Interval, prover->n)};
+    for (size_t i = 0; i < prover->n; i++)
+        box.state[i] = star_range(rest[i]);
+    Interval range = box_enclose(&box, e);
+    box_clear(&box);
+    return range;
 }
 
 /* SplitMix64. */
@@ -144,6 +155,8 @@ bool box_draw(Box *box, const Goal *goal, size_t k) {
     draw_state(box, k, &seed);
     if (goal->empty)
         box->state[expr_place(goal->empty)] = exactly(0);
+    EACH (element, goal->also_empty)
+        box->state[expr_place(*element)] = exactly(0);
     for (size_t i = 0; i < prover->n; i++)
         if (prover->from_total[i]) {
             box->state[i] = box_enclose(box, prover->from_total[i]);
