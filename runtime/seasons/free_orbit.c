@@ -9,14 +9,17 @@
 
 #include <string.h>
 
-enum { PLAIN_TURNS = 8, MOST_TURNS = 400 };
+enum { PLAIN_TURNS = 8, MOST_TURNS = 400, MOST_LONG_LEAPS = 12 };
 static const double LEAST_SHIFT = 1e-7, NEUTRAL = 1e-7, BUDGET = 2e10;
+/* A mode that changes by less than the first of these in a period is slow. Below the second it cannot be told
+ * from a conserved total. */
+static const double SLOW = 1e-6, STILL = 1e-10;
 
 typedef struct Approach {
     Cycle *cycle;
     const bool *moves;
     const size_t *population_of;
-    double *state, *end, *step, *matrix, *totals, *first_totals;
+    double *state, *end, *step, *matrix, *polar, *totals, *first_totals;
     size_t count, *places, worst;
     double shift;
 } Approach;
@@ -26,25 +29,30 @@ static bool has_vanished(const Approach *a, size_t place) {
     return a->totals[population] < VANISHED * a->first_totals[population];
 }
 
-/* The largest change over the last turn, beside the compartment or a small share of its population. */
+/* From `state` to `end`, beside the compartment or a small share of its population. */
+static double largest_change(Approach *a) {
+    double largest = 0;
+    for (const size_t *i = a->places; i < a->places + a->count; i++) {
+        double change =
+            fabs(a->end[*i] - a->state[*i]) / (fabs(a->state[*i]) + 1e-3 * a->totals[a->population_of[*i]]);
+        a->worst = change > largest ? *i : a->worst;
+        largest = fmax(largest, change);
+    }
+    return largest;
+}
+
+/* Finds the compartments that are present, and their largest change over the last turn. */
 static double measure(Approach *a) {
-    double residual = 0;
     memset(a->totals, 0, a->cycle->n * sizeof(double));
     for (size_t i = 0; i < a->cycle->n; i++)
         a->totals[a->population_of[i]] += a->moves[i] ? fmax(fabs(a->state[i]), fabs(a->end[i])) : 0;
     for (size_t p = 0; p < a->cycle->n; p++)
         a->first_totals[p] = a->first_totals[p] > 0 ? a->first_totals[p] : a->totals[p];
     a->count = 0;
-    for (size_t i = 0; i < a->cycle->n; i++) {
-        if (!a->moves[i] || has_vanished(a, i) || (a->state[i] == 0 && a->end[i] == 0))
-            continue;
-        a->places[a->count++] = i;
-        double change =
-            fabs(a->end[i] - a->state[i]) / (fabs(a->state[i]) + 1e-3 * a->totals[a->population_of[i]]);
-        a->worst = change > residual ? i : a->worst;
-        residual = fmax(residual, change);
-    }
-    return residual;
+    for (size_t i = 0; i < a->cycle->n; i++)
+        if (a->moves[i] && !has_vanished(a, i) && (a->state[i] != 0 || a->end[i] != 0))
+            a->places[a->count++] = i;
+    return largest_change(a);
 }
 
 /* Leaves `end` where the long step leads, or else where one turn does. */
@@ -84,30 +92,79 @@ static bool fail_unsettled(const Approach *a, const char *how, Diagnostics *diag
     return false;
 }
 
+/* How much the slowest mode changes in a period, by the last linearisation. */
+static double slowest_change(Approach *a) {
+    double *polar = a->polar, slowest = INFINITY;
+    size_t count = propagator_spectrum(a->cycle->propagator, 0, polar) ? a->count : 0;
+    for (size_t i = 0; i < count; i++) {
+        double change = hypot(polar[2 * i], polar[2 * i + 1]);
+        slowest = change > STILL ? fmin(slowest, change) : slowest;
+    }
+    return slowest;
+}
+
+static void advance(Approach *a) {
+    for (size_t i = 0; i < a->count; i++)
+        a->state[a->places[i]] = a->end[a->places[i]];
+}
+
+static bool linearise(Approach *a, Diagnostics *diagnostics) {
+    return cycle_linearise(a->cycle, a->state, a->end, a->places, a->count, 1) ||
+           cycle_explain(a->cycle, diagnostics);
+}
+
+/* A turn that changes next to nothing may still be far from the orbit along a slow mode. A leap that outlasts
+ * that mode shows how far. It also magnifies rounding, so it is taken only where it is needed. */
+static bool finish_slow_modes(Approach *a, Diagnostics *diagnostics) {
+    for (int leaps = 0; leaps < MOST_LONG_LEAPS; leaps++) {
+        double slowest = slowest_change(a);
+        a->shift = fmin(LEAST_SHIFT, slowest / 10);
+        leap(a);
+        bool arrived = largest_change(a) < 1e-5;
+        if (!arrived || slowest < SLOW)
+            advance(a);
+        if (arrived)
+            return true;
+        if (!linearise(a, diagnostics))
+            return false;
+    }
+    const Model *model = a->cycle->model;
+    diag_report(diagnostics, E_UNSETTLED, model_state_symbol(model, a->worst)->span,
+                "without infection, %s changes too little in one period for its orbit to be found",
+                model_state_name(model, &diagnostics->arena, a->worst));
+    diag_hint(diagnostics, "give a large multiple of the period, or use `--dfe initial` for the population "
+                           "at the start");
+    return false;
+}
+
 static bool approach(Approach *a, Diagnostics *diagnostics) {
     Cycle *cycle = a->cycle;
     double before = INFINITY;
-    for (int turn = 0; turn < MOST_TURNS && cycle->work + cycle->propagator->work < BUDGET; turn++) {
+    for (int turn = 0; turn < MOST_TURNS; turn++) {
+        if (cycle->work + cycle->propagator->work >= BUDGET)
+            return fail_unsettled(a, "has not settled to an orbit of this period within the limit of work",
+                                  diagnostics);
         if (!cycle_turn(cycle, a->state, a->end, NULL, 0))
             return cycle_explain(cycle, diagnostics);
         double residual = measure(a);
         bool settled =
             residual < 1e-12 || (residual < 1e-9 && residual > before / 2 && a->shift <= LEAST_SHIFT);
         before = residual;
-        if (settled && !turn)
+        if (!turn && residual < 1e-15)
             return true;
         if (a->totals[a->population_of[a->worst]] > a->first_totals[a->population_of[a->worst]] / VANISHED)
             return fail_unsettled(a, "grows for ever", diagnostics);
-        if ((settled || turn >= PLAIN_TURNS) &&
-            !cycle_linearise(cycle, a->state, a->end, a->places, a->count, 1))
-            return cycle_explain(cycle, diagnostics);
-        if (settled)
-            return propagator_growth(cycle->propagator, 0) <= (cycle->crossed ? 1e-4 : NEUTRAL) ||
+        if ((settled || turn >= PLAIN_TURNS) && !linearise(a, diagnostics))
+            return false;
+        /* A population that starts on an orbit stays there, whether or not it attracts. */
+        if (settled && !(propagator_growth(cycle->propagator, 0) <= (cycle->crossed ? 1e-4 : NEUTRAL)))
+            return !turn ||
                    fail_unsettled(a, "has an orbit of this period that does not attract", diagnostics);
+        if (settled)
+            return finish_slow_modes(a, diagnostics);
         if (turn >= PLAIN_TURNS)
             leap(a);
-        for (size_t i = 0; i < a->count; i++)
-            a->state[a->places[i]] = a->end[a->places[i]];
+        advance(a);
     }
     return fail_unsettled(a, "never settles to an orbit of this period", diagnostics);
 }
@@ -122,6 +179,7 @@ bool cycle_settle(Cycle *cycle, const bool *moves, const size_t *population_of, 
         *vectors[i] = NEW_ARRAY(&scratch, double, n);
     a.state = state;
     a.matrix = NEW_ARRAY(&scratch, double, n *n);
+    a.polar = NEW_ARRAY(&scratch, double, 2 * n);
     bool ok = approach(&a, diagnostics);
     arena_free(&scratch);
     return ok;
