@@ -10,7 +10,7 @@
 typedef struct Local {
     double slope[LIMIT_FAST_STATES], matrix[LIMIT_FAST_STATES * LIMIT_FAST_STATES];
     double size[LIMIT_FAST_STATES]; /* of the terms in each slope */
-    double norm;
+    double norm; /* the fastest rate, measured so that the compartments' units play no part */
 } Local;
 
 static bool linearise(FastSystem *fast, const double *state, Local *local) {
@@ -26,11 +26,11 @@ static bool linearise(FastSystem *fast, const double *state, Local *local) {
         finite &= isfinite(local->slope[i] = slope[fast->places.items[i]]) != 0;
         for (size_t j = 0; j < n; j++)
             local->size[i] += isfinite(row[j]) ? fabs(row[j] * state[j]) : 0;
-        for (size_t j = 0; j < m; j++) {
+        for (size_t j = 0; j < m; j++)
             finite &= isfinite(local->matrix[i * m + j] = row[fast->places.items[j]]) != 0;
-            local->norm = fmax(local->norm, fabs(local->matrix[i * m + j]));
-        }
     }
+    for (size_t i = 0; i < m * m; i++)
+        local->norm = fmax(local->norm, sqrt(fabs(local->matrix[i] * local->matrix[i % m * m + i / m])));
     return finite;
 }
 

@@ -188,7 +188,7 @@ static void scale_declarations(Rescaler *rescaler, const Field *field) {
 }
 
 static bool agrees_at(const Rescaler *rescaler, Field *before, Field *after, const double *state,
-                      double *jacobian) {
+                      double tolerance, double *jacobian) {
     size_t n = before->n;
     double scaled[LIMIT_FIELD_STATES], slope[LIMIT_FIELD_STATES], scaled_slope[LIMIT_FIELD_STATES];
     for (size_t i = 0; i < n; i++)
@@ -202,12 +202,13 @@ static bool agrees_at(const Rescaler *rescaler, Field *before, Field *after, con
                back = scaled_slope[i] * rescaler->states[i] / rescaler->time;
         for (size_t j = 0; j < n; j++)
             size += fmax(0, fabs(jacobian[i * n + j] * state[j]));
-        agrees &= isfinite(slope[i]) ? fabs(back - slope[i]) <= 1e-8 * size : !isfinite(back);
+        agrees &= isfinite(slope[i]) ? fabs(back - slope[i]) <= tolerance * size : !isfinite(back);
     }
     return agrees;
 }
 
-/* At states and times of many sizes around the initial state and the scales. */
+/* At states and times of many sizes around the initial state and the scales, and again without the infected:
+ * their terms can hide a slow rate that has lost its digits, written as `1 - gamma_hat`. */
 static bool check_text(const Rescaler *rescaler, Field *before, Model *rescaled) {
     enum { TRIALS = 24 };
     Field *after = field_new(binder_new(rescaled, BIND_VALUES), 0, rescaler->diagnostics);
@@ -221,11 +222,14 @@ static bool check_text(const Rescaler *rescaler, Field *before, Model *rescaled)
             state[i] =
                 (trial % 2 && before->initial[i] != 0 ? before->initial[i] : 0.3 * rescaler->states[i]) *
                 exp(0.1 * trial * sin(7.3 * trial + 2.9 * (double)i));
-        if (!agrees_at(rescaler, before, after, state, jacobian)) {
+        bool agrees = agrees_at(rescaler, before, after, state, 1e-8, jacobian);
+        for (size_t i = 0; i < before->n; i++)
+            state[i] *= !model_state_symbol(before->model, i)->infected;
+        if (!agrees || !agrees_at(rescaler, before, after, state, 1e-5, jacobian)) {
             diag_report(rescaler->diagnostics, E_ANALYSIS, NOWHERE,
                         "the rescaled model fails a numerical check against the original");
-            diag_hint(rescaler->diagnostics,
-                      "a group may be 0 or infinite at these values; try other values or other scales");
+            diag_hint(rescaler->diagnostics, "a group may be 0 or infinite at these values, or two may "
+                                             "cancel; try other values or other scales");
             return false;
         }
     }
