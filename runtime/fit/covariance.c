@@ -8,7 +8,7 @@
 /* Of an eigenvalue of the information, once its diagonal is scaled to 1. */
 #define LEAST_SEEN 1e-10
 
-static bool is_seen(const Fit *fit, size_t i) {
+bool fit_sees(const Fit *fit, size_t i) {
     return fit->best.information[i * fit->n + i] > 1e-12;
 }
 
@@ -20,7 +20,7 @@ static size_t find_basis(Fit *fit, Arena *arena, double *basis) {
            *matrix = NEW_ARRAY(arena, double, n *n), *vectors = NEW_ARRAY(arena, double, n *n);
     for (size_t i = 0; i < n; i++)
         scales[i] =
-            fit->estimates[i].at_bound || !is_seen(fit, i) ? 0 : 1 / sqrt(fit->best.information[i * n + i]);
+            fit->estimates[i].at_bound || !fit_sees(fit, i) ? 0 : 1 / sqrt(fit->best.information[i * n + i]);
     for (size_t i = 0; i < n * n; i++)
         matrix[i] = fit->best.information[i] * scales[i / n] * scales[i % n];
     symmetric_eigen(n, matrix, values, vectors);

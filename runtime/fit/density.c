@@ -2,6 +2,7 @@
 
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_sf_gamma.h>
+#include <gsl/gsl_sf_log.h>
 #include <gsl/gsl_sf_psi.h>
 
 /* A search must be able to leave a place where the model's epidemic has died and the data's has not. So a
@@ -13,11 +14,7 @@ static double reachable(double mean, double value, Term *term) {
     return fmax(mean, 0) + LEAST_SHARE * value;
 }
 
-/* These are 0 for a count of 0, even where the logarithm or the quotient is not finite. */
-static double times_log(double count, double x) {
-    return count == 0 ? 0 : count * log(x);
-}
-
+/* 0 for a count of 0, even where the quotient is not finite. */
 static double over(double count, double x) {
     return count == 0 ? 0 : count / x;
 }
@@ -47,10 +44,44 @@ static Term lognormal(double value, double median, double sd) {
     return term;
 }
 
+/* The densities of counts are put together from the next three, in which nothing large cancels. The textbook
+ * formulas lose six digits to a population of 1e10, and all of a large size's effect. */
+
+/* x - 1 - log(x), for x = (base + gap) / base. */
+static double log_gap(double base, double gap, double x) {
+    return fabs(gap) < base / 2 ? -gsl_sf_log_1plusx_mx(gap / base) : x - 1 - log(x);
+}
+
+/* count log(count / mean) + mean - count. */
+static double deviance(double count, double mean) {
+    return count == 0 ? mean : count * log_gap(count, mean - count, mean / count);
+}
+
+/* log(n!) - n log(n) + n, by Stirling's series for a large n. */
+static double factorial_rest(double n) {
+    if (n < 100)
+        return n == 0 ? 0 : gsl_sf_lngamma(n + 1) - n * log(n) + n;
+    return log(2 * M_PI * n) / 2 + (1 - 1 / (30 * n * n)) / (12 * n);
+}
+
+/* Of `count` successes and `rest` failures. */
+static double binomial_cost(double count, double rest, double p, double q) {
+    double trials = count + rest;
+    return deviance(count, trials * p) + deviance(rest, trials * q) + factorial_rest(count) +
+           factorial_rest(rest) - factorial_rest(trials);
+}
+
+/* psi(x) - log(x), less the same at x + count. */
+static double digamma_gap(double x, double count) {
+    double y = x + count;
+    return x < 1e3 ? gsl_sf_psi(x) - gsl_sf_psi(y) + log(y / x)
+                   : -count / (x * y) * (0.5 + (1 / x + 1 / y) / 12);
+}
+
 static Term poisson(double count, double mean) {
     Term term = {0};
     term.mean = term.variance = mean = reachable(mean, count, &term);
-    term.cost = mean - times_log(count, mean) + gsl_sf_lngamma(count + 1);
+    term.cost = deviance(count, mean) + factorial_rest(count);
     term.slopes[0] = 1 - over(count, mean);
     term.information[0] = 1 / (mean + LEAST_SHARE);
     return term;
@@ -62,11 +93,10 @@ static Term negbin(double count, double mean, double size) {
         return (Term){.cost = NAN};
     term.mean = mean = reachable(mean, count, &term);
     term.variance = mean + mean * mean / size;
-    double excess = log1p(mean / size), share = mean / (size + mean);
-    term.cost =
-        gsl_sf_lngamma(count + 1) - gsl_sf_lnpoch(size, count) + size * excess - times_log(count, share);
-    term.slopes[0] = (size + count) / (size + mean) - over(count, mean);
-    term.slopes[1] = gsl_sf_psi(size) - gsl_sf_psi(size + count) + excess + (count - mean) / (size + mean);
+    double both = size + mean, share = mean / both;
+    term.cost = binomial_cost(count, size, share, size / both) + log1p(count / size);
+    term.slopes[0] = (size + count) / both - over(count, mean);
+    term.slopes[1] = digamma_gap(size, count) + log_gap(both, count - mean, (size + count) / both);
     term.information[0] = 1 / (term.variance + LEAST_SHARE);
     term.information[1] = share * share / (2 * size * size);
     return term;
@@ -76,14 +106,13 @@ static Term binomial(double count, double trials, double p) {
     Term term = {0};
     if (!(trials >= count) || p < -1e-6 || p > 1 + 1e-6)
         return (Term){.cost = NAN};
-    double rest = trials - count, q = reachable(1 - p, rest > 0, &term);
-    p = reachable(p, count > 0, &term);
-    term.cost = gsl_sf_lngamma(count + 1) + gsl_sf_lngamma(rest + 1) - gsl_sf_lngamma(trials + 1) -
-                times_log(count, p) - times_log(rest, q);
+    double rest = trials - count, q = reachable(1 - p, over(rest, trials), &term);
+    p = reachable(p, over(count, trials), &term);
+    term.cost = binomial_cost(count, rest, p, q);
     term.slopes[0] = gsl_sf_psi(rest + 1) - gsl_sf_psi(trials + 1) - log(fmax(q, LEAST_SHARE));
     term.slopes[1] = over(rest, q) - over(count, p);
     term.information[0] = p / (trials * q + 1);
-    term.information[1] = trials / (p * q + LEAST_SHARE);
+    term.information[1] = trials * trials / (trials * p * q + LEAST_SHARE);
     term.mean = trials * p;
     term.variance = trials * p * q;
     return term;

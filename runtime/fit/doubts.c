@@ -122,7 +122,7 @@ static void check_identity(const Fit *fit, Diagnostics *diagnostics) {
     Strings tangled = {0}, loose = {0}, lost = {0};
     for (size_t i = 0; i <= fit->n; i++) {
         const Estimate *estimate = &fit->estimates[i];
-        bool unseen = !estimate->identified && fit->best.information[i * (fit->n + 1)] <= 1e-12;
+        bool unseen = !estimate->identified && !fit_sees(fit, i);
         Strings *list =
             unseen || (estimate->identified && estimate->open[0] && estimate->open[1] && i < fit->n) ? &loose
             : !estimate->identified                                                             ? &tangled

@@ -43,6 +43,8 @@ Fit *fit_run(Problem *problem, Diagnostics *diagnostics);
 
 /* covariance.c: standard errors, and which unknowns are identified. */
 void fit_covariance(Fit *fit);
+/* Whether the likelihood depends on that unknown at all. */
+bool fit_sees(const Fit *fit, size_t i);
 /* profile.c: the intervals. False if it met a better point, which is then the best. */
 bool fit_profiles(Fit *fit);
 /* doubts.c: compares the best point with the data, and warns of whatever a user should know. */

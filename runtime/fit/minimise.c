@@ -122,7 +122,9 @@ static void learn(Search *search) {
                 (surprise[i] * change[j] + change[i] * surprise[j] - along * change[i] * change[j]) / bend;
 }
 
-/* Returns whether the gain expected was below the solver's error, so that the step was taken on trust. */
+/* A step whose expected gain is below the solver's error is taken on trust. Returns whether it was such a
+ * one, and short: long ones lead down a slope that flattens for ever, as a negbin's size has, to the bound.
+ */
 static bool try_step(Search *search, Objective *objective) {
     size_t n = search->n;
     Point *point = search->point;
@@ -146,7 +148,7 @@ static bool try_step(Search *search, Objective *objective) {
         learn(search);
         point_copy(n, point, &search->trial);
     }
-    return blind;
+    return blind && (length < 0.1 || noise > STALLED_GAIN);
 }
 
 bool minimise(Objective *objective, Point *point, double tolerance, int most_steps) {

@@ -45,29 +45,41 @@ double objective_r0(Objective *objective, const double *u) {
     return r0_compute(r0, problem->r0_time) ? r0->value : NAN;
 }
 
+bool objective_r0_is_endless(Objective *objective, const double *u) {
+    diag_free(&objective->diagnostics);
+    return isnan(objective_r0(objective, u)) && objective->diagnostics.errors &&
+           diag_first_error(&objective->diagnostics)->code == E_NO_EXIT;
+}
+
+double objective_coordinate(Objective *objective, size_t quantity, const double *u) {
+    return quantity < objective->n ? u[quantity] : log(objective_r0(objective, u) + R0_SHIFT);
+}
+
 double objective_quantity(Objective *objective, size_t quantity, const double *u, double *gradient) {
-    const double step = 1e-4;
+    const double step = 1e-4, coordinate = objective_coordinate(objective, quantity, u);
     const Problem *problem = objective->problem;
     memset(gradient, 0, objective->n * sizeof *gradient);
     if (quantity < objective->n) {
         gradient[quantity] = 1;
-        return u[quantity];
+        return coordinate;
     }
     double *moved = memcpy(objective->moved, u, objective->n * sizeof *u);
+    /* R0 is differenced, and not its logarithm: a step may be long beside the value, and R0 is often linear.
+     */
     for (size_t i = 0; i < problem->knobs; i++) {
         double high = moved[i] = fmin(u[i] + step, problem->unknowns.items[i].most),
                above = objective_r0(objective, moved);
         double low = moved[i] = fmax(u[i] - step, problem->unknowns.items[i].least),
                below = objective_r0(objective, moved);
         moved[i] = u[i];
-        gradient[i] = log((above + R0_SHIFT) / (below + R0_SHIFT)) / (high - low);
+        gradient[i] = (above - below) / (exp(coordinate) * (high - low));
     }
-    return log(objective_r0(objective, u) + R0_SHIFT);
+    return coordinate;
 }
 
 double quantity_value(const Problem *problem, size_t quantity, double coordinate) {
     return quantity < problem->unknowns.count ? unknown_value(&problem->unknowns.items[quantity], coordinate)
-                                              : fmax(0, exp(coordinate) - R0_SHIFT);
+                                              : fmax(0, R0_SHIFT * expm1(coordinate - log(R0_SHIFT)));
 }
 
 /* The unknown that is this observation's `sd`, or the number of unknowns. */

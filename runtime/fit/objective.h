@@ -49,7 +49,10 @@ Term objective_term(const Objective *objective, const double *u, size_t record, 
 
 /* NaN where there is none. */
 double objective_r0(Objective *objective, const double *u);
-/* The quantity, with its gradient. */
+/* Whether it has none because the infected never leave. */
+bool objective_r0_is_endless(Objective *objective, const double *u);
+double objective_coordinate(Objective *objective, size_t quantity, const double *u);
+/* The same, with its gradient. */
 double objective_quantity(Objective *objective, size_t quantity, const double *u, double *gradient);
 double quantity_value(const Problem *problem, size_t quantity, double coordinate);
 

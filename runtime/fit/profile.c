@@ -7,7 +7,7 @@
 
 #include <omp.h>
 
-enum { MOST_PULLS = 60, STEPS_A_PULL = 300 };
+enum { MOST_PULLS = 60, MOST_FAILED_PULLS = 8, STEPS_A_PULL = 300 };
 
 typedef struct Walk {
     const Fit *fit;
@@ -16,7 +16,7 @@ typedef struct Walk {
     double side, origin;
     double width; /* about a standard error */
     Point point, inside;
-    double end;
+    double end; /* as a coordinate; NaN if it was not found */
     bool open, improved;
 } Walk;
 
@@ -48,31 +48,47 @@ static void end_at_bounds(Walk *walk) {
         endless |= (own || (walk->quantity == walk->fit->n && walk->side > 0)) &&
                    isinf(u <= unknown->least ? unknown->low : unknown->high);
     }
-    walk->end = !walk->open ? NAN
-                : endless   ? walk->side * INFINITY
-                            : quantity_value(problem, walk->quantity, walk->point.quantity);
+    walk->end = !walk->open ? NAN : endless ? walk->side * INFINITY : walk->point.quantity;
+}
+
+/* Whether an unknown that has no bound presses on the place where the search ends. The likelihood then falls
+ * because of that limit, and not because of the data. */
+static bool is_held_back(const Walk *walk) {
+    for (size_t i = 0; i < walk->fit->n; i++) {
+        const Unknown *unknown = &walk->fit->problem->unknowns.items[i];
+        double u = walk->point.u[i], pressure = walk->point.gradient[i] * (unknown->scale > 0 ? fabs(u) : 1);
+        if ((u >= unknown->most && isinf(unknown->high) && pressure < -0.01) ||
+            (u <= unknown->least && isinf(unknown->low) && pressure > 0.01))
+            return true;
+    }
+    return false;
 }
 
 /* The signed root of the drop is nearly linear in the pull, so false position finds the end in a few tries.
  */
-static void find_end(Walk *walk) {
+static void find_end(Walk *walk, const Point *start) {
     const Fit *fit = walk->fit;
     const double wanted = sqrt(2 * PROFILE_DROP), stiffness = 20 / (walk->width * walk->width);
     double reach = 1.05 * wanted * walk->width, near = 0, near_root = 0, far = INFINITY, far_root = 0,
            last = NAN;
-    point_copy(fit->n, &walk->inside, &fit->best);
-    for (int pulls = 0; pulls < MOST_PULLS; pulls++) {
+    point_copy(fit->n, &walk->inside, start);
+    walk->end = NAN;
+    walk->open = false;
+    for (int pulls = 0, failed = 0; pulls < MOST_PULLS && failed < MOST_FAILED_PULLS; pulls++) {
         Pull pull = walk->objective->pull =
             (Pull){walk->quantity, walk->origin + walk->side * reach, stiffness};
         point_copy(fit->n, &walk->point, &walk->inside);
         bool converged = minimise(walk->objective, &walk->point, 1e-6, STEPS_A_PULL);
+        walk->objective->pull = (Pull){0};
+        failed += !converged;
         double drop = walk->point.misfit - fit->best.misfit, root = sqrt(2 * fmax(drop, 0)),
                quantity = walk->point.quantity;
         if ((walk->improved = drop < -0.01) || !isfinite(drop))
             return;
         if (fabs(root - wanted) < 2e-3) {
             quantity += (PROFILE_DROP - drop) / (stiffness * (pull.target - quantity));
-            walk->end = converged ? quantity_value(fit->problem, walk->quantity, quantity) : NAN;
+            walk->end = converged ? quantity : NAN;
+            walk->open = converged && is_held_back(walk);
             return;
         }
         if (root < wanted && isinf(far) && fabs(quantity - last) <= 1e-7 * walk->width) {
@@ -90,41 +106,102 @@ static void find_end(Walk *walk) {
     }
 }
 
+/* Whether the walk ended at a point that the intervals must hold. */
+static bool ended_inside(const Walk *walk) {
+    return walk->point.misfit < walk->fit->best.misfit + PROFILE_DROP + 0.005;
+}
+
+/* No pull reaches a pole of R0, but the walk of a rate of recovery may have ended on one. */
+static bool meets_pole(const Walk *walk, const Walk *walks) {
+    for (const Walk *other = walks; other < walks + 2 * walk->fit->n; other++)
+        if (ended_inside(other) && objective_r0_is_endless(walk->objective, other->point.u))
+            return true;
+    return false;
+}
+
+static void take_walk(Walk *walk, const Walk *walks) {
+    bool is_r0 = walk->quantity == walk->fit->n;
+    measure_width(walk);
+    if (is_r0 && walk->side > 0 && meets_pole(walk, walks)) {
+        walk->end = INFINITY;
+        walk->open = true;
+    } else if (walk->width > 1e-11) {
+        find_end(walk, &walk->fit->best);
+    } else if (is_r0 && !isnan(walk->width)) {
+        /* Near the estimates, R0 need not depend on the unknowns at all. */
+        walk->end = walk->origin;
+    }
+}
+
+/* A walk is local, and may stop short: R0 does where another strain takes the lead. If some other walk ended
+ * beyond its end, it goes on from there, and has no end if it cannot. */
+static void reconcile(Walk *walk, const Walk *walks, size_t count) {
+    const Point *start = NULL;
+    double reached = walk->side * (walk->end - walk->origin), furthest = 1.02 * reached + 1e-9;
+    for (const Walk *other = walks; other < walks + count && isfinite(reached); other++) {
+        if (other == walk || !ended_inside(other))
+            continue;
+        double distance =
+            walk->side *
+            (objective_coordinate(walk->objective, walk->quantity, other->point.u) - walk->origin);
+        if (distance > furthest) {
+            furthest = distance;
+            start = &other->point;
+        }
+    }
+    if (!start)
+        return;
+    walk->width = furthest / sqrt(2 * PROFILE_DROP);
+    find_end(walk, start);
+    if (walk->side * (walk->end - walk->origin) < furthest / 1.02)
+        walk->end = NAN;
+}
+
+static void take_walks(Fit *fit, Walk *walks, size_t first, size_t end) {
+#pragma omp parallel for num_threads(fit->problem->threads) schedule(dynamic)
+    for (size_t i = first; i < end; i++) {
+        walks[i].objective = fit->objectives[omp_get_thread_num()];
+        take_walk(&walks[i], walks);
+        meter_add(&fit->problem->meter, 1);
+    }
+}
+
+static void keep_end(Fit *fit, const Walk *walk) {
+    Estimate *estimate = &fit->estimates[walk->quantity];
+    double end = walk->end;
+    estimate->ends[walk->side > 0] = end == walk->origin ? estimate->value
+                                     : isfinite(end)     ? quantity_value(fit->problem, walk->quantity, end)
+                                                         : end;
+    estimate->open[walk->side > 0] = walk->open;
+    if (estimate->se == 0 && end != walk->origin)
+        estimate->se = NAN;
+}
+
 bool fit_profiles(Fit *fit) {
-    Problem *problem = fit->problem;
     Arena scratch = {0};
     size_t count = 2 * (fit->n + !isnan(fit->estimates[fit->n].value));
     Walk *walks = NEW_ARRAY(&scratch, Walk, count);
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
         walks[i] = (Walk){fit,
                           .quantity = i / 2,
                           .side = i % 2 ? 1 : -1,
                           .point = point_new(&scratch, fit->n),
                           point_new(&scratch, fit->n),
                           NAN};
-    meter_begin(&problem->meter, "profiling", count);
-#pragma omp parallel for num_threads(problem->threads) schedule(dynamic)
-    for (size_t i = 0; i < count; i++) {
-        Walk *walk = &walks[i];
-        walk->objective = fit->objectives[omp_get_thread_num()];
-        measure_width(walk);
-        /* R0 need not depend on the unknowns at all. */
-        if (walk->width > 1e-11)
-            find_end(walk);
-        else if (!isnan(walk->width))
-            walk->end = fit->estimates[walk->quantity].value;
-        walk->objective->pull = (Pull){0};
-        meter_add(&problem->meter, 1);
+        walks[i].point.misfit = INFINITY;
     }
-    bool stands = true;
-    for (size_t i = 0; i < count; i++) {
-        fit->estimates[i / 2].ends[i % 2] = walks[i].end;
-        fit->estimates[i / 2].open[i % 2] = walks[i].open;
-        if (walks[i].improved && walks[i].point.misfit < fit->best.misfit) {
-            point_copy(fit->n, &fit->best, &walks[i].point);
-            stands = false;
-        }
+    meter_begin(&fit->problem->meter, "profiling", count);
+    take_walks(fit, walks, 0, 2 * fit->n);
+    take_walks(fit, walks, 2 * fit->n, count);
+    const Point *best = &fit->best;
+    for (Walk *walk = walks; walk < walks + count; walk++) {
+        reconcile(walk, walks, count);
+        keep_end(fit, walk);
+        best = walk->improved && walk->point.misfit < best->misfit ? &walk->point : best;
     }
+    bool stands = best == &fit->best;
+    if (!stands)
+        point_copy(fit->n, &fit->best, best);
     arena_free(&scratch);
     return stands;
 }

@@ -60,7 +60,6 @@ static double usual_spacing(Arena *arena, const Timeline *rows) {
 /* The time of the next row (`side` 1) or the last (-1). Where that row is absent, the time that it would
  * have. */
 static double neighbour(const Timeline *rows, size_t i, int side, double spacing, size_t *absent) {
-
     double time = rows->times[i];
     if (side > 0 ? i + 1 < rows->count : i > 0) {
         double other = rows->times[side > 0 ? i + 1 : i - 1];
