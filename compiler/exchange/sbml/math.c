@@ -51,7 +51,11 @@ static const Expr *inverse_hyperbolic(Pool *pool, const char *name, const Expr *
         return NULL;
     const Expr *square = expr_binary(pool, OP_POW, x, expr_constant(pool, 2)),
                *root = expr_unary(pool, OP_SQRT, expr_binary(pool, odd ? OP_ADD : OP_SUB, square, pool->one));
-    return expr_unary(pool, OP_LOG, expr_add(pool, x, root));
+    const Expr *usual = expr_unary(pool, OP_LOG, expr_add(pool, x, root));
+    /* Far below 0 the sum cancels, so the function's symmetry is used. */
+    return odd ? expr_if(pool, expr_binary(pool, OP_LT, x, expr_constant(pool, -1)),
+                         expr_neg(pool, expr_unary(pool, OP_LOG, expr_sub(pool, root, x))), usual)
+               : usual;
 }
 
 /* This and the next two give null for an operator that is not theirs. */
