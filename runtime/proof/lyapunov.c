@@ -39,11 +39,9 @@ static void remark_on_minimum(Prover *prover, const Expr *function) {
                   "there never approaches that equilibrium",
                   state_text(prover, rest), state_text(prover, lower));
     else
-        diag_note(
-            prover->diagnostics,
-            "no point tried has a lower V than the equilibrium %s; stability also needs that minimum to "
-            "be strict, and LaSalle's condition, which are not checked",
-            state_text(prover, rest));
+        diag_note(prover->diagnostics,
+                  "no point tried has a lower V than the equilibrium that `star` means; stability also needs "
+                  "that minimum to be strict, and LaSalle's condition, which are not checked");
 }
 
 bool prove_lyapunov(Prover *prover, const Ast *ast) {

@@ -212,7 +212,8 @@ static bool agrees_at(const Rescaler *rescaler, Field *before, Field *after, con
 static bool check_text(const Rescaler *rescaler, Field *before, Model *rescaled) {
     enum { TRIALS = 24 };
     Field *after = field_new(binder_new(rescaled, BIND_VALUES), 0, rescaler->diagnostics);
-    double state[LIMIT_FIELD_STATES], *jacobian = NEW_ARRAY(rescaled->arena, double, before->n * before->n);
+    double state[LIMIT_FIELD_STATES] = {0},
+           *jacobian = NEW_ARRAY(rescaled->arena, double, before->n * before->n);
     for (int trial = 1; after && trial <= TRIALS; trial++) {
         after->time = rescaled->series.count ? 0 : 0.0137 * pow(1.57, trial);
         before->time = after->time * rescaler->time;
