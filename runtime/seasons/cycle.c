@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { FEWEST_PIECES = 64, MOST_STEPS = 500000 };
+enum { FEWEST_PIECES = 64 };
 static const double TOLERANCE = 1e-12, ROUGH_TOLERANCE = 1e-7;
 
 static bool linearise(Cycle *cycle, const Changes *changes, Rewriter *finish, Linearised *result,
@@ -259,10 +259,10 @@ bool cycle_linearise(Cycle *cycle, const double *start, double *end, const size_
 }
 
 bool cycle_explain(const Cycle *cycle, Diagnostics *diagnostics) {
-    if (cycle->run->steps >= MOST_STEPS) {
+    if (cycle->run->steps >= LIMIT_PERIOD_STEPS) {
         diag_report(diagnostics, E_LIMIT, NOWHERE,
                     "one period takes more than the limit of %d solver steps, which reach only t = %s",
-                    MOST_STEPS, SHOW(cycle->run->t1));
+                    LIMIT_PERIOD_STEPS, SHOW(cycle->run->t1));
         diag_hint(diagnostics,
                   "give the shortest period that the model has, and check for rates of absurd size");
         return false;
@@ -330,7 +330,7 @@ Cycle *cycle_new(const Model *whole, double period, bool infection_free, Diagnos
     Cycle *cycle = NEW(arena, Cycle);
     *cycle = (Cycle){model, period, model->compartment_size, .propagator = propagator_new(arena)};
     arena_defer(arena, release, cycle);
-    SolverOptions options = {.rtol = TOLERANCE, .threads = 1, .most_steps = MOST_STEPS};
+    SolverOptions options = {.rtol = TOLERANCE, .threads = 1, .most_steps = LIMIT_PERIOD_STEPS};
     cycle->run = run_new(arena, program, &options, &cycle->quiet);
     cycle->run->observer_context = cycle;
     cycle->is_read_by_pulse = NEW_ARRAY(arena, bool, model->state_size);

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { SAMPLES = 4096, LONGEST_MAP_PERIOD = 100000 };
+enum { SAMPLES = 4096 };
 
 static bool goes_into(double part, double period) {
     double times = period / part;
@@ -32,10 +32,10 @@ static bool check_series(const Series *series, double period, Diagnostics *diagn
 
 bool cycle_check_calendar(Cycle *cycle, Diagnostics *diagnostics) {
     const Model *model = cycle->model;
-    if (model->discrete && (!goes_into(1, cycle->period) || cycle->period > LONGEST_MAP_PERIOD)) {
+    if (model->discrete && (!goes_into(1, cycle->period) || cycle->period > LIMIT_MAP_PERIOD)) {
         diag_report(diagnostics, E_MISUSE, NOWHERE,
-                    "the period of a map is a whole number of steps, up to %d, and not %s",
-                    LONGEST_MAP_PERIOD, SHOW(cycle->period));
+                    "the period of a map is a whole number of steps, up to %d, and not %s", LIMIT_MAP_PERIOD,
+                    SHOW(cycle->period));
         diag_hint(diagnostics, "give the least whole number of steps after which the model repeats");
         return false;
     }
