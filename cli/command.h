@@ -4,7 +4,7 @@
 
 #include "cli/flags.h"
 #include "cli/write/output.h"
-#include "compiler/model/model.h"
+#include "libepic/settings.h"
 
 typedef struct Invocation Invocation;
 
@@ -48,6 +48,7 @@ struct Invocation {
     Output output;
     Text *out; /* the output's buffer */
     Model *model;
+    Settings settings; /* read with the model */
     struct ProgressLine *progress;
     bool misused; /* the exit status is that of wrong usage */
 };
@@ -65,8 +66,10 @@ Format chosen_format(const Invocation *call, Format usual);
 Strings split_list(Arena *arena, const Strings *values);
 
 #define usage_error(call, ...) diag_error(&(call)->diagnostics, E_USAGE, NOWHERE, __VA_ARGS__)
+/* "`COMMAND` needs WHAT", with the command's example. Returns false. */
+bool usage_needs(Invocation *call, const char *what);
 
-/* main.c: prints the diagnostics that have not been printed yet. */
+/* invoke.c: prints the diagnostics that have not been printed yet. */
 void print_diagnostics(Invocation *call);
 
 #endif

@@ -36,6 +36,33 @@ static void call_open(Call *call, EpicModel *handle) {
     *call = (Call){handle, .arena = memory_zeroed(1, sizeof(Arena))};
 }
 
+static bool options_for_compiling(Call *call, ModelOptions *options) {
+    EACH (option, call->handle->options) {
+        if (!setting_exists(option->name))
+            return diag_error(&call->diagnostics, E_USAGE, NOWHERE, "there is no option `%s`", option->name);
+        Given given = {option->name, arena_printf(call->arena, "%s", option->value)};
+        if (!setting_take_to_compile(call->arena, given, options, &call->diagnostics))
+            return false;
+    }
+    /* Options cannot be taken back, so an empty name is the way to leave a scenario. */
+    if (text_equal(options->scenario, ""))
+        options->scenario = NULL;
+    return true;
+}
+
+static bool options_for_running(Call *call) {
+    SolverOptions *solver = &call->settings.solver;
+    call->settings = settings_default();
+    EACH (option, call->handle->options)
+        if (!setting_take_to_run(call->model, (Given){option->name, option->value}, &call->settings,
+                                 &call->diagnostics))
+            return false;
+    /* A step may be left from an earlier method. */
+    if (!method_has_fixed_step(solver->method))
+        solver->step = 0;
+    return true;
+}
+
 static bool call_compile(Call *call, bool whole_lattice) {
     ModelOptions *options = NEW(call->arena, ModelOptions);
     options->whole_lattice = whole_lattice;
@@ -180,11 +207,11 @@ int epic_get(EpicModel *model, const char *expression, double *value) {
 
 static bool find_number(Call *call, double *value) {
     const Plan *plan = plan_new(binder_new(call->model, BIND_VALUES), &call->diagnostics);
-    if (!plan || !model_covers(call->model, call->r0_time, call->r0_time, &call->diagnostics))
+    if (!plan || !model_covers(call->model, call->settings.at, call->settings.at, &call->diagnostics))
         return false;
-    R0 *r0 = r0_new(call->arena, plan, call->r0, &call->diagnostics);
+    R0 *r0 = r0_new(call->arena, plan, call->settings.r0, &call->diagnostics);
     const Excursion *excursions = r0_watch_curves(r0);
-    bool ok = r0_compute(r0, call->r0_time);
+    bool ok = r0_compute(r0, call->settings.at);
     excursions_warn(call->model, excursions, &call->diagnostics);
     if (ok) {
         r0_remark(r0);
@@ -196,7 +223,8 @@ static bool find_number(Call *call, double *value) {
 static bool find_formula(Call *call, double *value, const char **formula) {
     R0Report report;
     Text *kept = &call->handle->formula;
-    if (!r0_report(call->model, &(R0Request){call->r0, .time = call->r0_time}, &report, &call->diagnostics))
+    if (!r0_report(call->model, &(R0Request){call->settings.r0, .time = call->settings.at}, &report,
+                   &call->diagnostics))
         return false;
     *value = report.r0;
     kept->length = 0;
@@ -215,6 +243,6 @@ int epic_r0(EpicModel *model, double *r0, const char **formula) {
     bool ok = call_begin(&call, model, false) &&
               (formula ? find_formula(&call, r0, formula) : find_number(&call, r0));
     if (ok && model_depends_on_time(call.model))
-        diag_note(&call.diagnostics, "R0 is that of the model frozen at t = %s", SHOW(call.r0_time));
+        diag_note(&call.diagnostics, "R0 is that of the model frozen at t = %s", SHOW(call.settings.at));
     return call_end(&call, ok);
 }

@@ -4,8 +4,7 @@
 #define EPIC_LIBEPIC_HANDLE_H
 
 #include "libepic/epic.h"
-#include "runtime/analysis/r0.h"
-#include "runtime/solve/run.h"
+#include "libepic/settings.h"
 
 typedef struct Option {
     char *name, *value;
@@ -23,11 +22,7 @@ typedef struct Call {
     Arena *arena;
     Diagnostics diagnostics;
     Model *model;
-    SolverOptions solver;
-    R0Options r0;
-    double r0_time;
-    Engine engine;
-    int threads;
+    Settings settings;
 } Call;
 
 /* Compiles the model and reads its options. call_end must follow, whatever it returns. */
@@ -35,9 +30,5 @@ bool call_begin(Call *call, EpicModel *handle, bool whole_lattice);
 /* Keeps the messages, frees the arena unless it has been taken, and returns the status. */
 int call_end(Call *call, bool ok);
 void arena_delete(Arena *arena);
-
-/* options.c */
-bool options_for_compiling(Call *call, ModelOptions *options);
-bool options_for_running(Call *call);
 
 #endif

@@ -54,15 +54,9 @@ static EpicTable *finish(Call *call, EpicTable *table, bool ok) {
 
 static bool read_rows(Call *call, double until, double every, TimeGrid *rows) {
     Diagnostics *diagnostics = &call->diagnostics;
-    if (!(until >= 0 && every > 0 && isfinite(until + every)))
-        return diag_error(diagnostics, E_USAGE, NOWHERE, "`until` must be at least 0, and `every` positive");
-    if (call->model->discrete && (until != floor(until) || every != floor(every)))
-        return diag_error(diagnostics, E_USAGE, NOWHERE,
-                          "a discrete model takes whole numbers for `until` and `every`");
-    if (method_has_fixed_step(call->solver.method) && call->solver.step == 0)
-        return diag_error(diagnostics, E_USAGE, NOWHERE, "the method `%s` needs the option `step`",
-                          method_name(call->solver.method));
-    return time_grid(0, until, every, true, rows, diagnostics);
+    return settings_check_rows(call->model, until, every, "", diagnostics) &&
+           settings_check_step(&call->settings.solver, "", diagnostics) &&
+           time_grid(0, until, every, true, rows, diagnostics);
 }
 
 static bool keep_row(void *context, double t, const double *state, const double *columns) {
@@ -91,7 +85,10 @@ static bool fill_course(Call *call, const TimeGrid *rows, const char *const *nam
     EACH (column, program->columns)
         for (size_t i = 0; i < column_width(program, column); i++)
             add_name(table, column_name(program, column, i));
-    return simulate_watched(program, &call->solver, rows, call->engine, keep_row, table, &call->diagnostics);
+    Settings *settings = &call->settings;
+    settings->solver.threads = settings->threads;
+    return simulate_watched(program, &settings->solver, rows, settings->engine, keep_row, table,
+                            &call->diagnostics);
 }
 
 EpicTable *epic_simulate(EpicModel *model, double until, double every, const char *const *columns) {
@@ -168,8 +165,9 @@ EpicTable *epic_sweep(EpicModel *model, const char *const *names, const double *
               ((runs && runs <= LIMIT_ARRAY && measures && *measures) ||
                diag_error(&call.diagnostics, E_USAGE, NOWHERE,
                           "a sweep needs a measure, and from 1 to %d runs", LIMIT_ARRAY));
-    Sweep sweep = {call.model,   .design.points = runs, .solver = call.solver, call.r0,
-                   call.r0_time, call.engine,           call.threads};
+    const Settings *settings = &call.settings;
+    Sweep sweep = {call.model,   .design.points = runs, .solver = settings->solver, settings->r0,
+                   settings->at, settings->engine,      settings->threads};
     ok = ok && (!simulates || read_rows(&call, until, every, &sweep.rows)) &&
          add_factors(&call, &sweep, names, values) && fill_sweep(&call, &sweep, measures, table);
     return finish(&call, table, ok);

@@ -24,7 +24,7 @@ static EpicSystem *build(Call *call) {
     }
     Program *program = program_new(model);
     if (!program_build(program, diagnostics) || !program_differentiate(program, diagnostics) ||
-        !program_compile(program, call->engine, NULL, diagnostics))
+        !program_compile(program, call->settings.engine, NULL, diagnostics))
         return NULL;
     Run *run = run_new(call->arena, program, &SOLVER_DEFAULTS, diagnostics);
     if (!run_initial_state(run))

@@ -1,3 +1,5 @@
+#include "cli/jobs/curves.h"
+#include "cli/jobs/steady.h"
 #include "cli/plot/dynamics.h"
 #include "cli/read/options.h"
 #include "cli/write/rows.h"
@@ -45,26 +47,23 @@ static void write_json(const Diagram *diagram, const char *name, Text *out) {
     json_close(&json, '}');
 }
 
-static void write_csv(Invocation *call, const Diagram *diagram, const char *name) {
+static void write_table(const Diagram *diagram, const char *name, Format format, Text *out) {
     const Field *field = diagram->field;
-    Rows rows = {.format = FORMAT_CSV};
-    const char *leading[] = {"branch", name, "stable"};
-    for (size_t i = 0; i < COUNT_OF(leading) + field->n; i++)
-        if (i < COUNT_OF(leading) || !field->is_counter[i - COUNT_OF(leading)])
-            PUSH(&call->arena, rows.names,
-                 i < COUNT_OF(leading) ? leading[i]
-                                       : model_state_name(call->model, &call->arena, i - COUNT_OF(leading)));
-    rows_begin(&rows, call->out);
+    Arena *arena = field->model->arena;
+    Rows rows = {.format = format};
+    PUSH(arena, rows.names, "branch");
+    PUSH(arena, rows.names, name);
+    state_names(field, &rows.names);
+    rows_begin(&rows, out);
+    double *cells = NEW_ARRAY(arena, double, rows.names.count);
     EACH (branch, diagram->branches)
         EACH (point, *branch) {
-            double row[COUNT_OF(leading) + LIMIT_FIELD_STATES] = {
-                (double)(branch - diagram->branches.items + 1), point->value,
-                point->verdict == VERDICT_UNDECIDED ? NAN : (double)point->verdict};
-            for (size_t i = 0, used = COUNT_OF(leading); i < field->n; i++)
-                if (!field->is_counter[i])
-                    row[used++] = point->state[i];
-            rows_write(&rows, false, row, call->out);
+            cells[0] = (double)(branch - diagram->branches.items + 1);
+            cells[1] = point->value;
+            state_cells(field, point->verdict, point->state, cells + 2);
+            rows_write(&rows, false, cells, out);
         }
+    rows_end(&rows, out);
 }
 
 /* Where a stretch ends beside a bifurcation, that is its true end. */
@@ -79,8 +78,6 @@ static double stretch_end(const Diagram *diagram, const BranchPoint *a, const Br
 }
 
 static void write_stretches(const Diagram *diagram, const Branch *branch, double reach, Text *out) {
-    static const char *const words[] = {
-        [VERDICT_UNSTABLE] = "unstable", [VERDICT_STABLE] = "stable", [VERDICT_UNDECIDED] = "undecided"};
     const BranchPoint *points = branch->items;
     double begin = stretch_end(diagram, points, points, reach);
     const char *separator = "";
@@ -90,7 +87,7 @@ static void write_stretches(const Diagram *diagram, const Branch *branch, double
             continue;
         double end = stretch_end(diagram, &points[i], next, next == &points[i] ? reach : 100 * reach);
         if (fabs(end - begin) > reach || (!*separator && next == &points[i])) {
-            text_printf(out, "%s%s from %s to %s", separator, words[points[i].verdict], SHOW(begin),
+            text_printf(out, "%s%s from %s to %s", separator, verdict_name(points[i].verdict), SHOW(begin),
                         SHOW(end));
             separator = ", ";
         }
@@ -139,24 +136,25 @@ static bool read_parameter(Invocation *call, const char **name, Selection *param
 }
 
 static bool run(Invocation *call) {
-    R0Options unused;
     Selection parameter;
     Diagram diagram;
     const char *name;
-    double time, from, to;
+    double from, to;
     if (flag_value(call, FLAG_COLUMNS) && !picture_wanted(call))
         return usage_error(call, "`--columns` is for the picture of --plot");
-    if (!load_model(call, call->operands.items[0], false) || !read_r0_options(call, &unused, &time) ||
+    if (!load_model(call, call->operands.items[0], false) ||
         !read_parameter(call, &name, &parameter, &from, &to) ||
-        !bifurcation_diagram(call->model, parameter, from, to, time, &diagram, &call->diagnostics) ||
+        !bifurcation_diagram(call->model, parameter, from, to, call->settings.at, &diagram,
+                             &call->diagnostics) ||
         !pool_check(call->model->pool, NOWHERE, &call->diagnostics))
         return false;
     remark_on_field(diagram.field, &call->diagnostics);
+    curves_check_branches(&diagram, &call->diagnostics);
     Format format = chosen_format(call, FORMAT_TEXT);
     if (format == FORMAT_JSON)
         write_json(&diagram, name, call->out);
-    else if (format == FORMAT_CSV)
-        write_csv(call, &diagram, name);
+    else if (format != FORMAT_TEXT)
+        write_table(&diagram, name, format, call->out);
     else
         write_text(&diagram, name, fabs(to - from), call->out);
     return !picture_wanted(call) || plot_branches(call, &diagram, name, parameter.symbol);
@@ -168,6 +166,6 @@ const Command COMMAND_BIFURCATE = {"bifurcate",
                                    "bifurcate sis.epi --vary beta=0.05..0.3",
                                    1,
                                    1,
-                                   FORMATS(TEXT) | FORMATS(JSON) | FORMATS(CSV),
+                                   TABLE_FORMATS,
                                    run,
                                    {FLAG_VARY, FLAG_AT, PLOT_FLAGS, FLAG_COLUMNS, MODEL_FLAGS}};

@@ -30,7 +30,7 @@ static void write_text(const Model *model, const Exprs *totals, Text *out) {
         model->equations.count, plural(model->equations.count));
     for (size_t i = 0; totals && i < totals->count; i++)
         text_printf(out, "Conserved: %s\n", expr_text(model->arena, totals->items[i]));
-    if (!totals || !totals->count)
+    if (model->compartment_size && (!totals || !totals->count))
         text_add(out, totals ? "No total is conserved.\n"
                              : "The model is too large to look for conserved totals.\n");
 }
@@ -71,11 +71,21 @@ static bool can_start(Invocation *call) {
            run_initial_state(run_new(&call->arena, program, &SOLVER_DEFAULTS, &call->diagnostics));
 }
 
+/* Such a file is legal, as a part to include, but it is more often one that was never saved. */
+static void note_if_empty(const Model *model, Diagnostics *diagnostics) {
+    if (model_usual_columns(model, true).count)
+        return;
+    diag_note(diagnostics, "%s has no %s, so there is nothing to simulate or analyse", model->source->name,
+              model->statements.count ? "compartments or outputs" : "statements");
+    diag_hint(diagnostics, "`epic models sir` prints a model to start from");
+}
+
 static bool run(Invocation *call) {
     if (!load_model(call, call->operands.items[0], true) || !can_start(call) ||
         !(call->model = model_single_site(call->model, &call->diagnostics)))
         return false;
     model_lint(call->model, &call->diagnostics);
+    note_if_empty(call->model, &call->diagnostics);
     Exprs found;
     const Exprs *totals = model_conserved_totals(call->model, &found) ? &found : NULL;
     if (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON)

@@ -42,13 +42,13 @@ static bool draw_elasticities(Invocation *call, const R0Report *report) {
     return false;
 }
 
-static bool run_over_time(Invocation *call, R0Options options) {
+static bool run_over_time(Invocation *call) {
     TimeGrid grid;
     const Plan *plan =
         read_times(call, &grid) ? plan_new(binder_new(call->model, BIND_VALUES), &call->diagnostics) : NULL;
     if (!plan)
         return false;
-    R0 *r0 = r0_new(&call->arena, plan, options, &call->diagnostics);
+    R0 *r0 = r0_new(&call->arena, plan, call->settings.r0, &call->diagnostics);
     const Excursion *excursions = r0_watch_curves(r0);
     TimeRows rows = time_rows_new(call, false);
     PUSH(&call->arena, rows.rows.names, "r0");
@@ -74,12 +74,7 @@ static bool run_over_time(Invocation *call, R0Options options) {
 }
 
 static bool run(Invocation *call) {
-    R0Request request = {0};
-    R0Report report;
-    Engine engine;
-    int threads;
-    if (!load_model(call, call->operands.items[0], false) || !read_engine(call, &engine, &threads) ||
-        !read_r0_options(call, &request.options, &request.time))
+    if (!load_model(call, call->operands.items[0], false))
         return false;
     if (flag_value(call, FLAG_PERIOD))
         return picture_wanted(call)
@@ -87,10 +82,11 @@ static bool run(Invocation *call) {
                    : run_periodic_r0(call);
     const char *threshold = flag_value(call, FLAG_THRESHOLD);
     if (flag_value(call, FLAG_OVER))
-        return threshold ? usage_error(call, "`--threshold` is for one time; use --at")
-                         : run_over_time(call, request.options);
+        return threshold ? usage_error(call, "`--threshold` is for one time; use --at") : run_over_time(call);
     Format format = chosen_format(call, FORMAT_TEXT);
-    request.with_working = format == FORMAT_TEXT || format == FORMAT_LATEX;
+    R0Request request = {call->settings.r0, .time = call->settings.at,
+                         .with_working = format == FORMAT_TEXT || format == FORMAT_LATEX};
+    R0Report report;
     if ((threshold &&
          !model_select(call->model, "--threshold", threshold, &request.threshold, &call->diagnostics)) ||
         !r0_report(call->model, &request, &report, &call->diagnostics) ||
@@ -102,11 +98,9 @@ static bool run(Invocation *call) {
                                  : write_r0_latex)(&report, call->out);
         return true;
     }
-    Rows rows = {format, .names = {(const char *[]){"r0", "growth_rate"}, 2, 2}};
-    rows_begin(&rows, call->out);
-    rows_write(&rows, true, (double[]){report.r0, isfinite(report.growth_rate) ? report.growth_rate : NAN},
-               call->out);
-    rows_end(&rows, call->out);
+    Named cells[] = {
+        {"r0", report.r0}, {"growth_rate", report.growth_rate}, {"threshold", report.threshold.value}};
+    rows_write_one(format, COUNT_OF(cells) - !threshold, cells, call->out);
     return true;
 }
 

@@ -205,9 +205,7 @@ static bool show_series(Invocation *call, const ReadTable *read, const TimelineR
 }
 
 static bool run(Invocation *call) {
-    TimelineRequest request = {.column = flag_value(call, FLAG_COLUMN), .keep_gaps = true};
-    if (!request.column && flag_value(call, FLAG_ROW))
-        request.column = "value";
+    TimelineRequest request = {.column = series_column(call), .keep_gaps = true};
     if (!request.column && flag_value(call, FLAG_AGGREGATE))
         return usage_error(call, "`--aggregate` needs --column, the series to combine");
     ReadTable read = {0};

@@ -1,5 +1,7 @@
 #include "cli/jobs/periodic.h"
+#include "cli/jobs/steady.h"
 #include "cli/read/options.h"
+#include "cli/write/rows.h"
 #include "cli/write/state.h"
 #include "cli/write/typeset.h"
 #include "compiler/expr/print.h"
@@ -107,42 +109,50 @@ static void write_text(const Field *field, const Equilibria *found, bool all, Te
                 found->exact ? "by elimination, so the list is complete"
                              : "by a numerical search, so there may be others");
     EACH (equilibrium, found->list) {
-        text_printf(out, "\n%td. %s: ", equilibrium - found->list.items + 1,
-                    state_kind_name(state_kind(field->model, equilibrium->state)));
-        if (equilibrium->family)
-            text_printf(out, "a family of dimension %zu; the member shown is ", equilibrium->family);
-        text_printf(out, "%s\n",
-                    equilibrium->family && equilibrium->stability.verdict == VERDICT_UNSTABLE
-                        ? "unstable"
-                        : equilibrium->stability.class_name);
+        text_printf(out, "\n%td. %s\n", equilibrium - found->list.items + 1,
+                    equilibrium_heading(field->model, equilibrium));
         write_values(field, equilibrium, out);
         write_stability(field, equilibrium, out);
     }
 }
 
+static void write_table(const Field *field, const Equilibria *found, Format format, Text *out) {
+    Arena *arena = field->model->arena;
+    Rows rows = {format, .labelled = true};
+    PUSH(arena, rows.names, "kind");
+    PUSH(arena, rows.names, "family");
+    state_names(field, &rows.names);
+    rows_begin(&rows, out);
+    double *cells = NEW_ARRAY(arena, double, rows.names.count);
+    EACH (equilibrium, found->list) {
+        cells[0] = equilibrium->family ? (double)equilibrium->family : NAN;
+        state_cells(field, equilibrium->stability.verdict, equilibrium->state, cells + 1);
+        rows_write_labelled(&rows, false, state_kind_name(state_kind(field->model, equilibrium->state)),
+                            cells, out);
+    }
+    rows_end(&rows, out);
+}
+
 static bool run(Invocation *call) {
-    enum { LARGEST_NUDGED = 1024 };
-    R0Options unused;
-    double time;
-    if (!load_model(call, call->operands.items[0], false) || !read_r0_options(call, &unused, &time))
+    if (!load_model(call, call->operands.items[0], false))
         return false;
     if (flag_value(call, FLAG_PERIOD))
         return run_periodic_orbits(call);
-    Binder *binder = binder_new(call->model, BIND_VALUES);
-    binder_allow_nudges(binder, LARGEST_NUDGED, NULL);
-    Field *field = field_new(binder, time, &call->diagnostics);
+    bool all = flag_value(call, FLAG_ALL);
+    Equilibria found;
+    const Field *field = find_equilibria(call->model, call->settings.at, all, &found, &call->diagnostics);
     if (!field)
         return false;
-    bool all = flag_value(call, FLAG_ALL);
-    Equilibria found = equilibria_find(field, all);
-    equilibria_describe(field, &found);
-    remark_on_field(field, &call->diagnostics);
-    if (!pool_check(call->model->pool, NOWHERE, &call->diagnostics))
-        return false;
-    if (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON)
+    Format format = chosen_format(call, FORMAT_TEXT);
+    if (format == FORMAT_JSON) {
         write_json(field, &found, call->out);
-    else
+    } else if (format == FORMAT_TEXT) {
         write_text(field, &found, all, call->out);
+    } else {
+        write_table(field, &found, format, call->out);
+        if (!found.exact)
+            diag_note(&call->diagnostics, "these were found by a numerical search, so there may be others");
+    }
     return true;
 }
 
@@ -152,6 +162,6 @@ const Command COMMAND_EQUILIBRIA = {"equilibria",
                                     "equilibria hantavirus-si.epi",
                                     1,
                                     1,
-                                    FORMATS(TEXT) | FORMATS(JSON),
+                                    TABLE_FORMATS,
                                     run,
                                     {FLAG_ALL, FLAG_AT, FLAG_PERIOD, MODEL_FLAGS}};

@@ -9,9 +9,8 @@ static bool run(Invocation *call) {
         return usage_error(call, "`export` needs --to, with one of " EXPORT_TARGETS);
     if (!flag_value(call, FLAG_UNTIL))
         PUSH(&call->arena, call->values[FLAG_UNTIL], "100");
-    SolverOptions solver;
     TimeGrid rows;
-    if (!load_model(call, call->operands.items[0], true) || !read_solver(call, &solver, &rows))
+    if (!load_model(call, call->operands.items[0], true) || !read_rows(call, &rows))
         return false;
     const char *text = export_model(call->model, (ExportOptions){(ExportTarget)target, rows.end, rows.step},
                                     &call->diagnostics);

@@ -59,11 +59,21 @@ static bool read_unknowns(Invocation *call, Problem *problem) {
 
 static bool read_problem(Invocation *call, Problem *problem) {
     enum { FEWEST_DRAWS = 100 };
-    problem->solver = SOLVER_DEFAULTS;
-    problem->solver.rtol = 1e-9;
-    return read_unknowns(call, problem) && read_method(call, &problem->solver) &&
-           read_engine(call, &problem->engine, &problem->threads) &&
-           read_r0_options(call, &problem->r0, &problem->r0_time) && read_seed(call, &problem->seed) &&
+    const Settings *settings = &call->settings;
+    if (method_is_stochastic(settings->solver.method))
+        return usage_error(call,
+                           "`fit` needs a run that is the same each time, and `--method %s` is stochastic; "
+                           "leave the flag out",
+                           method_name(settings->solver.method));
+    problem->solver = settings->solver;
+    if (!flag_value(call, FLAG_RTOL))
+        problem->solver.rtol = 1e-9;
+    problem->engine = settings->engine;
+    problem->threads = settings->threads;
+    problem->r0 = settings->r0;
+    problem->r0_time = settings->at;
+    problem->seed = settings->solver.seed;
+    return read_unknowns(call, problem) && settings_check_step(&problem->solver, "--", &call->diagnostics) &&
            flag_count(call, FLAG_STARTS, LIMIT_STARTS, &problem->starts) &&
            flag_count(call, FLAG_MCMC, LIMIT_DRAWS, &problem->draws) &&
            (!problem->draws || problem->draws >= FEWEST_DRAWS ||
@@ -83,14 +93,12 @@ static bool write_beside(Invocation *call, Flag flag, const Fit *fit, const Post
 }
 
 static bool run(Invocation *call) {
-    if (!flag_value(call, FLAG_DATA) || !flag_value(call, FLAG_VARY)) {
-        diag_report(&call->diagnostics, E_USAGE, NOWHERE, "`fit` needs %s",
-                    flag_value(call, FLAG_DATA) ? "something to --vary" : "--data");
-        diag_hint(&call->diagnostics, "for example: epic %s", call->command->example);
-        return false;
-    }
+    if (!flag_value(call, FLAG_DATA) || !flag_value(call, FLAG_VARY))
+        return usage_needs(call, flag_value(call, FLAG_DATA) ? "something to --vary" : "--data");
     Records records;
-    if (!load_model(call, call->operands.items[0], true) || !read_records(call, &records))
+    /* The data may give the model its calendar, which --at may use. */
+    if (!compile_model(call, call->operands.items[0], true) || !read_records(call, &records) ||
+        !read_settings(call))
         return false;
     Problem problem = {call->model, &records, .meter = progress_start(call)};
     if (!read_problem(call, &problem) || !problem_prepare(&problem, &call->diagnostics))

@@ -3,6 +3,7 @@
 #include "cli/read/options.h"
 #include "cli/read/tables.h"
 #include "cli/write/json.h"
+#include "cli/write/rows.h"
 #include "lang/number.h"
 #include "runtime/fit/curves.h"
 
@@ -29,11 +30,8 @@ static bool read_degrees(Invocation *call, Numbers *degrees) {
 
 static bool read_points(Invocation *call, Points *points) {
     const char *x = flag_value(call, FLAG_X), *y = flag_value(call, FLAG_Y);
-    if (!x || !y) {
-        diag_report(&call->diagnostics, E_USAGE, NOWHERE, "`fit-curve` needs --x and --y, the two columns");
-        diag_hint(&call->diagnostics, "for example: epic %s", call->command->example);
-        return false;
-    }
+    if (!x || !y)
+        return usage_needs(call, "--x and --y, the two columns");
     const Table *table = load_table(call, call->operands.items[0]);
     size_t columns[2];
     if (!table || !table_find_column(table, x, NOWHERE, &columns[0], &call->diagnostics) ||
@@ -98,10 +96,7 @@ static void write_json(Invocation *call, const Curves *curves) {
     EACH (fit, curves->fits) {
         json_open(&json, NULL, '{');
         json_number(&json, "degree", (double)fit->polynomial.degree);
-        json_open_flat(&json, "coefficients", '[');
-        for (size_t k = 0; k <= fit->polynomial.degree; k++)
-            json_number(&json, NULL, fit->coefficients[k]);
-        json_close(&json, ']');
+        json_array(&json, "coefficients", fit->polynomial.degree + 1, fit->coefficients);
         json_number(&json, "rmse", fit->rmse);
         json_number(&json, "cv_rmse", fit->cv_rmse);
         json_close(&json, '}');
@@ -115,6 +110,27 @@ static void write_json(Invocation *call, const Curves *curves) {
     json_close(&json, '}');
 }
 
+static void write_table(Invocation *call, const Curves *curves, Format format) {
+    enum { LEADING = 4 };
+    Rows rows = {format,
+                 .names = {arena_copy(&call->arena, (const char *[]){"degree", "best", "rmse", "cv_rmse"},
+                                      LEADING, sizeof(char *)),
+                           LEADING, LEADING}};
+    EACH (fit, curves->fits)
+        while (rows.names.count <= LEADING + fit->polynomial.degree) {
+            const char *name = arena_printf(&call->arena, "c%zu", rows.names.count - LEADING);
+            PUSH(&call->arena, rows.names, name);
+        }
+    rows_begin(&rows, call->out);
+    EACH (fit, curves->fits) {
+        double cells[LEADING + LIMIT_DEGREE + 1] = {(double)fit->polynomial.degree, fit == curves->best,
+                                                    fit->rmse, fit->cv_rmse};
+        memcpy(cells + LEADING, fit->coefficients, (fit->polynomial.degree + 1) * sizeof *cells);
+        rows_write(&rows, false, cells, call->out);
+    }
+    rows_end(&rows, call->out);
+}
+
 static bool run(Invocation *call) {
     Numbers degrees = {0};
     Points points;
@@ -122,7 +138,11 @@ static bool run(Invocation *call) {
     if (!read_degrees(call, &degrees) || !read_points(call, &points) ||
         !curves_fit(&call->arena, &points, &degrees, &curves, &call->diagnostics))
         return false;
-    (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON ? write_json : write_text)(call, &curves);
+    Format format = chosen_format(call, FORMAT_TEXT);
+    if (format == FORMAT_TEXT || format == FORMAT_JSON)
+        (format == FORMAT_JSON ? write_json : write_text)(call, &curves);
+    else
+        write_table(call, &curves, format);
     Figure figure = picture_new(call);
     curves_draw(&curves, (Axis){.label = flag_value(call, FLAG_X)},
                 amount_axis(call, flag_value(call, FLAG_Y)), &figure);
@@ -136,6 +156,6 @@ const Command COMMAND_FIT_CURVE = {
     "fit-curve eggs.csv --x temperature --y rate --degree 3,5,6",
     1,
     1,
-    FORMATS(TEXT) | FORMATS(JSON),
+    TABLE_FORMATS,
     run,
     {FLAG_X, FLAG_Y, FLAG_DEGREE, TABLE_FLAGS, FLAG_FORMAT, FLAG_OUTPUT, PLOT_FLAGS}};

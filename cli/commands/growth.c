@@ -5,16 +5,11 @@
 #include "cli/read/tables.h"
 #include "cli/read/window.h"
 #include "cli/write/json.h"
+#include "cli/write/rows.h"
 #include "lang/number.h"
 #include "lang/table/date.h"
 
 #include <string.h>
-
-static bool fail_usage(Invocation *call, const char *message) {
-    diag_report(&call->diagnostics, E_USAGE, NOWHERE, "%s", message);
-    diag_hint(&call->diagnostics, "for example: epic %s", call->command->example);
-    return false;
-}
 
 static bool read_model(Invocation *call, GrowthRequest *request) {
     static const Flag of_model[] = {FLAG_VARY,  FLAG_SET, FLAG_SCENARIO, FLAG_INPUT,
@@ -22,26 +17,24 @@ static bool read_model(Invocation *call, GrowthRequest *request) {
     const char *path = flag_value(call, FLAG_MODEL);
     for (size_t i = 0; !path && i < COUNT_OF(of_model); i++)
         if (flag_value(call, of_model[i]))
-            return fail_usage(
-                call, arena_printf(&call->arena, "`%s` needs --model", flag_info(of_model[i])->spelling));
+            return usage_needs(
+                call, arena_printf(&call->arena, "--model for `%s`", flag_info(of_model[i])->spelling));
     if (!path)
         return true;
     Strings names = split_list(&call->arena, &call->values[FLAG_VARY]);
     if (names.count != 1 || strchr(names.items[0], '='))
-        return fail_usage(call, "`--model` needs --vary with the name of one parameter, and no range");
-    if (!load_model(call, path, false) || !read_r0_options(call, &request->options, &request->time))
+        return usage_needs(call, "--vary with the name of one parameter of --model, and no range");
+    if (!load_model(call, path, false))
         return false;
-    if (!flag_value(call, FLAG_AT))
-        request->time = NAN;
+    request->options = call->settings.r0;
+    request->time = flag_value(call, FLAG_AT) ? call->settings.at : NAN;
     return model_select(call->model, "--vary", names.items[0], &request->parameter, &call->diagnostics);
 }
 
 static bool read_counts(Invocation *call, Timeline *timeline) {
-    TimelineRequest request = {.column = flag_value(call, FLAG_COLUMN), .aggregate = AGGREGATE_NONE};
-    if (!request.column && flag_value(call, FLAG_ROW))
-        request.column = "value";
+    TimelineRequest request = {.column = series_column(call), .aggregate = AGGREGATE_NONE};
     if (!request.column)
-        return fail_usage(call, "`growth` needs --column, the column of counts");
+        return usage_needs(call, "--column, the column of counts");
     const Table *table =
         read_aggregate(call, &request.aggregate) ? load_table(call, call->operands.items[0]) : NULL;
     return table && timeline_read(&call->arena, table, &request, timeline, &call->diagnostics);
@@ -119,6 +112,26 @@ static void write_json(Invocation *call, const Growth *growth, const GrowthMatch
     json_close(&json, '}');
 }
 
+static void write_table(const Growth *growth, const GrowthMatch *match, Format format, Text *out) {
+    const char *headings[] = {"name", "value", "lower", "upper"};
+    double sign = copysign(1, growth->rate.value);
+    const struct {
+        const char *name;
+        Bracketed estimate;
+    } lines[] = {{"rate", growth->rate},
+                 {sign > 0 ? "doubling_time" : "halving_time", doubling(growth->rate, sign)},
+                 {"r0", match ? match->r0 : (Bracketed){0}},
+                 {match ? match->name : NULL, match ? match->parameter : (Bracketed){0}}};
+    Rows rows = {format, {headings, .count = COUNT_OF(headings)}, .labelled = true};
+    rows_begin(&rows, out);
+    for (size_t i = 0; i < (match ? COUNT_OF(lines) : 2); i++) {
+        Bracketed estimate = lines[i].estimate;
+        rows_write_labelled(&rows, false, lines[i].name,
+                            (double[]){estimate.value, estimate.lower, estimate.upper}, out);
+    }
+    rows_end(&rows, out);
+}
+
 static bool run(Invocation *call) {
     GrowthRequest request = {0};
     Timeline timeline;
@@ -130,8 +143,12 @@ static bool run(Invocation *call) {
         !growth_estimate(&timeline, low, high, &growth, &call->diagnostics) ||
         (call->model && !growth_match(call->model, &growth, &request, &match, &call->diagnostics)))
         return false;
-    (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON ? write_json : write_text)(call, &growth,
-                                                                                call->model ? &match : NULL);
+    Format format = chosen_format(call, FORMAT_TEXT);
+    const GrowthMatch *matched = call->model ? &match : NULL;
+    if (format == FORMAT_TEXT || format == FORMAT_JSON)
+        (format == FORMAT_JSON ? write_json : write_text)(call, &growth, matched);
+    else
+        write_table(&growth, matched, format, call->out);
     Figure figure = {.arena = &call->arena};
     growth_draw(&growth,
                 amount_axis(call, flag_value(call, flag_value(call, FLAG_COLUMN) ? FLAG_COLUMN : FLAG_ROW)),
@@ -146,7 +163,7 @@ const Command COMMAND_GROWTH = {
     "growth cases.csv --column casos --window 2024-01-07..2024-03-03 --model dengue.epi --vary b",
     1,
     1,
-    FORMATS(TEXT) | FORMATS(JSON),
+    TABLE_FORMATS,
     run,
     {FLAG_COLUMN, FLAG_WINDOW, FLAG_MODEL, FLAG_VARY, FLAG_AT, FLAG_DFE, FLAG_AGGREGATE, TABLE_FLAGS,
      PLOT_FLAGS, MODEL_FLAGS}};

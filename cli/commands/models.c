@@ -25,9 +25,10 @@ static bool print_model(Invocation *call, const char *name) {
 
 static bool run(Invocation *call) {
     enum { NAME_WIDTH = 26 };
-    if (call->operands.count)
-        return print_model(call, call->operands.items[0]);
     bool as_json = chosen_format(call, FORMAT_TEXT) == FORMAT_JSON;
+    if (call->operands.count)
+        return as_json ? usage_error(call, "only the list of models has a json form")
+                       : print_model(call, call->operands.items[0]);
     Json json = {.out = call->out};
     if (as_json)
         json_open(&json, NULL, '{');

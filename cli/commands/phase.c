@@ -1,9 +1,8 @@
+#include "cli/jobs/curves.h"
 #include "cli/plot/dynamics.h"
 #include "cli/read/options.h"
 #include "cli/write/state.h"
 #include "lang/number.h"
-#include "lang/parse.h"
-#include "lang/source.h"
 
 #include <string.h>
 
@@ -12,16 +11,9 @@ static const char *name_of(const Portrait *portrait, size_t place) {
     return model_state_name(model, model->arena, place);
 }
 
-static void json_numbers_of(Json *json, const char *key, const Numbers *numbers) {
-    json_open_flat(json, key, '[');
-    EACH (number, *numbers)
-        json_number(json, NULL, *number);
-    json_close(json, ']');
-}
-
 static void json_points(Json *json, const Numbers *x, const Numbers *y) {
-    json_numbers_of(json, "x", x);
-    json_numbers_of(json, "y", y);
+    json_numbers(json, "x", x);
+    json_numbers(json, "y", y);
     json_close(json, '}');
 }
 
@@ -35,7 +27,7 @@ static void json_curves(Json *json, const Portrait *portrait) {
     json_open(json, "trajectories", '[');
     EACH (path, portrait->trajectories) {
         json_open(json, NULL, '{');
-        json_numbers_of(json, "t", &path->t);
+        json_numbers(json, "t", &path->t);
         json_points(json, &path->x, &path->y);
     }
     json_close(json, ']');
@@ -63,8 +55,8 @@ static void write_json(const Portrait *portrait, Text *out) {
     }
     json_close(&json, ']');
     json_open(&json, "field", '{');
-    json_numbers_of(&json, "dx", &portrait->rates[0]);
-    json_numbers_of(&json, "dy", &portrait->rates[1]);
+    json_numbers(&json, "dx", &portrait->rates[0]);
+    json_numbers(&json, "dy", &portrait->rates[1]);
     json_points(&json, &portrait->arrows[0], &portrait->arrows[1]);
     json_curves(&json, portrait);
     json_close(&json, '}');
@@ -167,29 +159,26 @@ static bool read_axes(Invocation *call, PhaseRequest *request) {
 
 static bool read_contour(Invocation *call, PhaseRequest *request) {
     const char *text = flag_value(call, FLAG_CONTOUR);
-    AstList parsed = {0};
-    if (text && !parse_expressions(&call->arena, source_from_string(&call->arena, "--contour", text), &parsed,
-                                   &call->diagnostics))
-        return false;
-    request->contour = parsed.count ? parsed.items[0] : NULL;
-    return !text || parsed.count == 1 || usage_error(call, "`--contour` takes one formula; a half is 0.5");
+    return !text || (request->contour = read_formula(call, FLAG_CONTOUR, text));
 }
 
 static bool run(Invocation *call) {
     PhaseRequest request = {.freeze = flag_value(call, FLAG_AT)};
-    R0Options unused;
     Portrait portrait;
     bool json = chosen_format(call, FORMAT_TEXT) == FORMAT_JSON;
     if (!json && !picture_wanted(call))
         return usage_error(call,
                            "`phase` needs --plot FILE for the picture, or --format json for its numbers");
     if (!load_model(call, call->operands.items[0], false) || !read_axes(call, &request) ||
-        !read_contour(call, &request) || !read_r0_options(call, &unused, &request.time) ||
-        !flag_positive(call, FLAG_UNTIL, &request.until) ||
-        !phase_portrait(call->model, &request, &portrait, &call->diagnostics))
+        !read_contour(call, &request) || !flag_until(call, &request.until))
+        return false;
+    request.time = call->settings.at;
+    if (!phase_portrait(call->model, &request, &portrait, &call->diagnostics))
         return false;
     if (call->model->lattice.coordinates.rank)
         diag_note(&call->diagnostics, "this is for one site of the lattice, the central one");
+    if (portrait.equilibria.list.count || !portrait.driven)
+        curves_check_equilibria(portrait.plane.field, &portrait.equilibria, &call->diagnostics);
     if (json)
         write_json(&portrait, call->out);
     else

@@ -89,13 +89,6 @@ static void json_point(Json *json, const char *key, const Model *model, const do
     json_close(json, '}');
 }
 
-static void json_strings(Json *json, const char *key, const Strings *items) {
-    json_open(json, key, '[');
-    EACH (item, *items)
-        json_string(json, NULL, *item);
-    json_close(json, ']');
-}
-
 static void json_checks(Json *json, const Model *model, const Proof *proof) {
     const Check *decisive = proof->checks.items;
     EACH (check, proof->checks)
@@ -137,14 +130,14 @@ static void write_json(const Model *model, const Proof *proof, Text *out) {
     json_close(&json, '}');
 }
 
-static bool parse_flag(Invocation *call, Flag flag, AstList *formulas) {
-    EACH (text, call->values[flag]) {
-        const Source *source = source_from_string(&call->arena, flag_info(flag)->spelling, *text);
+static bool read_bounds(Invocation *call, AstList *bounds) {
+    EACH (text, call->values[FLAG_BOUND]) {
         AstList parsed = {0};
-        if (!parse_expressions(&call->arena, source, &parsed, &call->diagnostics))
+        if (!parse_expressions(&call->arena, source_from_string(&call->arena, "--bound", *text), &parsed,
+                               &call->diagnostics))
             return false;
-        EACH (formula, parsed)
-            PUSH(&call->arena, *formulas, *formula);
+        EACH (bound, parsed)
+            PUSH(&call->arena, *bounds, *bound);
     }
     return true;
 }
@@ -160,12 +153,9 @@ static bool read_claim(Invocation *call, Claim *claim) {
     if (lyapunov + dulac + competitive + (claim->positive || call->values[FLAG_BOUND].count) != 1)
         return usage_error(call, "`prove` takes one claim: --lyapunov, --dulac, --competitive, or a region "
                                  "given by --positive and --bound");
-    AstList functions = {0};
-    if (!parse_flag(call, lyapunov ? FLAG_LYAPUNOV : FLAG_DULAC, &functions) ||
-        !parse_flag(call, FLAG_BOUND, &claim->bounds))
-        return false;
-    claim->function = functions.count ? functions.items[0] : NULL;
-    return functions.count <= 1 || usage_error(call, "one formula is needed, with no comma; a half is 0.5");
+    Flag flag = lyapunov ? FLAG_LYAPUNOV : FLAG_DULAC;
+    return lyapunov || dulac ? (claim->function = read_formula(call, flag, flag_value(call, flag))) != NULL
+                             : read_bounds(call, &claim->bounds);
 }
 
 static bool run(Invocation *call) {

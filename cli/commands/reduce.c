@@ -2,6 +2,7 @@
 #include "cli/plot/dynamics.h"
 #include "cli/read/options.h"
 #include "cli/write/json.h"
+#include "cli/write/latex.h"
 #include "lang/number.h"
 
 static bool read_fast(Invocation *call, Symbols *fast) {
@@ -72,12 +73,15 @@ static bool run(Invocation *call) {
     if (picture_wanted(call) && !flag_value(call, FLAG_UNTIL))
         return usage_error(call, "`--plot` draws runs of both models, so it needs --until T");
     if (!load_model(call, call->operands.items[0], false) || !read_fast(call, &fast) ||
-        !flag_positive(call, FLAG_UNTIL, &until) ||
+        !flag_until(call, &until) ||
         !reduce_model(call->model, &fast, until, picture_wanted(call), &reduction, &call->diagnostics))
         return false;
     write_notes(&reduction, &call->diagnostics);
-    if (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON)
+    Format format = chosen_format(call, FORMAT_TEXT);
+    if (format == FORMAT_JSON)
         write_json(&reduction, call->out);
+    else if (format == FORMAT_LATEX)
+        latex_equations((Model *)reduction.reduced, call->out);
     else
         text_add(call->out, reduction.reduced->source->text);
     return !picture_wanted(call) || plot_reduction(call, &reduction);
@@ -89,6 +93,6 @@ const Command COMMAND_REDUCE = {"reduce",
                                 "reduce dengue-scaled.epi --fast M_e,M_i --until 100",
                                 1,
                                 1,
-                                FORMATS(TEXT) | FORMATS(JSON),
+                                FORMATS(TEXT) | FORMATS(JSON) | FORMATS(LATEX),
                                 run,
                                 {FLAG_FAST, FLAG_UNTIL, PLOT_FLAGS, FLAG_COLUMNS, MODEL_FLAGS}};

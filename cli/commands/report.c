@@ -1,4 +1,5 @@
 /* Each section has diagnostics of its own, so that one that fails gives its reason and spoils no other. */
+#include "cli/jobs/steady.h"
 #include "cli/plot/diagram.h"
 #include "cli/plot/picture.h"
 #include "cli/plot/ranks.h"
@@ -7,24 +8,21 @@
 #include "cli/write/latex.h"
 #include "cli/write/page.h"
 #include "cli/write/r0_writer.h"
-#include "cli/write/state.h"
 #include "lang/number.h"
+#include "runtime/ensemble/lanes/lanes.h"
 #include "runtime/solve/horizon.h"
 
 #include <string.h>
 
-enum { ROWS = 1000, MOST_STATES = 40, LARGEST_NUDGED = 1024, LONGEST_MATHS = 1 << 18 };
+enum { ROWS = 1000, MOST_STATES = 40, LONGEST_MATHS = 1 << 18 };
 
 typedef struct Report {
     Invocation *call;
     Text *out;
     Model *site; /* the model at one site, for all but the simulation */
-    R0Request request;
     R0Report r0;
     bool has_r0;
     Diagnostics r0_remarks;
-    Engine engine;
-    SolverOptions solver;
     TimeGrid rows; /* of --until, or empty */
 } Report;
 
@@ -102,15 +100,9 @@ static void add_equilibria(Report *report, Diagnostics *remarks) {
             MOST_STATES, report->site->compartment_size);
         return;
     }
-    Binder *binder = binder_new(report->site, BIND_VALUES);
-    binder_allow_nudges(binder, LARGEST_NUDGED, NULL);
-    Field *field = field_new(binder, report->request.time, remarks);
-    if (!field)
-        return;
-    Equilibria found = equilibria_find(field, false);
-    equilibria_describe(field, &found);
-    remark_on_field(field, remarks);
-    if (pool_check(report->site->pool, NOWHERE, remarks))
+    Equilibria found;
+    const Field *field = find_equilibria(report->site, report->call->settings.at, false, &found, remarks);
+    if (field)
         page_equilibria(field, &found, report->out);
 }
 
@@ -145,17 +137,13 @@ static void add_simulation(Report *report, Diagnostics *remarks) {
     if (!choose_rows(report, program, &rows, remarks) || !program_build(program, remarks))
         return;
     Traces traces = traces_new(arena, program, rows.count);
-    Run *solver = run_new(arena, program, &report->solver, remarks);
-    Excursion *excursions = excursions_new(arena, model);
-    solver->curves = curve_watch_new(arena, curve_plan_new(program->binder, true), &solver->held, excursions);
-    bool ran = solver_prepare(program, &report->solver, report->engine,
-                              solver_expected_calls(program, &report->solver, rows.end), remarks) &&
-               simulate(solver, &rows, take_row, &traces);
-    excursions_warn(model, excursions, remarks);
-    if (!ran)
+    const Settings *settings = &report->call->settings;
+    SolverOptions solver = settings->solver;
+    solver.threads = settings->threads;
+    if (!simulate_watched(program, &solver, &rows, settings->engine, take_row, &traces, remarks))
         return;
     text_printf(report->out, "<p>%s from the initial state to t = %s%s.%s</p>\n",
-                method_is_stochastic(report->solver.method) ? "One stochastic run" : "A run", SHOW(rows.end),
+                method_is_stochastic(solver.method) ? "One stochastic run" : "A run", SHOW(rows.end),
                 model->sites.rank ? ", as totals over the lattice" : "",
                 report->rows.count ? "" : " <code>--until</code> sets another end.");
     Figure figure = {.arena = arena};
@@ -239,24 +227,18 @@ static void add_opening(Report *report) {
 }
 
 static bool read_flags(Invocation *call, Report *report) {
-    if (!read_engine(call, &report->engine, &report->solver.threads) ||
-        !read_r0_options(call, &report->request.options, &report->request.time))
-        return false;
-    if (flag_value(call, FLAG_UNTIL) || flag_value(call, FLAG_EVERY)) {
-        int threads = report->solver.threads;
-        bool ok = read_solver(call, &report->solver, &report->rows);
-        report->solver.threads = threads;
-        return ok;
-    }
-    return read_method(call, &report->solver) && read_seed(call, &report->solver.seed);
+    return flag_value(call, FLAG_UNTIL) || flag_value(call, FLAG_EVERY)
+               ? read_rows(call, &report->rows)
+               : settings_check_step(&call->settings.solver, "--", &call->diagnostics);
 }
 
 static bool run(Invocation *call) {
-    Report report = {call, call->out, .request.with_working = true, .solver = SOLVER_DEFAULTS};
+    Report report = {call, .out = call->out};
     if (!load_model(call, call->operands.items[0], true) || !read_flags(call, &report) ||
         !(report.site = model_single_site(call->model, &call->diagnostics)))
         return false;
-    report.has_r0 = r0_report(report.site, &report.request, &report.r0, &report.r0_remarks);
+    R0Request request = {call->settings.r0, .time = call->settings.at, .with_working = true};
+    report.has_r0 = r0_report(report.site, &request, &report.r0, &report.r0_remarks);
     add_opening(&report);
     for (size_t i = 0; i < COUNT_OF(SECTIONS); i++) {
         Diagnostics remarks = {0};

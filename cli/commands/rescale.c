@@ -1,20 +1,16 @@
 #include "runtime/scales/rescale.h"
 #include "cli/read/options.h"
 #include "cli/write/json.h"
+#include "cli/write/latex.h"
 #include "compiler/expr/print.h"
-#include "lang/parse.h"
-#include "lang/source.h"
 
 #include <string.h>
 
 static bool read_size(Invocation *call, Flag flag, const char *text, Scale *scale) {
-    AstList list = {0};
-    const Source *source = source_from_string(&call->arena, flag_info(flag)->spelling, text);
-    if (parse_expressions(&call->arena, source, &list, &call->diagnostics)) {
-        if (list.count != 1)
-            return usage_error(call, "`%s` is not one scale; a number takes a decimal point", text);
-        scale->span = list.items[0]->span;
-        scale->size = model_lower(call->model, list.items[0], &call->diagnostics);
+    const Ast *size = read_formula(call, flag, text);
+    if (size) {
+        scale->span = size->span;
+        scale->size = model_lower(call->model, size, &call->diagnostics);
     }
     call->misused |= !scale->size;
     return scale->size;
@@ -71,6 +67,18 @@ static void write_json(Arena *arena, const Rescaled *rescaled, Text *out) {
     json_close(&json, '}');
 }
 
+static void write_latex(const Model *original, const Rescaled *rescaled, Text *out) {
+    Notation notation = notation_of(rescaled->model);
+    latex_equations((Model *)rescaled->model, out);
+    for (size_t i = 0; i < rescaled->group_count; i++) {
+        Text name = {0};
+        text_add(&name, latex_name(&name, rescaled->groups[i].name, notation) ? "}" : "");
+        latex_definition(original, text_string(&name), rescaled->groups[i].definition,
+                         rescaled->groups[i].value, out);
+        text_free(&name);
+    }
+}
+
 static bool run(Invocation *call) {
     Scales scales = {0};
     Rescaled rescaled;
@@ -80,8 +88,11 @@ static bool run(Invocation *call) {
     if (!rescaled.fewest)
         diag_note(&call->diagnostics,
                   "a group could not be solved for any parameter, so fewer groups may do");
-    if (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON)
+    Format format = chosen_format(call, FORMAT_TEXT);
+    if (format == FORMAT_JSON)
         write_json(&call->arena, &rescaled, call->out);
+    else if (format == FORMAT_LATEX)
+        write_latex(call->model, &rescaled, call->out);
     else
         text_add(call->out, rescaled.model->source->text);
     return true;
@@ -93,6 +104,6 @@ const Command COMMAND_RESCALE = {"rescale",
                                  "rescale hantavirus-si.epi --scale 'S=(b-c)*k,I=(b-c)*k' --time '1/(b-c)'",
                                  1,
                                  1,
-                                 FORMATS(TEXT) | FORMATS(JSON),
+                                 FORMATS(TEXT) | FORMATS(JSON) | FORMATS(LATEX),
                                  run,
                                  {FLAG_SCALE, FLAG_TIME, MODEL_FLAGS}};

@@ -51,19 +51,12 @@ static void write_text(Arena *arena, const Influences *found, Text *out) {
         found->used, found->runs);
 }
 
-static void write_pair(Json *json, const char *key, double low, double high) {
-    json_open_flat(json, key, '[');
-    json_number(json, NULL, low);
-    json_number(json, NULL, high);
-    json_close(json, ']');
-}
-
 static void write_scores(Json *json, const Influences *found, bool intervals) {
     for (size_t key = 0; key < COUNT_OF(KEYS); key++) {
         json_open(json, KEYS[key], '{');
         for (const Influence *item = found->items; item < found->items + found->count; item++)
             if (intervals)
-                write_pair(json, item->name, score(item, key).lower, score(item, key).upper);
+                json_array(json, item->name, 2, (double[]){score(item, key).lower, score(item, key).upper});
             else
                 json_number(json, item->name, score(item, key).value);
         json_close(json, '}');
@@ -80,7 +73,7 @@ static void write_json(const Influences *found, Text *out) {
     json_close(&json, '}');
     json_open(&json, "ranges", '{');
     for (const Influence *item = found->items; item < found->items + found->count; item++)
-        write_pair(&json, item->name, item->low, item->high);
+        json_array(&json, item->name, 2, (double[]){item->low, item->high});
     json_close(&json, '}');
     json_number(&json, "mean", found->mean);
     json_number(&json, "sd", found->sd);

@@ -140,7 +140,7 @@ static bool show_compound(Invocation *call, Format format) {
     if (format == FORMAT_JSON)
         write_compound_json(call, pairs, names, compound);
     if (format == FORMAT_LATEX)
-        latex_matrix("J^{[2]}", pairs, compound, NULL, false, call->out);
+        latex_matrix("J^{[2]}", pairs, compound, NULL, notation_of(call->model), call->out);
     for (size_t i = 0; format == FORMAT_TEXT && i < pairs; i++)
         for (size_t j = 0; j < pairs; j++)
             if (i == j || !expr_equals(compound[i * pairs + j], 0))
@@ -169,16 +169,14 @@ static bool show_ast(Invocation *call, Format format) {
 /* The kernels come first, as comments, so that the whole is a valid LLVM module. */
 static bool show_ir(Invocation *call, Format format) {
     (void)format;
-    Engine engine;
-    int threads;
     Program *program = program_new(call->model);
-    if (!read_engine(call, &engine, &threads) || !program_build(program, &call->diagnostics) ||
+    if (!program_build(program, &call->diagnostics) ||
         (!call->model->discrete && !program_differentiate(program, &call->diagnostics)))
         return false;
     kernel_dump(program->slope.kernel, call->out);
     if (program->jacobian.kernel)
         kernel_dump(program->jacobian.kernel, call->out);
-    return program_compile(program, engine, call->out, &call->diagnostics);
+    return program_compile(program, call->settings.engine, call->out, &call->diagnostics);
 }
 
 static const struct {

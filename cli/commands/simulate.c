@@ -32,16 +32,13 @@ static void name_columns(Invocation *call, Printer *printer) {
     Strings *names = &printer->table.rows.names;
     for (int i = 0; program->by_site && i < call->model->sites.rank; i++)
         PUSH(&call->arena, *names, call->model->sites.vars[i]->name);
-    EACH (column, program->columns)
-        for (size_t i = 0; i < column_width(program, column); i++)
-            PUSH(&call->arena, *names, column_name(program, column, i));
+    name_values(&call->arena, program, program->column_size, names);
     if (printer->effective)
         PUSH(&call->arena, *names, "Rt");
     printer->row = NEW_ARRAY(&call->arena, double, names->count);
 }
 
 static bool print_row(void *context, double t, const double *state, const double *columns) {
-
     Printer *printer = context;
     const Program *program = printer->program;
     if (printer->effective) {
@@ -147,9 +144,8 @@ static bool run_alone(Invocation *call, Sweep *job) {
 static bool run(Invocation *call) {
     if (!load_model(call, call->operands.items[0], true))
         return false;
-    Sweep job = {.model = call->model};
-    if (!read_solver(call, &job.solver, &job.rows) || !read_engine(call, &job.engine, &job.threads) ||
-        !read_columns(call, &job.course))
+    Sweep job = sweep_from_settings(call);
+    if (!read_rows(call, &job.rows) || !read_columns(call, &job.course))
         return false;
     bool many = design_wanted(call),
          singly = flag_value(call, FLAG_SITES) || flag_value(call, FLAG_RT) || !job.course.count;

@@ -2,6 +2,7 @@
 #include "cli/plot/dynamics.h"
 #include "cli/read/options.h"
 #include "cli/write/json.h"
+#include "cli/write/rows.h"
 #include "lang/number.h"
 
 static void write_text(const Model *model, const Spread *spread, Text *out) {
@@ -16,28 +17,32 @@ static void write_text(const Model *model, const Spread *spread, Text *out) {
         text_printf(out, "Front            falls off as exp(-%s x)\n", SHOW(spread->steepness));
 }
 
-static void write_json(const Spread *spread, Text *out) {
+static void write_numbers(const Spread *spread, Format format, Text *out) {
+    Named cells[] = {{"linear_speed", spread->linear_speed},
+                     {"measured_speed", spread->measured_speed},
+                     {"steepness", spread->steepness},
+                     {"r0", spread->r0}};
+    if (format != FORMAT_JSON) {
+        rows_write_one(format, COUNT_OF(cells), cells, out);
+        return;
+    }
     Json json = {.out = out};
     json_open(&json, NULL, '{');
-    json_number(&json, "linear_speed", spread->linear_speed);
-    json_number(&json, "measured_speed", spread->measured_speed);
-    json_number(&json, "steepness", spread->steepness);
-    json_number(&json, "r0", spread->r0);
+    for (size_t i = 0; i < COUNT_OF(cells); i++)
+        json_number(&json, cells[i].name, cells[i].value);
     json_close(&json, '}');
 }
 
 static bool run(Invocation *call) {
-    Engine engine;
-    int threads;
-    R0Options options;
-    double time;
+    const Settings *settings = &call->settings;
     Spread spread;
-    if (!load_model(call, call->operands.items[0], true) || !read_engine(call, &engine, &threads) ||
-        !read_r0_options(call, &options, &time) ||
-        !spread_find(call->model, options, engine, threads, &spread, &call->diagnostics))
+    if (!load_model(call, call->operands.items[0], true) ||
+        !spread_find(call->model, settings->r0, settings->engine, settings->threads, &spread,
+                     &call->diagnostics))
         return false;
-    if (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON)
-        write_json(&spread, call->out);
+    Format format = chosen_format(call, FORMAT_TEXT);
+    if (format != FORMAT_TEXT)
+        write_numbers(&spread, format, call->out);
     else
         write_text(call->model, &spread, call->out);
     return !picture_wanted(call) || plot_front(call, &spread);
@@ -49,6 +54,6 @@ const Command COMMAND_SPREAD = {"spread",
                                 "spread hantavirus-lattice.epi --set side=201",
                                 1,
                                 1,
-                                FORMATS(TEXT) | FORMATS(JSON),
+                                TABLE_FORMATS,
                                 run,
                                 {FLAG_DFE, PLOT_FLAGS, MODEL_FLAGS}};

@@ -1,7 +1,6 @@
 /* Reads what an argument may be from the name that the tables give it. */
 #include "cli/help/help.h"
 #include "compiler/lower/standard.h"
-#include "runtime/solve/run.h"
 
 #include <string.h>
 
@@ -80,12 +79,7 @@ static Offer named_offer(Arena *arena, const char *name) {
 }
 
 Offer flag_offer(Arena *arena, const Command *command, Flag flag) {
-    static const char methods[] =
-#define X(name, spelling, stepper) "|" spelling
-        METHODS(X)
-#undef X
-        ;
-    const char *name = flag_info(flag)->value, *choices = flag == FLAG_METHOD ? methods : name;
+    const char *name = flag_info(flag)->value, *choices = flag == FLAG_METHOD ? METHOD_CHOICES : name;
     /* Bars also part examples, as in `3,5|1..6`. */
     if (!strchr(choices, '|') || strstr(choices, ".."))
         return named_offer(arena, name);

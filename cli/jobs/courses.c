@@ -27,29 +27,6 @@ typedef struct Printer {
     size_t failures, explained;
 } Printer;
 
-bool read_columns(Invocation *call, Selections *columns) {
-    Model *model = call->model;
-    Strings names = split_list(&call->arena, &call->values[FLAG_COLUMNS]);
-    EACH (name, names) {
-        Selection selection;
-        if (text_equal(*name, "t") || (text_equal(*name, "Rt") && flag_value(call, FLAG_RT)) ||
-            (text_equal(*name, "date") && !isnan(model->start_date)))
-            continue;
-        if (!model_select(model, "--columns", *name, &selection, &call->diagnostics))
-            return false;
-        PUSH(&call->arena, *columns, selection);
-    }
-    if (!names.count)
-        *columns = model_usual_columns(model, !flag_value(call, FLAG_SITES));
-    return true;
-}
-
-static void name_values(Invocation *call, const Program *program, size_t count, Strings *names) {
-    EACH (column, program->columns)
-        for (size_t i = 0; column->offset < count && i < column_width(program, column); i++)
-            PUSH(&call->arena, *names, column_name(program, column, i));
-}
-
 /* Some of a row's cells, as CSV that more cells will follow. */
 static void write_part(Text *out, const double *values, size_t count, size_t date_column) {
     rows_write(&(Rows){FORMAT_CSV, {.count = count}, .date_column = date_column}, false, values, out);
@@ -70,7 +47,7 @@ static void lay_out_rows(Printer *printer) {
     rows->date_column = timed.rows.date_column ? printer->leading + 1 : 0;
     EACH (name, timed.rows.names)
         PUSH(&call->arena, rows->names, *name);
-    name_values(call, sweep->program, sweep->program->column_size, &rows->names);
+    name_values(&call->arena, sweep->program, sweep->program->column_size, &rows->names);
     printer->stamps = NEW_ARRAY(&call->arena, const char *, sweep->rows.count);
     for (size_t i = 0; i < sweep->rows.count; i++) {
         Text text = {0};
@@ -133,7 +110,6 @@ static void keep_runs(Printer *printer, const Batch *batch) {
 }
 
 static bool deliver_batch(void *context, Batch *batch) {
-
     Printer *printer = context;
     Invocation *call = printer->call;
     printer->failures += batch->failures;
@@ -169,7 +145,7 @@ static bool read_levels(Invocation *call, Numbers *levels) {
 static bool write_bands(Invocation *call, const Bands *bands) {
     TimeRows table = time_rows_new(call, true);
     PUSH(&call->arena, table.rows.names, "quantile");
-    name_values(call, bands->sweep->program, bands->columns, &table.rows.names);
+    name_values(&call->arena, bands->sweep->program, bands->columns, &table.rows.names);
     if (bands->extinct)
         PUSH(&call->arena, table.rows.names, "extinct");
     double *cells = NEW_ARRAY(&call->arena, double, bands->columns + 2);

@@ -4,9 +4,6 @@
 
 #include "cli/read/design.h"
 
-/* Those of --columns, or else the usual ones. */
-bool read_columns(Invocation *call, Selections *columns);
-
 /* The sweep has its model, course, rows, solver and engine. */
 bool simulate_ensemble(Invocation *call, Sweep *sweep);
 

@@ -1,5 +1,6 @@
 #include "cli/jobs/periodic.h"
 
+#include "cli/jobs/curves.h"
 #include "cli/read/options.h"
 #include "cli/write/json.h"
 #include "cli/write/r0_writer.h"
@@ -60,11 +61,8 @@ static void write_threshold_json(const Model *model, const PeriodicR0 *result, T
 }
 
 static void write_threshold_text(const Model *model, const PeriodicR0 *result, Text *out) {
-    text_printf(out, "R0 = %s    %s, with seasons of period %s\n\n", SHOW(result->r0),
-                fabs(result->r0 - 1) < 1e-8 ? "at the threshold"
-                : result->r0 > 1            ? "above 1: the infection can invade"
-                                            : "below 1: the infection cannot invade",
-                SHOW(result->period));
+    write_r0_meaning(result->r0, 1e-8, out);
+    text_printf(out, ", with seasons of period %s\n\n", SHOW(result->period));
     if (result->extinct)
         text_printf(out, "Without infection the population of %s dies out.\n\n", result->extinct);
     if (!isnan(result->of_mean_inputs)) {
@@ -92,25 +90,24 @@ static void write_threshold_text(const Model *model, const PeriodicR0 *result, T
 }
 
 bool run_periodic_r0(Invocation *call) {
-    double period = 0, time;
-    R0Options options;
+    double period = 0;
     PeriodicR0 result;
-    if (!read_period(call, FLAG_DFE, &period) || !read_r0_options(call, &options, &time) ||
-        !periodic_r0_find(call->model, period, options, &result, &call->diagnostics))
+    if (!read_period(call, FLAG_DFE, &period) ||
+        !periodic_r0_find(call->model, period, call->settings.r0, &result, &call->diagnostics))
         return false;
+    Orbit orbit = {.state = (double *)result.state};
+    curves_check_orbits(call->model, period, &(Orbits){&orbit, 1, 1}, &call->diagnostics);
     Format format = chosen_format(call, FORMAT_TEXT);
     if (format == FORMAT_TEXT || format == FORMAT_JSON) {
         (format == FORMAT_TEXT ? write_threshold_text : write_threshold_json)(call->model, &result,
                                                                               call->out);
         return true;
     }
-    Rows rows = {format,
-                 .names = {(const char *[]){"r0", "growth_rate", "r0_mean_rates", "r0_mean_inputs"}, 4, 4}};
-    double growth = isfinite(result.growth_rate) ? result.growth_rate : NAN;
-    rows_begin(&rows, call->out);
-    rows_write(&rows, true, (double[]){result.r0, growth, result.of_mean_rates, result.of_mean_inputs},
-               call->out);
-    rows_end(&rows, call->out);
+    Named cells[] = {{"r0", result.r0},
+                     {"growth_rate", result.growth_rate},
+                     {"r0_mean_rates", result.of_mean_rates},
+                     {"r0_mean_inputs", result.of_mean_inputs}};
+    rows_write_one(format, COUNT_OF(cells), cells, call->out);
     return true;
 }
 
@@ -133,14 +130,12 @@ static void write_orbits_json(const Field *field, double period, const Orbits *o
 }
 
 static void write_orbits_text(const Field *field, double period, const Orbits *orbits, Text *out) {
-    static const char *const verdicts[] = {
-        [VERDICT_UNSTABLE] = "unstable", [VERDICT_STABLE] = "stable", [VERDICT_UNDECIDED] = "undecided"};
     bool any_may_attract = false;
     text_printf(out, "%zu orbit%s of period %s, found by a search that may miss some\n", orbits->count,
                 orbits->count == 1 ? "" : "s", SHOW(period));
     EACH (orbit, *orbits) {
         text_printf(out, "\n%s, %s\n  At t = 0      ", state_kind_name(orbit->kind),
-                    verdicts[orbit->verdict]);
+                    verdict_name(orbit->verdict));
         text_state(out, field, orbit->state);
         text_printf(out, "\n  Multipliers   %s", orbit->count ? "" : "none");
         text_spectrum(out, orbit->count, orbit->multipliers);
@@ -156,6 +151,20 @@ static void write_orbits_text(const Field *field, double period, const Orbits *o
                     "\nNone is stable. The model may settle to a multiple of this period, or to none.\n");
 }
 
+static void write_orbits_table(const Field *field, const Orbits *orbits, Format format, Text *out) {
+    Arena *arena = field->model->arena;
+    Rows rows = {format, .labelled = true};
+    PUSH(arena, rows.names, "kind");
+    state_names(field, &rows.names);
+    rows_begin(&rows, out);
+    double *cells = NEW_ARRAY(arena, double, rows.names.count);
+    EACH (orbit, *orbits) {
+        state_cells(field, orbit->verdict, orbit->state, cells);
+        rows_write_labelled(&rows, false, state_kind_name(orbit->kind), cells, out);
+    }
+    rows_end(&rows, out);
+}
+
 bool run_periodic_orbits(Invocation *call) {
     double period = 0;
     Orbits orbits;
@@ -164,6 +173,10 @@ bool run_periodic_orbits(Invocation *call) {
     if (!read_period(call, FLAG_NONE, &period) ||
         !orbits_find(call->model, period, &orbits, &field, &call->diagnostics))
         return false;
-    (format == FORMAT_JSON ? write_orbits_json : write_orbits_text)(field, period, &orbits, call->out);
+    curves_check_orbits(call->model, period, &orbits, &call->diagnostics);
+    if (format == FORMAT_JSON || format == FORMAT_TEXT)
+        (format == FORMAT_JSON ? write_orbits_json : write_orbits_text)(field, period, &orbits, call->out);
+    else
+        write_orbits_table(field, &orbits, format, call->out);
     return true;
 }

@@ -1,8 +1,8 @@
 #include "cli/jobs/scenarios.h"
 
-#include "cli/jobs/courses.h"
 #include "cli/plot/course.h"
 #include "cli/plot/picture.h"
+#include "cli/read/options.h"
 #include "cli/write/time_rows.h"
 
 bool read_scenarios(Invocation *call, Scenarios *scenarios) {
@@ -48,9 +48,7 @@ static bool print_row(void *context, double t, const double *state, const double
 static bool check_columns(Invocation *call, const Program *program, Printer *printer) {
     Strings *names = &printer->table.rows.names;
     if (!printer->table.cells)
-        EACH (column, program->columns)
-            for (size_t i = 0; i < column_width(program, column); i++)
-                PUSH(&call->arena, *names, column_name(program, column, i));
+        name_values(&call->arena, program, program->column_size, names);
     if (names->count == printer->table.leading + program->column_size)
         return true;
     diag_report(&call->diagnostics, E_MISUSE, NOWHERE, "the scenario `%s` has other columns than the first",
@@ -69,7 +67,9 @@ static bool run_scenario(Invocation *call, const Sweep *job, Printer *printer) {
     if (!check_columns(call, program, printer) || !program_build(program, &call->diagnostics))
         return false;
     *printer->traces = traces_new(&call->arena, program, job->rows.count);
-    return simulate_watched(program, &job->solver, &job->rows, job->engine, print_row, printer,
+    SolverOptions solver = job->solver;
+    solver.threads = job->threads;
+    return simulate_watched(program, &solver, &job->rows, job->engine, print_row, printer,
                             &call->diagnostics);
 }
 

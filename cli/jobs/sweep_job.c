@@ -51,12 +51,8 @@ static void name_columns(Invocation *call, const Sweep *sweep, SweepJob *job) {
 }
 
 bool job_prepare(Invocation *call, SweepJob *job) {
-    if (!design_wanted(call) && !flag_value(call, FLAG_SCENARIOS)) {
-        diag_report(&call->diagnostics, E_USAGE, NOWHERE,
-                    "`sweep` needs something to --vary, or --samples, --from, --scenarios or --runs");
-        diag_hint(&call->diagnostics, "for example: epic %s", call->command->example);
-        return false;
-    }
+    if (!design_wanted(call) && !flag_value(call, FLAG_SCENARIOS))
+        return usage_needs(call, "something to --vary, or --samples, --from, --scenarios or --runs");
     Sweep baseline;
     size_t shard, shards, runs = 0;
     *job = (SweepJob){0};

@@ -3,7 +3,7 @@
 
 #include "cli/plot/tool.h"
 #include "cli/write/html.h"
-#include "cli/write/latex.h"
+#include "cli/write/notation.h"
 #include "cli/write/typeset.h"
 #include "compiler/algebra/chart.h"
 #include "compiler/expr/print.h"

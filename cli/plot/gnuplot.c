@@ -171,7 +171,8 @@ static void write_notes(Script *script, const Frame *frame, const Layer *layer) 
         quote(script, layer->names[i], LONGEST_LABEL, false);
         put(script, " at ", layer->x[i]);
         put(script, ",", layer->y[i]);
-        text_add(&script->text, at_right ? " right offset -0.8,0.6 front\n" : " left offset 0.8,0.6 front\n");
+        text_add(&script->text, at_right ? " right offset -0.9,0.7" : " left offset 0.9,0.7");
+        text_add(&script->text, " front boxed\n");
     }
 }
 
@@ -261,6 +262,7 @@ static void write_preamble(Script *script, PictureFormat format) {
     text_add(&script->text,
              "\nset palette defined (0 '#440154', 1 '#472d7b', 2 '#3b528b', 3 '#2c728e', 4 '#21918c', 5 "
              "'#28ae80', 6 '#5ec962', 7 '#addc30', 8 '#fde725')\n"
+             "set style textbox opaque noborder margins 0.3,0.3\n"
              "set key Left reverse samplen 2 spacing 1.15 nobox\nset clip two\nset multiplot\n");
 }
 

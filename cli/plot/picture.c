@@ -35,8 +35,6 @@ bool picture_check(Invocation *call) {
         return !flag_value(call, FLAG_LOG) || usage_error(call, "`--log` is for the picture of --plot");
     if (format_of(path) < 0)
         return usage_error(call, "`--plot` takes a file that ends in .svg, .png or .pdf, not `%s`", path);
-    if (text_equal(path, flag_value(call, FLAG_OUTPUT)))
-        return usage_error(call, "`--plot` and `-o` name the same file");
     return write_file(call, NULL);
 }
 

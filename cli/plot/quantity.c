@@ -1,6 +1,7 @@
 #include "cli/plot/quantity.h"
 
 #include "cli/plot/picture.h"
+#include "cli/read/options.h"
 #include "compiler/expr/rewrite.h"
 
 enum { MOST_QUANTITIES = 4 };
@@ -46,17 +47,12 @@ static void choose_usual(Invocation *call, Quantities *quantities) {
 }
 
 bool quantities_choose(Invocation *call, Quantities *quantities) {
-    Strings names = split_list(&call->arena, &call->values[FLAG_COLUMNS]);
+    Selections columns;
     *quantities = (Quantities){0};
-    EACH (name, names) {
-        Selection selection;
-        if (text_equal(*name, "t") || (text_equal(*name, "Rt") && flag_value(call, FLAG_RT)) ||
-            (text_equal(*name, "date") && !isnan(call->model->start_date)))
-            continue;
-        if (!model_select(call->model, "--columns", *name, &selection, &call->diagnostics))
-            return false;
-        PUSH(&call->arena, *quantities, quantity_of(call, selection));
-    }
+    if (!read_named_columns(call, &columns))
+        return false;
+    EACH (column, columns)
+        PUSH(&call->arena, *quantities, quantity_of(call, *column));
     if (!quantities->count)
         choose_usual(call, quantities);
     if (quantities->count > MOST_QUANTITIES) {

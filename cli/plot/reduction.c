@@ -1,21 +1,22 @@
 #include "cli/plot/dynamics.h"
 #include "cli/plot/quantity.h"
+#include "cli/read/options.h"
 
 enum { MOST_PANELS = 12, MOST_STACKED = 3 };
 
 static bool choose_places(Invocation *call, Sizes *places) {
-    Strings names = split_list(&call->arena, &call->values[FLAG_COLUMNS]);
-    EACH (name, names) {
-        Selection what;
-        if (!model_select(call->model, "--columns", *name, &what, &call->diagnostics))
-            return false;
-        if (what.symbol->kind != SYMBOL_COMPARTMENT)
-            return usage_error(call, "`reduce` draws compartments, and `%s` is not one", *name);
-        for (size_t i = 0; i < array_size(&what.symbol->array); i++)
-            if (what.whole || i == what.position)
-                PUSH(&call->arena, *places, what.symbol->array.offset + i);
+    Selections columns;
+    if (!read_named_columns(call, &columns))
+        return false;
+    EACH (what, columns) {
+        const Array *array = &what->symbol->array;
+        if (what->symbol->kind != SYMBOL_COMPARTMENT)
+            return usage_error(call, "`reduce` draws compartments, and `%s` is not one", array->name);
+        for (size_t i = 0; i < array_size(array); i++)
+            if (what->whole || i == what->position)
+                PUSH(&call->arena, *places, array->offset + i);
     }
-    for (size_t i = 0; !names.count && i < call->model->compartment_size; i++)
+    for (size_t i = 0; !columns.count && i < call->model->compartment_size; i++)
         PUSH(&call->arena, *places, i);
     if (places->count > MOST_PANELS) {
         diag_note(&call->diagnostics, "the picture has the first %d compartments; --columns chooses them",

@@ -2,6 +2,8 @@
 #include "cli/command.h"
 
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 const Command *const ALL_COMMANDS[] = {
 #define X(name) &COMMAND_##name,
@@ -81,6 +83,41 @@ static bool check_operands(Invocation *call) {
     return false;
 }
 
+static bool same_file(const char *a, const char *b) {
+    struct stat x, y;
+    if (!a || !b || text_equal(a, "-") || text_equal(b, "-"))
+        return false;
+    if (stat(a, &x) != 0 || stat(b, &y) != 0)
+        return text_equal(a, b);
+    return S_ISREG(x.st_mode) && x.st_dev == y.st_dev && x.st_ino == y.st_ino;
+}
+
+/* The file that the command reads its model from, unless its result is that model in another form. */
+static const char *model_to_keep(const Invocation *call) {
+    const Command *command = call->command;
+    if (!strstr(command->operands, "MODEL"))
+        return flag_value(call, FLAG_MODEL);
+    return command == &COMMAND_REDUCE || command == &COMMAND_RESCALE
+               ? NULL
+               : call->operands.items[command == &COMMAND_SHOW];
+}
+
+/* A slip of the shell's completion should not cost a model, its data or another result. */
+static bool check_outputs(Invocation *call) {
+    static const Flag written[] = {FLAG_OUTPUT, FLAG_PLOT, FLAG_FITTED, FLAG_DRAWS};
+    for (size_t i = 0; i < COUNT_OF(written); i++) {
+        const char *path = flag_value(call, written[i]), *spelling = flag_info(written[i])->spelling;
+        if (path && access(path, F_OK) == 0 &&
+            (same_file(path, model_to_keep(call)) || same_file(path, flag_value(call, FLAG_DATA))))
+            return usage_error(call, "`%s` would replace %s, which the command reads", spelling, path);
+        for (size_t k = 0; k < i; k++)
+            if (same_file(path, flag_value(call, written[k])))
+                return usage_error(call, "`%s` and `%s` name the same file", spelling,
+                                   flag_info(written[k])->spelling);
+    }
+    return true;
+}
+
 static const char FORMAT_NAMES[] = "text|json|csv|latex";
 
 bool arguments_parse(Invocation *call, int count, char **arguments) {
@@ -95,7 +132,8 @@ bool arguments_parse(Invocation *call, int count, char **arguments) {
             return false;
     }
     int format = -1;
-    if (!check_operands(call) || !flag_choice(call, FLAG_FORMAT, FORMAT_NAMES, &format))
+    if (!check_operands(call) || !check_outputs(call) ||
+        !flag_choice(call, FLAG_FORMAT, FORMAT_NAMES, &format))
         return false;
     return format < 0 || (call->command->formats >> format & 1) ||
            usage_error(call, "`%s` has no %s form", call->command->name, flag_value(call, FLAG_FORMAT));
@@ -105,26 +143,20 @@ const char *flag_value(const Invocation *call, Flag flag) {
     return call->values[flag].count ? call->values[flag].items[0] : NULL;
 }
 
-static int position_among(const char *choices, const char *value) {
-    for (int position = 0; *choices; position++) {
-        size_t length = strcspn(choices, "|");
-        if (strlen(value) == length && strncmp(value, choices, length) == 0)
-            return position;
-        choices += length + (choices[length] == '|');
-    }
-    return -1;
+bool flag_choice(Invocation *call, Flag flag, const char *choices, int *choice) {
+    Given given = {flag_info(flag)->spelling, flag_value(call, flag)};
+    return !given.text || given_choice(given, choices, choice, &call->diagnostics);
 }
 
-bool flag_choice(Invocation *call, Flag flag, const char *choices, int *choice) {
-    const char *value = flag_value(call, flag);
-    if (value && (*choice = position_among(choices, value)) < 0)
-        return usage_error(call, "`%s` is one of %s, not `%s`", flag_info(flag)->spelling, choices, value);
-    return true;
+bool usage_needs(Invocation *call, const char *what) {
+    diag_report(&call->diagnostics, E_USAGE, NOWHERE, "`%s` needs %s", call->command->name, what);
+    diag_hint(&call->diagnostics, "for example: epic %s", call->command->example);
+    return false;
 }
 
 Format chosen_format(const Invocation *call, Format usual) {
     const char *value = flag_value(call, FLAG_FORMAT);
-    return value ? (Format)position_among(FORMAT_NAMES, value) : usual;
+    return value ? (Format)choice_position(FORMAT_NAMES, value) : usual;
 }
 
 Strings split_list(Arena *arena, const Strings *values) {
@@ -138,7 +170,10 @@ Strings split_list(Arena *arena, const Strings *values) {
             if (*at && (*at != ',' || depth > 0 || quoted))
                 continue;
             start += strspn(start, " ");
-            PUSH(arena, items, arena_string(arena, start, (size_t)(at - start)));
+            const char *end = at;
+            while (end > start && end[-1] == ' ')
+                end--;
+            PUSH(arena, items, arena_string(arena, start, (size_t)(end - start)));
             start = at + 1;
             if (!*at)
                 break;

@@ -10,6 +10,12 @@ bool design_wanted(const Invocation *call) {
            flag_value(call, FLAG_RUNS);
 }
 
+Sweep sweep_from_settings(const Invocation *call) {
+    const Settings *settings = &call->settings;
+    return (Sweep){call->model,  .solver = settings->solver, settings->r0,
+                   settings->at, settings->engine,           settings->threads};
+}
+
 static bool select_quietly(Model *model, const char *name, Selection *what) {
     Diagnostics ignored = {0};
     bool found = model_select(model, "", name, what, &ignored);
@@ -234,9 +240,10 @@ bool read_design(Invocation *call, Sweep *sweep) {
     int sampling = SAMPLING_LATIN;
     if (!check_flags(call, sweep) || !flag_choice(call, FLAG_DESIGN, "lhs|sobol", &sampling) ||
         !flag_count(call, FLAG_SAMPLES, LIMIT_RUNS, &design->points) ||
-        !flag_count(call, FLAG_RUNS, LIMIT_RUNS, &design->repeats) || !read_seed(call, &design->seed))
+        !flag_count(call, FLAG_RUNS, LIMIT_RUNS, &design->repeats))
         return false;
     design->sampling = (Sampling)sampling;
+    design->seed = call->settings.solver.seed;
     Strings texts = split_list(&call->arena, &call->values[FLAG_VARY]), columns = {0};
     EACH (text, texts)
         if (flag_value(call, FLAG_FROM) && !strchr(*text, '='))
@@ -265,20 +272,17 @@ static bool read_measures(Invocation *call, Sweep *sweep) {
 
 bool read_sweep(Invocation *call, Sweep *sweep) {
     Strings measures = split_list(&call->arena, &call->values[FLAG_MEASURE]);
-    if (!measures.count) {
-        diag_report(&call->diagnostics, E_USAGE, NOWHERE, "`%s` needs a --measure", call->command->name);
-        diag_hint(&call->diagnostics, "for example: epic %s", call->command->example);
-        return false;
-    }
+    if (!measures.count)
+        return usage_needs(call, "a --measure");
     bool runs = false;
     EACH (text, measures)
         runs |= !measure_is_r0(*text);
     if (!load_model(call, call->operands.items[0], runs))
         return false;
-    *sweep = (Sweep){.model = call->model};
-    return read_measures(call, sweep) && read_engine(call, &sweep->engine, &sweep->threads) &&
-           read_r0_options(call, &sweep->r0, &sweep->r0_time) &&
-           (!runs || read_solver(call, &sweep->solver, &sweep->rows)) && read_design(call, sweep);
+    *sweep = sweep_from_settings(call);
+    if (!runs)
+        sweep->solver = (SolverOptions){0};
+    return read_measures(call, sweep) && (!runs || read_rows(call, &sweep->rows)) && read_design(call, sweep);
 }
 
 bool read_sweep_of(Invocation *call, const Sweep *original, Model *model, Sweep *sweep) {

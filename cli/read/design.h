@@ -9,6 +9,8 @@
 
 /* Whether any of them asks for more than one run. */
 bool design_wanted(const Invocation *call);
+/* With the loaded model and its settings, and as yet no runs. */
+Sweep sweep_from_settings(const Invocation *call);
 /* Fills the factors and the design of a sweep whose model and solver are set. Reports its own errors. */
 bool read_design(Invocation *call, Sweep *sweep);
 

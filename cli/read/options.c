@@ -3,54 +3,60 @@
 #include "cli/read/tables.h"
 #include "compiler/lower/standard.h"
 #include "lang/number.h"
+#include "lang/parse.h"
 #include "lang/source.h"
-
 #include "lang/table/date.h"
 
-#include <errno.h>
-#include <omp.h>
-#include <stdlib.h>
 #include <string.h>
 
+static Given given(Flag flag, const char *text) {
+    return (Given){flag_info(flag)->spelling, text};
+}
+
+/* A flag's value that cannot be read is wrong usage, whatever the cause. */
+static bool usable(Invocation *call, bool ok) {
+    call->misused |= !ok;
+    return ok;
+}
+
 static bool read_model_options(Invocation *call, ModelOptions *options) {
-    const char *start = flag_value(call, FLAG_START);
     TableOptions tables;
     if (!read_table_options(call, &tables))
         return false;
     options->dates = tables.dates;
     options->decimal = tables.decimal;
-    options->scenario = flag_value(call, FLAG_SCENARIO);
-    options->settings = call->values[FLAG_SET];
-    options->has_start_date = start;
-    if (start && !date_read_iso(start, &options->start_date))
-        return usage_error(call, "`--start` takes a date such as 2023-01-31, not `%s`", start);
-    EACH (setting, options->settings)
-        if (!strchr(*setting, '='))
-            return usage_error(call, "`--set %s` is not of the form NAME=EXPR", *setting);
-    EACH (text, call->values[FLAG_INPUT]) {
-        InputBinding binding;
-        if (!input_binding_read(&call->arena, *text, &binding)) {
-            diag_report(&call->diagnostics, E_USAGE, NOWHERE,
-                        "`--input %s` is not of the form NAME=FILE:COLUMN", *text);
-            diag_hint(&call->diagnostics, "for example: --input T=weather.csv:temperature:linear");
-            return false;
-        }
-        PUSH(&call->arena, options->inputs, binding);
-    }
+    for (Flag flag = FLAG_NONE; flag < FLAG_COUNT; flag++)
+        EACH (text, call->values[flag])
+            if (!setting_take_to_compile(&call->arena, given(flag, *text), options, &call->diagnostics))
+                return false;
     return true;
 }
 
-bool load_model(Invocation *call, const char *path, bool whole_lattice) {
+bool compile_model(Invocation *call, const char *path, bool whole_lattice) {
     ModelOptions *options = NEW(&call->arena, ModelOptions);
     options->whole_lattice = whole_lattice;
+    if (!read_model_options(call, options))
+        return false;
     bool standard = false;
-    const Source *source = read_model_options(call, options) ? model_source(&call->arena, path, path, NOWHERE,
-                                                                            &standard, &call->diagnostics)
-                                                             : NULL;
+    const Source *source = model_source(&call->arena, path, path, NOWHERE, &standard, &call->diagnostics);
     if (standard)
         diag_note(&call->diagnostics, "using the standard model %s", source->name);
     call->model = source ? model_compile(&call->arena, source, options, &call->diagnostics) : NULL;
     return call->model;
+}
+
+bool read_settings(Invocation *call) {
+    call->settings = settings_default();
+    call->settings.r0.dense = flag_value(call, FLAG_FULL);
+    for (Flag flag = FLAG_NONE; flag < FLAG_COUNT; flag++)
+        EACH (text, call->values[flag])
+            if (!setting_take_to_run(call->model, given(flag, *text), &call->settings, &call->diagnostics))
+                return usable(call, false);
+    return true;
+}
+
+bool load_model(Invocation *call, const char *path, bool whole_lattice) {
+    return compile_model(call, path, whole_lattice) && read_settings(call);
 }
 
 /* A command with no model still takes expressions, which then have no names to use. */
@@ -60,51 +66,23 @@ static Model *model_for_numbers(Invocation *call) {
                                        NULL, &call->diagnostics);
 }
 
-/* A flag's value that cannot be read is wrong usage, whatever the cause. */
 bool read_number(Invocation *call, Flag flag, const char *text, double *value) {
-    bool ok =
-        model_evaluate(model_for_numbers(call), flag_info(flag)->spelling, text, value, &call->diagnostics);
-    call->misused |= !ok;
-    return ok;
-}
-
-bool flag_number(Invocation *call, Flag flag, double *value) {
-    return !flag_value(call, flag) || read_number(call, flag, flag_value(call, flag), value);
-}
-
-bool flag_positive(Invocation *call, Flag flag, double *value) {
-    return !flag_value(call, flag) || (flag_number(call, flag, value) &&
-                                       (*value > 0 || usage_error(call, "`%s` must be positive, not %s",
-                                                                  flag_info(flag)->spelling, SHOW(*value))));
+    return usable(call, model_evaluate(model_for_numbers(call), flag_info(flag)->spelling, text, value,
+                                       &call->diagnostics));
 }
 
 bool read_count(Invocation *call, Flag flag, const char *text, double most, size_t *count) {
-    double value;
-    if (!read_number(call, flag, text, &value))
-        return false;
-    if (value < 1 || value > most || value != floor(value))
-        return usage_error(call, "`%s` needs a whole number from 1 to %g, not %s", flag_info(flag)->spelling,
-                           most, SHOW(value));
-    *count = (size_t)value;
-    return true;
+    return usable(call, given_count(call->model, given(flag, text), most, count, &call->diagnostics));
 }
 
-bool flag_count(Invocation *call, Flag flag, double most, size_t *count) {
-    return !flag_value(call, flag) || read_count(call, flag, flag_value(call, flag), most, count);
+static bool read_time(Invocation *call, Flag flag, const char *text, double *time) {
+    return usable(call, given_time(call->model, given(flag, text), time, &call->diagnostics));
 }
 
-/* A date stands for its time on the model's calendar. */
+/* A parameter may be a time, but its ends are more often fractions such as 1/70/365. */
 static bool read_end(Invocation *call, Flag flag, const char *text, double *value) {
-    const Model *model = call->model;
-    if (!date_read_iso(text, value))
-        return read_number(call, flag, text, value);
-    *value = model_time_of_date(model, *value);
-    return !isnan(*value) || usage_error(call, "`%s` has a date, and the model has no calendar; give --start",
-                                         flag_info(flag)->spelling);
-}
-
-static bool flag_time(Invocation *call, Flag flag, double *value) {
-    return !flag_value(call, flag) || read_end(call, flag, flag_value(call, flag), value);
+    return (flag == FLAG_OVER || date_read_iso(text, value) ? read_time : read_number)(call, flag, text,
+                                                                                       value);
 }
 
 bool read_range(Invocation *call, Flag flag, const char *text, double *low, double *high,
@@ -112,8 +90,8 @@ bool read_range(Invocation *call, Flag flag, const char *text, double *low, doub
     char *first = arena_printf(&call->arena, "%s", text), *second = strstr(first, ".."),
          *colon = second ? strchr(second, ':') : NULL;
     if (!second || (colon && !suffix))
-        return usage_error(call, "`%s` takes %s, not `%s`", flag_info(flag)->spelling, flag_info(flag)->value,
-                           text);
+        return usage_error(call, "`%s` takes %s, not `%s`", flag_info(flag)->spelling,
+                           flag == FLAG_VARY && !suffix ? "P=A..B" : flag_info(flag)->value, text);
     *second = '\0';
     if (colon)
         *colon = '\0';
@@ -122,87 +100,66 @@ bool read_range(Invocation *call, Flag flag, const char *text, double *low, doub
     return read_end(call, flag, first, low) && read_end(call, flag, second + 2, high);
 }
 
-bool read_engine(Invocation *call, Engine *engine, int *threads) {
-    int choice = ENGINE_AUTO;
-    size_t count = (size_t)omp_get_max_threads();
-
-    bool ok = flag_choice(call, FLAG_ENGINE, "auto|jit|interp", &choice) &&
-              flag_count(call, FLAG_THREADS, LIMIT_THREADS, &count);
-    *engine = (Engine)choice;
-    *threads = (int)count;
-    return ok;
+const Ast *read_formula(Invocation *call, Flag flag, const char *text) {
+    const char *spelling = flag_info(flag)->spelling;
+    AstList parsed = {0};
+    if (!parse_expressions(&call->arena, source_from_string(&call->arena, spelling, text), &parsed,
+                           &call->diagnostics))
+        return NULL;
+    if (parsed.count == 1)
+        return parsed.items[0];
+    diag_report(&call->diagnostics, E_USAGE, NOWHERE, "`%s` takes one formula, with no comma; a half is 0.5",
+                spelling);
+    return NULL;
 }
 
-static bool read_rows(Invocation *call, TimeGrid *rows) {
-    double until = 0, every = 1;
-    if (!flag_value(call, FLAG_UNTIL)) {
-        diag_report(&call->diagnostics, E_USAGE, NOWHERE, "`%s` needs --until, the end of the run",
-                    call->command->name);
-        diag_hint(&call->diagnostics, "for example: epic %s", call->command->example);
+bool flag_positive(Invocation *call, Flag flag, double *value) {
+    const char *text = flag_value(call, flag);
+    return !text || usable(call, given_positive(call->model, given(flag, text), value, &call->diagnostics));
+}
+
+bool flag_count(Invocation *call, Flag flag, double most, size_t *count) {
+    return !flag_value(call, flag) || read_count(call, flag, flag_value(call, flag), most, count);
+}
+
+bool flag_until(Invocation *call, double *until) {
+    const char *text = flag_value(call, FLAG_UNTIL);
+    return !text || (read_time(call, FLAG_UNTIL, text, until) &&
+                     (*until > 0 || usage_error(call, "`--until` must be positive, not %s", SHOW(*until))));
+}
+
+bool read_rows(Invocation *call, TimeGrid *rows) {
+    double until, every = 1;
+    if (!settings_check_step(&call->settings.solver, "--", &call->diagnostics))
         return false;
-    }
-    if (!flag_time(call, FLAG_UNTIL, &until) || !flag_positive(call, FLAG_EVERY, &every))
+    if (!flag_value(call, FLAG_UNTIL))
+        return usage_needs(call, "--until, the end of the run");
+    if (!read_time(call, FLAG_UNTIL, flag_value(call, FLAG_UNTIL), &until) ||
+        !flag_positive(call, FLAG_EVERY, &every) ||
+        !settings_check_rows(call->model, until, every, "--", &call->diagnostics))
         return false;
-    if (until < 0)
-        return usage_error(call, "`--until` is %s, before the start at 0", SHOW(until));
-    if (call->model->discrete && (every != floor(every) || until != floor(until)))
-        return usage_error(call, "a discrete model takes whole numbers for --until and --every");
     bool needs_rows = !flag_value(call, FLAG_MEASURE) || until / every < LIMIT_ROWS;
     return time_grid(0, until, needs_rows ? every : until, true, rows, &call->diagnostics);
 }
 
-bool read_method(Invocation *call, SolverOptions *options) {
-    static const char methods[] =
-#define X(name, spelling, stepper) "|" spelling
-        METHODS(X)
-#undef X
-        ;
-    int method = METHOD_AUTO;
-    if (!flag_choice(call, FLAG_METHOD, methods + 1, &method) ||
-        !flag_positive(call, FLAG_STEP, &options->step) || !flag_positive(call, FLAG_RTOL, &options->rtol) ||
-        !flag_positive(call, FLAG_ATOL, &options->atol))
-        return false;
-    options->method = (Method)method;
-    if (method_is_stochastic(options->method) && call->command == &COMMAND_FIT)
-        return usage_error(call,
-                           "`fit` needs a run that is the same each time, and `--method %s` is stochastic; "
-                           "leave the flag out",
-                           method_name(options->method));
-    if (options->rtol < 1e-14 || options->rtol > 0.1)
-        return usage_error(call, "`--rtol` must lie between 1e-14 and 0.1");
-    if (method_has_fixed_step(options->method) == (options->step > 0))
-        return true;
-    if (options->step > 0)
-        return usage_error(
-            call, "`--method %s` chooses its own steps; `--step` is for euler, heun, midpoint, rk4 and tau",
-            method_name(options->method));
-    return usage_error(call, "`--method %s` needs --step, its fixed step", method_name(options->method));
-}
-
-bool read_solver(Invocation *call, SolverOptions *options, TimeGrid *rows) {
-    *options = SOLVER_DEFAULTS;
-    return read_method(call, options) && read_seed(call, &options->seed) && read_rows(call, rows);
-}
-
-bool read_seed(Invocation *call, uint64_t *seed) {
-    const char *text = flag_value(call, FLAG_SEED);
-    double value = 1;
-    errno = 0;
-    if (text && *text && !text[strspn(text, "0123456789")]) {
-        *seed = strtoull(text, NULL, 10);
-    } else {
-        if (!flag_number(call, FLAG_SEED, &value))
+bool read_named_columns(Invocation *call, Selections *columns) {
+    Strings names = split_list(&call->arena, &call->values[FLAG_COLUMNS]);
+    *columns = (Selections){0};
+    EACH (name, names) {
+        Selection selection;
+        if (text_equal(*name, "t") || (text_equal(*name, "Rt") && flag_value(call, FLAG_RT)) ||
+            (text_equal(*name, "date") && !isnan(call->model->start_date)))
+            continue;
+        if (!model_select(call->model, "--columns", *name, &selection, &call->diagnostics))
             return false;
-        errno = value < 0 || value > 0x1p53 || value != floor(value) ? ERANGE : 0;
-        *seed = errno ? 0 : (uint64_t)value;
+        PUSH(&call->arena, *columns, selection);
     }
-    return !errno || usage_error(call, "`--seed` needs a whole number from 0 to 2^64 - 1, not %s", text);
+    return true;
 }
 
-bool read_r0_options(Invocation *call, R0Options *options, double *time) {
-    int initial = 0;
-    *time = 0;
-    bool ok = flag_choice(call, FLAG_DFE, "settled|initial", &initial) && flag_time(call, FLAG_AT, time);
-    *options = (R0Options){.from_initial = initial, .dense = flag_value(call, FLAG_FULL)};
-    return ok;
+bool read_columns(Invocation *call, Selections *columns) {
+    if (flag_value(call, FLAG_COLUMNS))
+        return read_named_columns(call, columns);
+    *columns = model_usual_columns(call->model, !flag_value(call, FLAG_SITES));
+    return true;
 }

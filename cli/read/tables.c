@@ -29,3 +29,8 @@ bool read_aggregate(Invocation *call, Aggregate *aggregate) {
         *aggregate = choice ? AGGREGATE_SUM : AGGREGATE_MEAN;
     return ok;
 }
+
+const char *series_column(const Invocation *call) {
+    return flag_value(call, FLAG_COLUMN) || !flag_value(call, FLAG_ROW) ? flag_value(call, FLAG_COLUMN)
+                                                                        : "value";
+}

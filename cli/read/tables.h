@@ -9,5 +9,7 @@ bool read_table_options(Invocation *call, TableOptions *options);
 const Table *load_table(Invocation *call, const char *path);
 /* Leaves `*aggregate` if --aggregate is absent. */
 bool read_aggregate(Invocation *call, Aggregate *aggregate);
+/* The column that --column or --row makes the series, or null. */
+const char *series_column(const Invocation *call);
 
 #endif

@@ -15,26 +15,19 @@ static bool fail_kind(Invocation *call, const char *text, bool dated) {
     return false;
 }
 
-/* 2024-02-30 and 07/01/2024 would pass for arithmetic. */
-static bool resembles_date(const char *text) {
-    const char *mark = strpbrk(text, "-/");
-    return mark && mark != text && strchr(mark + 1, *mark) && !text[strspn(text, "0123456789-/")];
-}
-
 static bool read_end(Invocation *call, const char *text, bool dated, double *value) {
     if (!*text)
         return true;
     bool is_date = date_read_iso(text, value);
-    if (!is_date && resembles_date(text))
-        return usage_error(call, "`--window` takes dates such as 2024-01-31, and `%s` is not one", text);
+    if (!given_check_date((Given){"--window", text}, &call->diagnostics))
+        return false;
     const Model *model = call->model;
     if (is_date != dated && (!model || isnan(model->start_date)))
         return fail_kind(call, text, dated);
     if (!is_date && !read_number(call, FLAG_WINDOW, text, value))
         return false;
-    if (is_date != dated) {
+    if (is_date != dated)
         *value = dated ? model_date_of_time(model, *value) : model_time_of_date(model, *value);
-    }
     return true;
 }
 

@@ -2,7 +2,7 @@
 #ifndef EPIC_WRITE_HTML_H
 #define EPIC_WRITE_HTML_H
 
-#include "compiler/expr/expr.h"
+#include "cli/write/notation.h"
 
 /* As text, in an element or a quoted attribute. What XML cannot hold becomes U+FFFD. */
 void html_characters(Text *out, const char *text, size_t length);
@@ -15,6 +15,6 @@ void html_image(Text *out, const Text *svg, const char *description);
 /* mathml.c: prose and formulas as latex.h writes them, so that both forms share one notation and one
  * derivation. Frees `latex`. */
 void html_from_latex(Text *out, Text *latex);
-void html_formula(Text *out, const Expr *e, bool starred);
+void html_formula(Text *out, const Expr *e, Notation notation);
 
 #endif

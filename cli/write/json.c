@@ -79,17 +79,31 @@ void json_null(Json *json, const char *key) {
     literal(json, key, "null");
 }
 
+void json_array(Json *json, const char *key, size_t count, const double *values) {
+    json_open_flat(json, key, '[');
+    for (size_t i = 0; i < count; i++)
+        json_number(json, NULL, values[i]);
+    json_close(json, ']');
+}
+
+void json_numbers(Json *json, const char *key, const Numbers *numbers) {
+    json_array(json, key, numbers->count, numbers->items);
+}
+
+void json_strings(Json *json, const char *key, const Strings *items) {
+    json_open(json, key, '[');
+    EACH (item, *items)
+        json_string(json, NULL, *item);
+    json_close(json, ']');
+}
+
 void json_matrix(Json *json, const char *key, size_t n, const double *values) {
     if (!values) {
         json_null(json, key);
         return;
     }
     json_open(json, key, '[');
-    for (size_t i = 0; i < n; i++) {
-        json_open_flat(json, NULL, '[');
-        for (size_t j = 0; j < n; j++)
-            json_number(json, NULL, values[i * n + j]);
-        json_close(json, ']');
-    }
+    for (size_t i = 0; i < n; i++)
+        json_array(json, NULL, n, values + i * n);
     json_close(json, ']');
 }

@@ -21,6 +21,9 @@ void json_number(Json *json, const char *key, double value);
 void json_string(Json *json, const char *key, const char *value);
 void json_boolean(Json *json, const char *key, bool value);
 void json_null(Json *json, const char *key);
+void json_array(Json *json, const char *key, size_t count, const double *values);
+void json_numbers(Json *json, const char *key, const Numbers *numbers);
+void json_strings(Json *json, const char *key, const Strings *items);
 /* Row-major, or null for a null pointer. */
 void json_matrix(Json *json, const char *key, size_t n, const double *values);
 

@@ -7,138 +7,27 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* In the order of their code points, from alpha. */
-static const char *const GREEK[] = {"alpha", "beta", "gamma", "delta",    "epsilon", "zeta", "eta",
-                                    "theta", "iota", "kappa", "lambda",   "mu",      "nu",   "xi",
-                                    NULL,    "pi",   "rho",   "varsigma", "sigma",   "tau",  "upsilon",
-                                    "phi",   "chi",  "psi",   "omega"};
-static const char CAPITALS[] = " Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ";
-enum {
-    SMALL_ALPHA = 0x3b1,
-    CAPITAL_ALPHA = 0x391,
-    SUBSCRIPT_ZERO = 0x2080,
-    LAST_LATIN = 0x17e,
-    LONGEST_GREEK = 8
-};
 enum { LONGEST_TEXT = 1 << 24 };
 
-int32_t greek_letter(const char *name, size_t length) {
-    char word[LONGEST_GREEK + 3] = " ";
-    if (length < 2 || length > LONGEST_GREEK)
-        return 0;
-    memcpy(word + 1, name, length);
-    word[length + 1] = ' ';
-    bool capital = strstr(CAPITALS, word);
-    word[length + 1] = '\0';
-    word[1] = (char)(capital ? word[1] - 'A' + 'a' : word[1]);
-    for (size_t i = 0; i < COUNT_OF(GREEK); i++)
-        if (text_equal(GREEK[i], word + 1))
-            return (capital ? CAPITAL_ALPHA : SMALL_ALPHA) + (int32_t)i;
-    return 0;
-}
+static void write_within(Text *out, const Expr *e, Precedence loosest, Notation notation);
 
-/* Writes the command for a Greek letter's name, if it is one. */
-static bool write_greek(Text *out, const char *name, size_t length) {
-    bool found = greek_letter(name, length);
-    if (found)
-        text_printf(out, "\\%.*s ", (int)length, name);
-    return found;
-}
-
-static bool write_greek_character(Text *out, int32_t code) {
-    int32_t place = code >= SMALL_ALPHA ? code - SMALL_ALPHA : code - CAPITAL_ALPHA;
-    if (place < 0 || place >= (int32_t)COUNT_OF(GREEK) || !GREEK[place])
-        return false;
-    char name[LONGEST_GREEK + 1] = "";
-    memcpy(name, GREEK[place], strlen(GREEK[place]));
-    name[0] = (char)(code < SMALL_ALPHA ? name[0] - 'a' + 'A' : name[0]);
-    return write_greek(out, name, strlen(name));
-}
-
-/* pdflatex knows the Latin alphabets. Any other character is given by its code, so that the document still
- * compiles. */
-static void write_text(Text *out, const char *text, size_t length) {
-    for (const char *end = text + length; text < end;) {
-        int32_t code;
-        size_t size = text_character(text, strlen(text), &code), mark = out->length;
-        if (code > LAST_LATIN || code < ' ') {
-            text_add(out, "\\ensuremath{");
-            if (write_greek_character(out, code)) {
-                text_add(out, "}");
-            } else {
-                out->length = mark;
-                if (code >= SUBSCRIPT_ZERO && code <= SUBSCRIPT_ZERO + 9)
-                    text_printf(out, "%d", code - SUBSCRIPT_ZERO);
-                else
-                    text_printf(out, "[U+%04X]", (unsigned)code);
-            }
-        } else if (strchr("#$%&_{}", *text)) {
-            text_printf(out, "\\%c", *text);
-        } else if (strchr("\\^~<>|", *text) || strncmp(text, "[U+", 3) == 0) {
-            text_printf(out, "\\texttt{\\char%d}", *text);
-        } else {
-            text_append(out, text, size);
-        }
-        text += size;
-    }
-}
-
-void latex_text(Text *out, const char *text) {
-    write_text(out, text, strlen(text));
-}
-
-static void write_word(Text *out, const char *word, size_t length) {
-    int32_t code;
-    if (write_greek(out, word, length) ||
-        (text_character(word, strlen(word), &code) == length && write_greek_character(out, code)))
-        return;
-    bool plain = strspn(word, "0123456789") >= length ||
-                 (length == 1 && strchr("abcdefghijklmnopqrstuvwxyz", *word | 0x20));
-    text_add(out, plain ? "" : "\\text{");
-    write_text(out, word, length);
-    text_add(out, plain ? "" : "}");
-}
-
-static void write_within(Text *out, const Expr *e, Precedence loosest, bool starred);
-
-/* The bytes of the digit, plain or subscript, that ends the first `length` of a name and is not all of it. */
-static size_t final_digit(const char *name, size_t length) {
-    if (length > 1 && strchr("0123456789", name[length - 1]))
-        return 1;
-    int32_t code = 0;
-    if (length > 3)
-        text_character(name + length - 3, 3, &code);
-    return code >= SUBSCRIPT_ZERO && code <= SUBSCRIPT_ZERO + 9 ? 3 : 0;
-}
-
-/* What follows the first underscore, or else the digits at the end, joins the element's subscripts. */
-static void write_element(Text *out, const char *name, const Expr *e, bool starred) {
-    size_t stem = 1 + strcspn(name + 1, "_");
-    while (!strchr(name, '_') && final_digit(name, stem))
-        stem -= final_digit(name, stem);
-    stem = strchr(name, '(') ? strlen(name) : stem;
-    write_word(out, name, stem);
-    const char *separator = "_{";
-    for (const char *part = name + stem; *(part += *part == '_'); part += strcspn(part, "_"))
-        if (*part != '_') {
-            text_add(out, separator);
-            write_word(out, part, strcspn(part, "_"));
-            separator = ",";
-        }
+/* An element's subscripts join those of its name. */
+static void write_element(Text *out, const char *name, const Expr *e, Notation notation) {
+    const char *separator = latex_name(out, name, notation) ? "," : "_{";
     for (int k = 0; e && k < e->count; k++) {
         Text member = {0};
         text_add(out, separator);
         separator = ",";
         if (e->operands[k]->kind != EXPR_CONSTANT) {
-            write_within(out, e->operands[k], BINDS_IF, false);
+            write_within(out, e->operands[k], BINDS_IF, notation);
             continue;
         }
         index_write_member(e->array->axes[k], e->operands[k]->value, &member);
-        write_word(out, text_string(&member), member.length);
+        latex_word(out, text_string(&member), member.length);
         text_free(&member);
     }
     text_add(out, *separator == ',' ? "}" : "");
-    text_add(out, starred && e && expr_has_role(e, ROLE_STATE) ? "^*" : "");
+    text_add(out, notation.starred && e && expr_has_role(e, ROLE_STATE) ? "^*" : "");
 }
 
 static void write_digits(Text *out, double value, int digits) {
@@ -156,9 +45,9 @@ void latex_number(Text *out, double value) {
 }
 
 static void write_operand(Text *out, const char *before, const Expr *e, int k, const char *after,
-                          Precedence loosest, bool starred) {
+                          Precedence loosest, Notation notation) {
     text_add(out, before);
-    write_within(out, e->operands[k], loosest, starred);
+    write_within(out, e->operands[k], loosest, notation);
     text_add(out, after);
 }
 
@@ -175,39 +64,39 @@ static Precedence first_operand_precedence(const Expr *e) {
     return is_product && ends_in_reduction(e->operands[0]) ? BINDS_ATOM + 1 : expr_operand_precedence(e, 0);
 }
 
-static void write_power(Text *out, const Expr *e, bool starred) {
+static void write_power(Text *out, const Expr *e, Notation notation) {
     const Expr *base = e->operands[0], *exponent = e->operands[1];
     double root = exponent->kind == EXPR_CONSTANT ? 1 / exponent->value : 0;
     if (root > 2 && fabs(root - round(root)) < 1e-12) {
         text_printf(out, "\\sqrt[%.0f]", root);
-        write_operand(out, "{", e, 0, "}", BINDS_IF, starred);
+        write_operand(out, "{", e, 0, "}", BINDS_IF, notation);
         return;
     }
     bool compound = ends_in_reduction(base) || (base->kind == EXPR_CONSTANT &&
                                                 strchr(number_digits(base->value, DIGITS_DATA).text, 'e'));
-    bool wrapped = starred && expr_has_role(base, ROLE_STATE);
+    bool wrapped = notation.starred && expr_has_role(base, ROLE_STATE);
     write_operand(out, wrapped ? "(" : "", e, 0, wrapped ? ")" : "", compound ? BINDS_ATOM + 1 : BINDS_ATOM,
-                  starred);
-    write_operand(out, "^{", e, 1, "}", BINDS_IF, starred);
+                  notation);
+    write_operand(out, "^{", e, 1, "}", BINDS_IF, notation);
 }
 
-static void write_call(Text *out, const Expr *e, bool starred) {
+static void write_call(Text *out, const Expr *e, Notation notation) {
     static const char *const brackets[][2] = {[OP_SQRT] = {"\\sqrt{", "}"},
                                               [OP_ABS] = {"\\left|", "\\right|"},
                                               [OP_FLOOR] = {"\\left\\lfloor ", "\\right\\rfloor "},
                                               [OP_CEIL] = {"\\left\\lceil ", "\\right\\rceil "},
                                               [OP_TRANSITION] = {NULL, NULL}};
     if (brackets[e->op][0]) {
-        write_operand(out, brackets[e->op][0], e, 0, brackets[e->op][1], BINDS_IF, starred);
+        write_operand(out, brackets[e->op][0], e, 0, brackets[e->op][1], BINDS_IF, notation);
         return;
     }
     text_printf(out, "\\operatorname{%s}", op_spelling(e->op));
     for (int k = 0; k < e->count; k++)
         write_operand(out, k ? ",\\ " : "\\left(", e, k, k + 1 == e->count ? "\\right)" : "", BINDS_IF,
-                      starred);
+                      notation);
 }
 
-static void write_operation(Text *out, const Expr *e, bool starred) {
+static void write_operation(Text *out, const Expr *e, Notation notation) {
     static const char *const signs[] = {[OP_ADD] = " + ",
                                         [OP_SUB] = " - ",
                                         [OP_MUL] = "\\,",
@@ -223,54 +112,54 @@ static void write_operation(Text *out, const Expr *e, bool starred) {
                                         [OP_OR] = " \\text{ or } ",
                                         [OP_NOT] = "\\text{not } "};
     if (op_is_function(e->op)) {
-        write_call(out, e, starred);
+        write_call(out, e, notation);
     } else if (e->op == OP_POW) {
-        write_power(out, e, starred);
+        write_power(out, e, notation);
     } else if (e->op == OP_DIV) {
-        write_operand(out, "\\frac{", e, 0, "}", BINDS_IF, starred);
-        write_operand(out, "{", e, 1, "}", BINDS_IF, starred);
+        write_operand(out, "\\frac{", e, 0, "}", BINDS_IF, notation);
+        write_operand(out, "{", e, 1, "}", BINDS_IF, notation);
     } else if (e->op == OP_IF) {
-        write_operand(out, "\\begin{cases}", e, 1, " & \\text{if } ", BINDS_IF, starred);
-        write_operand(out, "", e, 0, " \\\\ ", BINDS_IF, starred);
-        write_operand(out, "", e, 2, " & \\text{otherwise}\\end{cases}", BINDS_IF, starred);
+        write_operand(out, "\\begin{cases}", e, 1, " & \\text{if } ", BINDS_IF, notation);
+        write_operand(out, "", e, 0, " \\\\ ", BINDS_IF, notation);
+        write_operand(out, "", e, 2, " & \\text{otherwise}\\end{cases}", BINDS_IF, notation);
     } else {
         const Expr *last = e->operands[e->count - 1];
         if (e->count > 1)
-            write_operand(out, "", e, 0, "", first_operand_precedence(e), starred);
+            write_operand(out, "", e, 0, "", first_operand_precedence(e), notation);
         bool number =
             e->op == OP_MUL && (last->kind == EXPR_CONSTANT ||
                                 (expr_is(last, OP_POW) && last->operands[0]->kind == EXPR_CONSTANT));
         write_operand(out, number ? " \\cdot " : signs[e->op], e, e->count - 1, "",
                       e->op == OP_MUL && !expr_is(last, OP_NEG) ? BINDS_PRODUCT
                                                                 : expr_operand_precedence(e, e->count - 1),
-                      starred);
+                      notation);
     }
 }
 
-static void write_within(Text *out, const Expr *e, Precedence loosest, bool starred) {
+static void write_within(Text *out, const Expr *e, Precedence loosest, Notation notation) {
     if (expr_is(e, OP_NEW) || expr_is(e, OP_TRANSITION) || out->length > LONGEST_TEXT) {
         if (out->length <= LONGEST_TEXT)
-            write_within(out, e->operands[0], loosest, starred);
+            write_within(out, e->operands[0], loosest, notation);
         return;
     }
     bool parenthesised = expr_precedence(e) < loosest;
     text_add(out, parenthesised ? "\\left(" : "");
     switch (e->kind) {
     case EXPR_CONSTANT: write_digits(out, e->value, DIGITS_DATA); break;
-    case EXPR_VAR: write_element(out, e->var->name, NULL, false); break;
-    case EXPR_ELEMENT: write_element(out, e->array->name, e, starred); break;
-    case EXPR_APPLY: write_operation(out, e, starred); break;
+    case EXPR_VAR: write_element(out, e->var->name, NULL, (Notation){0}); break;
+    case EXPR_ELEMENT: write_element(out, e->array->name, e, notation); break;
+    case EXPR_APPLY: write_operation(out, e, notation); break;
     case EXPR_REDUCE:
         text_add(out, e->op == OP_ADD ? "\\sum_{" : "\\prod_{");
-        write_element(out, e->var->name, NULL, false);
-        write_operand(out, "} ", e, 0, "", BINDS_PRODUCT, starred);
+        write_element(out, e->var->name, NULL, (Notation){0});
+        write_operand(out, "} ", e, 0, "", BINDS_PRODUCT, notation);
         break;
     }
     text_add(out, parenthesised ? "\\right)" : "");
 }
 
-void latex_expr(Text *out, const Expr *e, bool starred) {
-    write_within(out, e, BINDS_IF, starred);
+void latex_expr(Text *out, const Expr *e, Notation notation) {
+    write_within(out, e, BINDS_IF, notation);
 }
 
 /* Widths are estimates, in characters. */
@@ -279,7 +168,7 @@ enum { LINE_WIDTH = 72, LARGEST_MEASURED = 200 };
 static size_t width_of(const Expr *e) {
     if (e->kind != EXPR_APPLY && e->kind != EXPR_REDUCE) {
         Text text = {0};
-        latex_expr(&text, e, false);
+        latex_expr(&text, e, (Notation){0});
         size_t width = 0;
         for (const char *c = text_string(&text); *c; c++) {
             width += !strchr("{}_^ ", *c) && strncmp(c, "\\text", 5) != 0;
@@ -306,7 +195,7 @@ static size_t bounded_width(const Expr *e) {
 
 typedef struct Lines {
     Text *out;
-    bool starred;
+    Notation notation;
     size_t used;
 } Lines;
 
@@ -326,7 +215,7 @@ static void write_lines(Lines *lines, const Expr *e, Precedence loosest) {
          can_break = is_sum || expr_is(e, OP_MUL) || expr_is(e, OP_DIV) || expr_is(e, OP_NEG) ||
                      (expr_is(e, OP_POW) && expr_precedence(e->operands[0]) < BINDS_POWER);
     if (width <= LINE_WIDTH || !can_break || out->length > LONGEST_TEXT) {
-        write_within(out, e, loosest, lines->starred);
+        write_within(out, e, loosest, lines->notation);
         lines->used += width;
         return;
     }
@@ -338,9 +227,9 @@ static void write_lines(Lines *lines, const Expr *e, Precedence loosest) {
         write_lines(lines, first, BINDS_PRODUCT);
     } else if (e->op == OP_POW) {
         write_lines(lines, first, BINDS_ATOM);
-        write_operand(out, "^{", e, 1, "}", BINDS_IF, lines->starred);
+        write_operand(out, "^{", e, 1, "}", BINDS_IF, lines->notation);
     } else if (e->op == OP_DIV) {
-        write_operand(out, "\\frac{1}{", e, 1, "}", BINDS_IF, lines->starred);
+        write_operand(out, "\\frac{1}{", e, 1, "}", BINDS_IF, lines->notation);
         lines->used += bounded_width(last);
         text_add(out, " \\cdot ");
         write_lines(lines, first, BINDS_PRODUCT);
@@ -356,25 +245,26 @@ static void write_lines(Lines *lines, const Expr *e, Precedence loosest) {
     text_add(out, parenthesised ? "\\Bigr)" : "");
 }
 
-void latex_lines(Text *out, const Expr *e, bool starred) {
-    write_lines(&(Lines){out, starred, 0}, e, BINDS_IF);
+void latex_lines(Text *out, const Expr *e, Notation notation) {
+    write_lines(&(Lines){out, notation, 0}, e, BINDS_IF);
 }
 
 void latex_definition(const Model *model, const char *left, const Expr *formula, double value, Text *out) {
     enum { FILLS_A_LINE = 45 };
+    Notation notation = notation_starred(notation_of(model));
     Abbreviations parts;
     formula = abbreviate(model, formula, &parts);
     text_printf(out, "\\begin{align*}\n%s &= ", left);
-    latex_lines(out, formula, true);
+    latex_lines(out, formula, notation);
     if (!isnan(value) && formula->kind != EXPR_CONSTANT) {
         text_add(out, expr_written_size(formula, FILLS_A_LINE) < FILLS_A_LINE ? " = " : " \\\\\n&= ");
         latex_number(out, value);
     }
     EACH (part, parts) {
         text_add(out, " \\\\\n");
-        latex_expr(out, part->name, true);
+        latex_expr(out, part->name, notation);
         text_add(out, " &= ");
-        latex_lines(out, part->value, true);
+        latex_lines(out, part->value, notation);
     }
     text_add(out, "\n\\end{align*}\n");
 }

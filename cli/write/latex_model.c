@@ -6,29 +6,30 @@
 /* About as many names and operations as fit across a page. */
 enum { LINE_SIZE = 40, WIDEST_MATRIX = 10 };
 
-static void write_left_side(const Model *model, const Expr *target, Text *out) {
+static void write_left_side(const Model *model, const Expr *target, Notation notation, Text *out) {
     text_add(out, model->discrete ? "" : "\\frac{d");
-    latex_expr(out, target, false);
+    latex_expr(out, target, notation);
     text_add(out, model->discrete ? "(t + 1)" : "}{dt}");
 }
 
 void latex_equations(Model *model, Text *out) {
+    Notation notation = notation_of(model);
     Changes equations = display_equations(model, BIND_NOTHING);
     const char *separator = "";
     text_add(out, "\\begin{align*}\n");
     EACH (equation, equations) {
         text_add(out, separator);
-        write_left_side(model, equation->target, out);
+        write_left_side(model, equation->target, notation, out);
         text_add(out, display_adds_to_previous(&equations, equation) ? " &\\mathrel{+}= " : " &= ");
-        latex_lines(out, equation->value, false);
+        latex_lines(out, equation->value, notation);
         separator = " \\\\\n";
     }
     EACH (symbol, model->symbols)
         if ((*symbol)->kind == SYMBOL_LET || (*symbol)->kind == SYMBOL_INPUT) {
             text_add(out, separator);
-            latex_expr(out, expr_element_over(model->pool, &(*symbol)->array, &(*symbol)->domain), false);
+            latex_expr(out, expr_element_over(model->pool, &(*symbol)->array, &(*symbol)->domain), notation);
             text_add(out, " &= ");
-            latex_lines(out, (*symbol)->formula, false);
+            latex_lines(out, (*symbol)->formula, notation);
             separator = " \\\\\n";
         }
     text_add(out, "\n\\end{align*}\n");
@@ -47,7 +48,7 @@ static bool fits_across(size_t n, const Expr **formulas) {
     return width <= LINE_SIZE && n <= WIDEST_MATRIX;
 }
 
-void latex_matrix(const char *name, size_t n, const Expr **formulas, const double *values, bool starred,
+void latex_matrix(const char *name, size_t n, const Expr **formulas, const double *values, Notation notation,
                   Text *out) {
     bool whole = n > 1 && fits_across(n, formulas), any = false;
     if (whole)
@@ -63,7 +64,7 @@ void latex_matrix(const char *name, size_t n, const Expr **formulas, const doubl
         else if (!whole)
             text_printf(out, "%s_{%zu,%zu} &= ", name, i / n + 1, i % n + 1);
         if (formulas)
-            (whole ? latex_expr : latex_lines)(out, formulas[i], starred);
+            (whole ? latex_expr : latex_lines)(out, formulas[i], notation);
         else
             latex_number(out, values[i]);
         any = true;
@@ -72,20 +73,21 @@ void latex_matrix(const char *name, size_t n, const Expr **formulas, const doubl
 }
 
 void latex_jacobian(Model *model, Text *out) {
+    Notation notation = notation_of(model);
     const Expr **matrix = expanded_jacobian(model);
     if (matrix && fits_across(model->compartment_size, matrix)) {
-        latex_matrix("J", model->compartment_size, matrix, NULL, false, out);
+        latex_matrix("J", model->compartment_size, matrix, NULL, notation, out);
         return;
     }
     Partials partials = display_jacobian(model);
     text_add(out, "\\begingroup\\allowdisplaybreaks\n\\begin{align*}\n");
     EACH (partial, partials) {
         text_add(out, partial == partials.items ? "\\frac{\\partial {" : " \\\\\n\\frac{\\partial {");
-        latex_expr(out, partial->row, false);
+        latex_expr(out, partial->row, notation);
         text_add(out, model->discrete ? "}(t + 1)}{\\partial " : "}'}{\\partial ");
-        latex_expr(out, partial->column, false);
+        latex_expr(out, partial->column, notation);
         text_add(out, "} &= ");
-        latex_lines(out, partial->value, false);
+        latex_lines(out, partial->value, notation);
     }
     text_add(out, "\n\\end{align*}\n\\endgroup\n");
 }

@@ -1,4 +1,5 @@
-/* Translates the LaTeX that latex.c writes, and no other, into MathML Core, by recursive descent. */
+/* Translates the LaTeX that latex.c and notation.c write, and no other, into MathML Core, by recursive
+ * descent. */
 #include "cli/write/html.h"
 #include "cli/write/latex.h"
 
@@ -259,10 +260,10 @@ void html_from_latex(Text *out, Text *latex) {
     text_free(latex);
 }
 
-void html_formula(Text *out, const Expr *e, bool starred) {
+void html_formula(Text *out, const Expr *e, Notation notation) {
     Text latex = {0};
     text_add(&latex, "$");
-    latex_expr(&latex, e, starred);
+    latex_expr(&latex, e, notation);
     text_add(&latex, "$");
     html_from_latex(out, &latex);
 }

@@ -26,12 +26,12 @@ static void number_cell(const char *text, Text *out) {
 }
 
 /* Empty for null, or a plain number. */
-static void formula_cell(const Expr *e, Text *out) {
+static void formula_cell(const Expr *e, Notation notation, Text *out) {
     text_add(out, "<td>");
     if (e && expr_written_size(e, LARGEST_FORMULA) >= LARGEST_FORMULA)
         text_add(out, "(a long formula)");
     else if (e && e->kind != EXPR_CONSTANT)
-        html_formula(out, e, false);
+        html_formula(out, e, notation);
     text_add(out, "</td>");
 }
 
@@ -55,8 +55,8 @@ static const char *summary_of(Arena *arena, const Array *values) {
                  : "0";
 }
 
-/* Names are as `--set` takes them: typeset, gamma_m and gamma[m] would look the same. */
-static void write_parameter(const Model *model, const Symbol *symbol, Text *out) {
+/* Names are as `--set` takes them. */
+static void write_parameter(const Model *model, const Symbol *symbol, Notation notation, Text *out) {
     const Array *values = &symbol->values;
     bool listed = values->data && !values->pattern && array_size(values) <= MOST_ELEMENTS,
          derived = symbol->formula && !symbol->domain.rank && (symbol->formula->uses & USES_PARAM);
@@ -66,7 +66,7 @@ static void write_parameter(const Model *model, const Symbol *symbol, Text *out)
                      listed ? array_element_name(model->arena, &symbol->array, i) : symbol->array.name);
         number_cell(listed ? SHOW(values->data[i]) : summary_of(model->arena, values), out);
         if (derived && isnan(symbol->low))
-            formula_cell(symbol->formula, out);
+            formula_cell(symbol->formula, notation, out);
         else
             html_element(out, "td",
                          isnan(symbol->low) ? ""
@@ -77,13 +77,14 @@ static void write_parameter(const Model *model, const Symbol *symbol, Text *out)
 }
 
 void page_parameters(const Model *model, Text *out) {
+    Notation notation = notation_of(model);
     bool any = false;
     EACH (symbol, model->symbols) {
         if ((*symbol)->kind != SYMBOL_PARAM || (*symbol)->hidden)
             continue;
         if (!any)
             open_table((const char *[]){"Name", "#Value", "Range or formula", "Meaning", NULL}, out);
-        write_parameter(model, *symbol, out);
+        write_parameter(model, *symbol, notation, out);
         any = true;
     }
     if (any)
@@ -107,24 +108,20 @@ void page_elasticities(const R0Report *report, Text *out) {
 }
 
 static void write_equilibrium(const Field *field, const Equilibrium *equilibrium, Text *out) {
+    Notation notation = notation_of(field->model);
     const Stability *stability = &equilibrium->stability;
-    text_printf(out, "%s: ", state_kind_name(state_kind(field->model, equilibrium->state)));
-    if (equilibrium->family)
-        text_printf(out, "a family of dimension %zu; the member shown is ", equilibrium->family);
-    text_printf(out, "%s</h3>\n",
-                equilibrium->family && stability->verdict == VERDICT_UNSTABLE ? "unstable"
-                                                                              : stability->class_name);
+    text_printf(out, "%s</h3>\n", equilibrium_heading(field->model, equilibrium));
     open_table((const char *[]){"Compartment", "#Value", equilibrium->formula ? "Formula" : "", NULL}, out);
     for (size_t i = 0; i < field->n; i++) {
         if (field->is_counter[i])
             continue;
         text_add(out, "<tr>");
-        formula_cell(model_state_element(field->model, i), out);
+        formula_cell(model_state_element(field->model, i), notation, out);
         number_cell(SHOW(equilibrium->state[i]), out);
         if (equilibrium->family && equilibrium->is_free && equilibrium->is_free[i])
             text_add(out, "<td>free</td>");
         else
-            formula_cell(equilibrium->formula ? equilibrium->formula[i] : NULL, out);
+            formula_cell(equilibrium->formula ? equilibrium->formula[i] : NULL, notation, out);
         text_add(out, "</tr>\n");
     }
     close_table(0, out);

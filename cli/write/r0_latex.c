@@ -4,13 +4,13 @@
 
 enum { MOST_LISTED = 24 };
 
-static void write_inline(const Expr *e, bool starred, Text *out) {
+static void write_inline(const Expr *e, Notation notation, Text *out) {
     text_add(out, "$");
-    latex_expr(out, e, starred);
+    latex_expr(out, e, notation);
     text_add(out, "$");
 }
 
-static void write_state(const R0Report *report, Text *out) {
+static void write_state(const R0Report *report, Notation notation, Text *out) {
     const Plan *plan = report->plan;
     if (plan->size - plan->infected_count > MOST_LISTED || plan->size == plan->infected_count)
         return;
@@ -20,10 +20,10 @@ static void write_state(const R0Report *report, Text *out) {
         if (plan->is_infected[i])
             continue;
         text_add(out, separator);
-        latex_expr(out, model_state_element(report->model, i), true);
+        latex_expr(out, model_state_element(report->model, i), notation_starred(notation));
         text_add(out, " &= ");
         if (formula && formula->kind != EXPR_CONSTANT) {
-            latex_lines(out, formula, true);
+            latex_lines(out, formula, notation_starred(notation));
             text_add(out, " = ");
         }
         latex_number(out, report->state[i]);
@@ -32,16 +32,16 @@ static void write_state(const R0Report *report, Text *out) {
     text_add(out, "\n\\end{align*}\n");
 }
 
-static void write_matrices(const R0Report *report, Text *out) {
+static void write_matrices(const R0Report *report, Notation notation, Text *out) {
     const Plan *plan = report->plan;
     const char *separator = "The new infections are\n\\begin{align*}\n";
     EACH (transfer, plan->reading.transfers)
         if (transfer->is_new) {
             text_add(out, separator);
             text_add(out, "\\text{into } ");
-            latex_expr(out, transfer->to, false);
+            latex_expr(out, transfer->to, notation);
             text_add(out, "\\colon\\quad & ");
-            latex_lines(out, transfer->rate, false);
+            latex_lines(out, transfer->rate, notation);
             separator = " \\\\\n";
         }
     text_add(out, "\n\\end{align*}\n");
@@ -49,18 +49,18 @@ static void write_matrices(const R0Report *report, Text *out) {
         return;
     for (size_t i = 0; i < plan->infected_count; i++) {
         text_add(out, i ? ", " : "With the infected in the order ");
-        write_inline(model_state_element(report->model, plan->infected[i]), false, out);
+        write_inline(model_state_element(report->model, plan->infected[i]), notation, out);
     }
     text_printf(out, ",\nthe linearised new infections and transitions (%s) are\n",
                 report->model->discrete ? "Allen and van den Driessche 2008, with $V = 1 - T$"
                                         : "van den Driessche and Watmough 2002");
-    latex_matrix("F", plan->infected_count, report->form.f, report->f, true, out);
-    latex_matrix("V", plan->infected_count, report->form.v, report->v, true, out);
+    latex_matrix("F", plan->infected_count, report->form.f, report->f, notation_starred(notation), out);
+    latex_matrix("V", plan->infected_count, report->form.v, report->v, notation_starred(notation), out);
     text_add(out, "and the next-generation matrix $K = F V^{-1}$ is\n");
-    latex_matrix("K", plan->infected_count, report->form.k, report->k, true, out);
+    latex_matrix("K", plan->infected_count, report->form.k, report->k, notation_starred(notation), out);
 }
 
-static void write_result(const R0Report *report, Text *out) {
+static void write_result(const R0Report *report, Notation notation, Text *out) {
     const Model *model = report->model;
     const ClosedForm *form = &report->form;
     text_add(out, "The basic reproduction number is the spectral radius of $F V^{-1}$");
@@ -83,7 +83,7 @@ static void write_result(const R0Report *report, Text *out) {
     }
     if (report->threshold.parameter && !isnan(report->threshold.value)) {
         Text name = {0};
-        latex_expr(&name, report->threshold.parameter, false);
+        latex_expr(&name, report->threshold.parameter, notation);
         text_add(out, "It equals 1 at\n");
         latex_definition(model, text_string(&name),
                          report->threshold.formula ? report->threshold.formula
@@ -93,7 +93,7 @@ static void write_result(const R0Report *report, Text *out) {
     }
 }
 
-static void write_elasticities(const R0Report *report, Text *out) {
+static void write_elasticities(const R0Report *report, Notation notation, Text *out) {
     Elasticities ranked = ranked_elasticities(report);
     if (!ranked.count)
         return;
@@ -103,7 +103,7 @@ static void write_elasticities(const R0Report *report, Text *out) {
         "Elasticity & \\\\\n\\hline\n");
     for (const Elasticity *item = ranked.items;
          item < ranked.items + ranked.count && item < ranked.items + MOST_LISTED; item++) {
-        write_inline(symbol_element(report->model, item->symbol, item->position), false, out);
+        write_inline(symbol_element(report->model, item->symbol, item->position), notation, out);
         text_add(out, " & $");
         latex_number(out, item->symbol->values.data[item->position]);
         text_printf(out, "$ & $%.4f$ & ", item->value);
@@ -114,14 +114,15 @@ static void write_elasticities(const R0Report *report, Text *out) {
 }
 
 void write_r0_derivation(const R0Report *report, Text *out) {
-    write_state(report, out);
-    write_matrices(report, out);
-    write_result(report, out);
+    Notation notation = notation_of(report->model);
+    write_state(report, notation, out);
+    write_matrices(report, notation, out);
+    write_result(report, notation, out);
 }
 
 void write_r0_latex(const R0Report *report, Text *out) {
     text_add(out, "% Needs \\usepackage{amsmath}.\nThe model is\n");
     latex_equations(report->model, out);
     write_r0_derivation(report, out);
-    write_elasticities(report, out);
+    write_elasticities(report, notation_of(report->model), out);
 }

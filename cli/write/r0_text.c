@@ -21,15 +21,18 @@ static void label(Text *out, const char **name) {
     *name = "";
 }
 
-void write_r0_verdict(const R0Report *report, Text *out) {
+void write_r0_meaning(double r0, double error, Text *out) {
     /* Enough digits that a number near 1 is never printed as 1. */
-    int digits = fabs(report->r0 - 1) < 1e-5 ? DIGITS_DATA : DIGITS_TEXT;
-    text_printf(out, "R0 = %s    ", number_digits(report->r0, digits).text);
-    if (fabs(report->r0 - 1) < 5e-12)
-        text_add(out, "at the threshold\n");
-    else
-        text_add(out, report->r0 > 1 ? "above 1: the infection can invade\n"
-                                     : "below 1: the infection cannot invade\n");
+    int digits = fabs(r0 - 1) < 1e-5 && fabs(r0 - 1) >= error ? DIGITS_DATA : DIGITS_TEXT;
+    text_printf(out, "R0 = %s    %s", number_digits(r0, digits).text,
+                fabs(r0 - 1) < error ? "at the threshold"
+                : r0 > 1             ? "above 1: the infection can invade"
+                                     : "below 1: the infection cannot invade");
+}
+
+void write_r0_verdict(const R0Report *report, Text *out) {
+    write_r0_meaning(report->r0, 5e-12, out);
+    text_add(out, "\n");
     if (report->extinct)
         text_printf(out, "The population of %s cannot persist: it dies out even without infection.\n",
                     report->extinct);

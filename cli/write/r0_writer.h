@@ -8,6 +8,8 @@
 void write_r0_text(const R0Report *report, Text *out);
 /* Its first lines: the number, and what it means. */
 void write_r0_verdict(const R0Report *report, Text *out);
+/* The same with no line end, for a number that may be off by `error`. */
+void write_r0_meaning(double r0, double error, Text *out);
 void write_r0_json(const R0Report *report, Text *out);
 void write_new_infections_json(const Plan *plan, Json *json);
 

@@ -1,7 +1,7 @@
 #include "cli/write/rows.h"
 
 #include "cli/write/json.h"
-#include "cli/write/latex.h"
+#include "cli/write/notation.h"
 #include "lang/number.h"
 #include "lang/table/date.h"
 
@@ -11,7 +11,7 @@
 enum { TEXT_WIDTH = 12 };
 
 void csv_cell(Text *out, const char *text) {
-    bool quoted = text[strcspn(text, ",\"\n")];
+    bool quoted = text[strcspn(text, ",\"\r\n")];
     text_append(out, "\"", quoted);
     text_append(out, "'", *text && strchr("=+-@\t", *text));
     for (; *text; text++)
@@ -61,10 +61,8 @@ static void write_cell(const Rows *rows, size_t i, double value, Text *out) {
     bool is_date = i && i == rows->date_column;
     DateText date = date_text(is_date ? value : NAN);
     NumberText number = number_digits(value, rows->format == FORMAT_JSON ? DIGITS_DATA : DIGITS_TEXT);
-    const char *cell = is_date                       ? date.text
-                       : !isnan(value)               ? number.text
-                       : rows->format == FORMAT_JSON ? "null"
-                                                     : "";
+    bool in_json = rows->format == FORMAT_JSON, absent = in_json ? !isfinite(value) : isnan(value);
+    const char *cell = is_date ? date.text : !absent ? number.text : in_json ? "null" : "";
     if (rows->format == FORMAT_TEXT) {
         align_right(out, cell, rows->names.items[i]);
     } else if (rows->format == FORMAT_LATEX) {
@@ -79,7 +77,11 @@ static void write_cell(const Rows *rows, size_t i, double value, Text *out) {
 static void write_label(const Rows *rows, const char *label, Text *out) {
     switch (rows->format) {
     case FORMAT_TEXT: align_right(out, label, rows->names.items[0]); break;
-    case FORMAT_LATEX: latex_text(out, label); break;
+    case FORMAT_LATEX:
+        /* The line break before it would take a bracket or a star for its own. */
+        text_add(out, *label == '[' || *label == '*' ? "{}" : "");
+        latex_text(out, label);
+        break;
     case FORMAT_CSV:
         csv_cell(out, label);
         text_add(out, ",");
@@ -114,4 +116,18 @@ void rows_end(const Rows *rows, Text *out) {
     text_add(out, rows->format == FORMAT_JSON    ? "\n]\n"
                   : rows->format == FORMAT_LATEX ? "\\end{tabular}\n"
                                                  : "");
+}
+
+void rows_write_one(Format format, size_t count, const Named *cells, Text *out) {
+    Arena scratch = {0};
+    Rows rows = {.format = format};
+    Numbers values = {0};
+    for (size_t i = 0; i < count; i++) {
+        PUSH(&scratch, rows.names, cells[i].name);
+        PUSH(&scratch, values, isfinite(cells[i].value) ? cells[i].value : NAN);
+    }
+    rows_begin(&rows, out);
+    rows_write(&rows, true, values.items, out);
+    rows_end(&rows, out);
+    arena_free(&scratch);
 }

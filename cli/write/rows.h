@@ -19,6 +19,14 @@ void rows_write(const Rows *rows, bool first, const double *values, Text *out);
 void rows_write_labelled(const Rows *rows, bool first, const char *label, const double *values, Text *out);
 void rows_end(const Rows *rows, Text *out);
 
+typedef struct Named {
+    const char *name;
+    double value;
+} Named;
+
+/* A whole table of one row. What is not finite is an empty cell. */
+void rows_write_one(Format format, size_t count, const Named *cells, Text *out);
+
 /* Quoted where needed, and never read as a formula by a spreadsheet. */
 void csv_cell(Text *out, const char *text);
 

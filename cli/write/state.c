@@ -19,12 +19,8 @@ void json_verdict(Json *json, Verdict verdict) {
 
 void json_spectrum(Json *json, const char *key, size_t count, const double *pairs) {
     json_open_flat(json, key, '[');
-    for (size_t i = 0; i < count; i++) {
-        json_open(json, NULL, '[');
-        json_number(json, NULL, pairs[2 * i]);
-        json_number(json, NULL, pairs[2 * i + 1]);
-        json_close(json, ']');
-    }
+    for (size_t i = 0; i < count; i++)
+        json_array(json, NULL, 2, pairs + 2 * i);
     json_close(json, ']');
 }
 
@@ -47,19 +43,33 @@ void text_spectrum(Text *out, size_t count, const double *pairs) {
     }
 }
 
-void remark_on_field(const Field *field, Diagnostics *diagnostics) {
-    const Model *model = field->model;
-    Strings counters = {0};
+const char *verdict_name(Verdict verdict) {
+    static const char *const names[] = {
+        [VERDICT_UNSTABLE] = "unstable", [VERDICT_STABLE] = "stable", [VERDICT_UNDECIDED] = "undecided"};
+    return names[verdict];
+}
+
+const char *equilibrium_heading(const Model *model, const Equilibrium *equilibrium) {
+    const char *kind = state_kind_name(state_kind(model, equilibrium->state));
+    const Stability *stability = &equilibrium->stability;
+    if (!equilibrium->family)
+        return arena_printf(model->arena, "%s: %s", kind, stability->class_name);
+    return arena_printf(model->arena, "%s: a family of dimension %zu; the member shown is %s", kind,
+                        equilibrium->family,
+                        stability->verdict == VERDICT_UNSTABLE ? "unstable" : stability->class_name);
+}
+
+void state_names(const Field *field, Strings *names) {
+    Arena *arena = field->model->arena;
+    PUSH(arena, *names, "stable");
     for (size_t i = 0; i < field->n; i++)
-        if (field->is_counter[i])
-            PUSH(model->arena, counters, model_state_name(model, model->arena, i));
-    if (counters.count)
-        diag_note(diagnostics, "left out, as counters that nothing depends on: %s",
-                  text_list(model->arena, counters.items, counters.count));
-    if (model_depends_on_time(model))
-        diag_note(diagnostics, "the model depends on time, and is frozen here at t = %s", SHOW(field->time));
-    if (model->events.count)
-        diag_note(diagnostics, "events are ignored");
-    if (model->lattice.coordinates.rank)
-        diag_note(diagnostics, "this is for one site of the lattice, the central one");
+        if (!field->is_counter[i])
+            PUSH(arena, *names, model_state_name(field->model, arena, i));
+}
+
+void state_cells(const Field *field, Verdict verdict, const double *state, double *cells) {
+    *cells++ = verdict == VERDICT_UNDECIDED ? NAN : (double)(verdict == VERDICT_STABLE);
+    for (size_t i = 0; i < field->n; i++)
+        if (!field->is_counter[i])
+            *cells++ = state[i];
 }

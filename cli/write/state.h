@@ -15,7 +15,12 @@ void text_state(Text *out, const Field *field, const double *state);
 /* A conjugate pair is written once. */
 void text_spectrum(Text *out, size_t count, const double *pairs);
 
-/* Notes what the analysis has left out of the model. */
-void remark_on_field(const Field *field, Diagnostics *diagnostics);
+const char *verdict_name(Verdict verdict);
+/* "endemic: stable focus" */
+const char *equilibrium_heading(const Model *model, const Equilibrium *equilibrium);
+
+/* Tables, whose other columns come first. In `stable`, 1 is stable and an empty cell undecided. */
+void state_names(const Field *field, Strings *names);
+void state_cells(const Field *field, Verdict verdict, const double *state, double *cells);
 
 #endif

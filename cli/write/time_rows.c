@@ -40,3 +40,9 @@ bool time_rows_write(TimeRows *table, double t, const double *values) {
     rows_write_labelled(&table->rows, first, table->label, table->cells + table->rows.labelled, call->out);
     return output_drain(&call->output);
 }
+
+void name_values(Arena *arena, const Program *program, size_t count, Strings *names) {
+    EACH (column, program->columns)
+        for (size_t i = 0; column->offset < count && i < column_width(program, column); i++)
+            PUSH(arena, *names, column_name(program, column, i));
+}

@@ -21,4 +21,7 @@ void time_rows_lead(TimeRows *table, const char *name);
 /* Writes the header before the first row, so a run that fails at once prints nothing. */
 bool time_rows_write(TimeRows *table, double t, const double *values);
 
+/* Adds the names of the program's first `count` values. */
+void name_values(Arena *arena, const Program *program, size_t count, Strings *names);
+
 #endif
