@@ -115,6 +115,9 @@ static bool run(Invocation *call) {
         fit_write_json(fit, posterior, call->out);
     else
         fit_write_table(fit, format, call->out);
+    if (posterior && format != FORMAT_TEXT && format != FORMAT_JSON && !flag_value(call, FLAG_DRAWS))
+        diag_note(&call->diagnostics,
+                  "this table leaves out the posterior; --format json and --draws have it");
     Figure figure = picture_new(call);
     fit_draw(fit, flag_value(call, FLAG_LOG), &figure);
     return (!picture_wanted(call) || picture_draw(call, &figure)) &&

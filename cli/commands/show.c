@@ -1,6 +1,7 @@
 #include "cli/plot/diagram.h"
 #include "cli/plot/picture.h"
 #include "cli/read/options.h"
+#include "cli/write/definitions.h"
 #include "cli/write/json.h"
 #include "cli/write/latex.h"
 #include "compiler/algebra/display.h"
@@ -9,14 +10,6 @@
 static const char *left_side(Invocation *call, const Expr *target) {
     return arena_printf(&call->arena, call->model->discrete ? "next %s" : "%s'",
                         expr_text(&call->arena, target));
-}
-
-static bool is_named_formula(const Symbol *symbol) {
-    return symbol->kind == SYMBOL_LET || symbol->kind == SYMBOL_INPUT;
-}
-
-static const Expr *whole(const Model *model, const Symbol *symbol) {
-    return expr_element_over(model->pool, &symbol->array, &symbol->domain);
 }
 
 static void write_equations_json(Invocation *call, const Changes *equations) {
@@ -29,8 +22,8 @@ static void write_equations_json(Invocation *call, const Changes *equations) {
     json_close(&json, '}');
     json_open(&json, "definitions", '{');
     EACH (symbol, call->model->symbols)
-        if (is_named_formula(*symbol))
-            json_string(&json, expr_text(arena, whole(call->model, *symbol)),
+        if (is_definition(call->model, *symbol))
+            json_string(&json, expr_text(arena, symbol_whole(call->model, *symbol)),
                         expr_text(arena, (*symbol)->formula));
     json_close(&json, '}');
     json_close(&json, '}');
@@ -53,9 +46,13 @@ static bool show_equations(Invocation *call, Format format) {
     }
     const char *gap = "\n";
     EACH (symbol, call->model->symbols)
-        if (is_named_formula(*symbol)) {
-            text_printf(call->out, "%s%s %s = %s\n", gap, (*symbol)->kind == SYMBOL_LET ? "let" : "input",
-                        expr_text(arena, whole(call->model, *symbol)), expr_text(arena, (*symbol)->formula));
+        if (is_definition(call->model, *symbol)) {
+            text_printf(call->out, "%s%s %s = %s\n", gap,
+                        (*symbol)->kind == SYMBOL_LET     ? "let"
+                        : (*symbol)->kind == SYMBOL_INPUT ? "input"
+                                                          : "output",
+                        expr_text(arena, symbol_whole(call->model, *symbol)),
+                        expr_text(arena, (*symbol)->formula));
             gap = "";
         }
     return true;

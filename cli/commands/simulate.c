@@ -66,16 +66,22 @@ static bool print_row(void *context, double t, const double *state, const double
     return ok;
 }
 
-static void start_traces(Invocation *call, const Sweep *job, Printer *printer) {
+static bool start_traces(Invocation *call, const Sweep *job, Printer *printer) {
+    bool by_site = printer->program->by_site;
     printer->quiet = terminal_width(call->output.descriptor) && !flag_value(call, FLAG_FORMAT) &&
-                     !flag_value(call, FLAG_RUNS) && !printer->program->by_site && job->course.count;
+                     !flag_value(call, FLAG_RUNS) && !by_site && job->course.count;
     if (picture_wanted(call) && call->model->sites.rank && !printer->effective)
         printer->views = lattice_views_new(call, &job->rows);
-    if (printer->program->by_site || (!printer->quiet && !picture_wanted(call)))
-        return;
+    if (picture_wanted(call) && by_site && !printer->views)
+        return usage_error(call, "with --sites the picture is a map; leave out --sites to draw totals");
+    if (picture_wanted(call) && job->design.repeats > 1)
+        diag_note(&call->diagnostics, "the picture is of the first run");
+    if (by_site || (!printer->quiet && !picture_wanted(call)))
+        return true;
     printer->traces = traces_new(&call->arena, printer->program, job->rows.count);
     if (printer->effective)
         traces_name(&printer->traces, "Rt");
+    return true;
 }
 
 static bool conclude(Invocation *call, Printer *printer) {
@@ -100,9 +106,8 @@ static bool conclude(Invocation *call, Printer *printer) {
 
 /* Rt and sites are for one run at a time, so with a stochastic method the runs are made in turn. */
 static bool run_in_turn(Invocation *call, Run *solver, const Sweep *job, Printer *printer) {
-    size_t runs = 1;
+    size_t runs = job->design.repeats ? job->design.repeats : 1;
     bool ok =
-        flag_count(call, FLAG_RUNS, LIMIT_RUNS, &runs) &&
         solver_prepare(solver->program, &job->solver, job->engine,
                        (double)runs * solver_expected_calls(solver->program, &job->solver, job->rows.end),
                        &call->diagnostics);
@@ -131,7 +136,8 @@ static bool run_alone(Invocation *call, Sweep *job) {
         time_rows_lead(&printer.table, "run");
     printer.effective = plan ? effective_new(&call->arena, plan, &solver->held, &call->diagnostics) : NULL;
     name_columns(call, &printer);
-    start_traces(call, job, &printer);
+    if (!start_traces(call, job, &printer))
+        return false;
     Excursion *excursions = excursions_new(&call->arena, call->model);
     solver->curves =
         curve_watch_new(&call->arena, curve_plan_new(program->binder, true), &solver->held, excursions);
@@ -152,7 +158,7 @@ static bool run(Invocation *call) {
     if (!many && flag_value(call, FLAG_QUANTILES))
         return usage_error(call, "`--quantiles` needs many runs: give --runs, --samples, --vary or --from");
     if (flag_value(call, FLAG_SCENARIOS))
-        return !many && !singly ? simulate_scenarios(call, &job)
+        return !many && !singly ? read_design(call, &job) && simulate_scenarios(call, &job)
                                 : usage_error(call, "`--scenarios` makes one plain run of each; leave out "
                                                     "the flags for many runs, --rt and --sites");
     if (many && !singly)

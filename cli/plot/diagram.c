@@ -2,6 +2,7 @@
 #include "cli/plot/diagram.h"
 
 #include "cli/plot/tool.h"
+#include "cli/write/definitions.h"
 #include "cli/write/html.h"
 #include "cli/write/notation.h"
 #include "cli/write/typeset.h"
@@ -75,10 +76,6 @@ static void write_formula(Text *out, const char *text) {
     }
 }
 
-static const Expr *whole(const Model *model, const Symbol *symbol) {
-    return expr_element_over(model->pool, &symbol->array, &symbol->domain);
-}
-
 static const char *readable(Arena *arena, const Expr *e) {
     return expr_written_size(e, LARGEST_RATE) < LARGEST_RATE ? typeset_line(arena, e) : "(a long formula)";
 }
@@ -89,8 +86,8 @@ static const char *part_text(const Model *model, const Arrow *arrow, const Flow 
     const char *from = arrow->from ? expr_text(arena, part->from) : "",
                *to = arrow->to ? expr_text(arena, part->to) : "";
     Text text = {0};
-    if ((arrow->from && !text_equal(from, expr_text(arena, whole(model, arrow->from)))) ||
-        (arrow->to && !text_equal(to, expr_text(arena, whole(model, arrow->to)))))
+    if ((arrow->from && !text_equal(from, expr_text(arena, symbol_whole(model, arrow->from)))) ||
+        (arrow->to && !text_equal(to, expr_text(arena, symbol_whole(model, arrow->to)))))
         text_printf(&text, "%s → %s: ", from, to);
     else if (part > arrow->parts.items)
         text_add(&text, "+ ");
@@ -149,7 +146,7 @@ bool diagram_write(Model *model, Text *dot, Diagnostics *diagnostics) {
         if ((*state)->kind != SYMBOL_COMPARTMENT)
             continue;
         text_printf(dot, "    \"%s\" [label=<", (*state)->array.name);
-        write_formula(dot, expr_text(model->arena, whole(model, *state)));
+        write_formula(dot, expr_text(model->arena, symbol_whole(model, *state)));
         text_add(dot, (*state)->infected ? ">, color=\"#d55e00\", fillcolor=\"#f9e2d0\", penwidth=2.2];\n"
                                          : ">];\n");
     }

@@ -2,6 +2,7 @@
 
 #include "cli/plot/picture.h"
 #include "cli/read/options.h"
+#include "cli/write/definitions.h"
 #include "compiler/expr/rewrite.h"
 
 enum { MOST_QUANTITIES = 4 };
@@ -16,9 +17,8 @@ static Quantity quantity_of(Invocation *call, Selection what) {
     Domain strata = symbol_strata(model, what.symbol);
     const char *name = what.whole ? what.symbol->array.name
                                   : symbol_element_name(model, &call->arena, what.symbol, what.position);
-    const Expr *formula = what.whole
-                              ? expr_element_over(model->pool, &what.symbol->array, &what.symbol->domain)
-                              : symbol_element(model, what.symbol, what.position);
+    const Expr *formula =
+        what.whole ? symbol_whole(model, what.symbol) : symbol_element(model, what.symbol, what.position);
     if (!what.whole || !strata.rank)
         return (Quantity){quantity_label(&call->arena, name, what.symbol), formula};
     for (int i = 0; i < strata.rank; i++) {

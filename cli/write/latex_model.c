@@ -1,4 +1,5 @@
 /* A model's equations and matrices in LaTeX. */
+#include "cli/write/definitions.h"
 #include "cli/write/latex.h"
 #include "compiler/algebra/display.h"
 #include "compiler/expr/print.h"
@@ -25,9 +26,9 @@ void latex_equations(Model *model, Text *out) {
         separator = " \\\\\n";
     }
     EACH (symbol, model->symbols)
-        if ((*symbol)->kind == SYMBOL_LET || (*symbol)->kind == SYMBOL_INPUT) {
+        if (is_definition(model, *symbol)) {
             text_add(out, separator);
-            latex_expr(out, expr_element_over(model->pool, &(*symbol)->array, &(*symbol)->domain), notation);
+            latex_expr(out, symbol_whole(model, *symbol), notation);
             text_add(out, " &= ");
             latex_lines(out, (*symbol)->formula, notation);
             separator = " \\\\\n";
