@@ -37,10 +37,10 @@
     X(EVERY, "--every", "DT", false, "the time between rows (default 1)")                                    \
     X(METHOD, "--method", "NAME", false,                                                                     \
       "auto, dopri5, euler, heun, midpoint, rk4, rkf45, rk8pd, msbdf, bsimp, gillespie or tau")              \
-    X(STEP, "--step", "H", false, "the step of a fixed-step method")                                         \
-    X(RTOL, "--rtol", "X", false, "relative tolerance (default 1e-8)")                                       \
+    X(STEP, "--step", "H", false, "the step of a fixed-step method, or of tau")                              \
+    X(RTOL, "--rtol", "X", false, "relative tolerance (default 1e-8; 1e-9 in a fit)")                        \
     X(ATOL, "--atol", "X", false, "absolute tolerance (default: scaled to the model)")                       \
-    X(COLUMNS, "--columns", "A,B", true, "the named quantities to print after t")                            \
+    X(COLUMNS, "--columns", "A,B", true, "the named quantities to print after t, or to draw")                \
     X(RT, "--rt", NULL, false, "add the effective reproduction number, Rt")                                  \
     X(TO, "--to", "sbml|python|r|c|xpp", false, "the language to export to")                                 \
     X(FAST, "--fast", "A,B", true, "the compartments to put at their quasi-steady state")                    \

@@ -210,14 +210,11 @@ static bool find_number(Call *call, double *value) {
     if (!plan || !model_covers(call->model, call->settings.at, call->settings.at, &call->diagnostics))
         return false;
     R0 *r0 = r0_new(call->arena, plan, call->settings.r0, &call->diagnostics);
-    const Excursion *excursions = r0_watch_curves(r0);
-    bool ok = r0_compute(r0, call->settings.at);
-    excursions_warn(call->model, excursions, &call->diagnostics);
-    if (ok) {
-        r0_remark(r0);
-        *value = r0->value;
-    }
-    return ok;
+    if (!r0_compute_watched(r0, call->settings.at))
+        return false;
+    r0_remark(r0);
+    *value = r0->value;
+    return true;
 }
 
 static bool find_formula(Call *call, double *value, const char **formula) {

@@ -71,6 +71,8 @@ static bool keep_row(void *context, double t, const double *state, const double 
 static bool fill_course(Call *call, const TimeGrid *rows, const char *const *names, EpicTable *table) {
     Selections columns = names ? (Selections){0} : model_usual_columns(call->model, true);
     for (Selection column; names && *names; names++) {
+        if (text_equal(*names, "t"))
+            continue;
         if (!model_select(call->model, "columns", *names, &column, &call->diagnostics))
             return false;
         PUSH(call->arena, columns, column);

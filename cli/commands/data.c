@@ -191,7 +191,7 @@ static bool show_series(Invocation *call, const ReadTable *read, const TimelineR
     if (!table_find_column(read->table, request->column, NOWHERE, &column, &call->diagnostics) ||
         !timeline_read(&call->arena, read->table, request, &series, &call->diagnostics))
         return false;
-    Summary summary = summarise(read->table->names[column], &series);
+    Summary summary = summarise(read->table->names ? read->table->names[column] : request->column, &series);
     Format format = chosen_format(call, FORMAT_TEXT);
     if (format == FORMAT_CSV) {
         write_series_csv(call, &series, summary.name);

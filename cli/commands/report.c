@@ -1,5 +1,6 @@
 /* Each section has diagnostics of its own, so that one that fails gives its reason and spoils no other. */
 #include "cli/jobs/steady.h"
+#include "cli/plot/course.h"
 #include "cli/plot/diagram.h"
 #include "cli/plot/picture.h"
 #include "cli/plot/ranks.h"

@@ -1,5 +1,6 @@
 #include "cli/jobs/courses.h"
 #include "cli/jobs/scenarios.h"
+#include "cli/plot/course.h"
 #include "cli/plot/lattice.h"
 #include "cli/read/options.h"
 #include "cli/terminal.h"

@@ -18,18 +18,18 @@ static const char OPENING[] =
     "A flag that takes a number takes an expression.\n"
     "Results go to standard output, and errors, warnings and notes to standard error.\n";
 
-static const char CLOSING[] =
-    ".SH EXIT STATUS\n"
-    ".TP\n0\nSuccess, perhaps with warnings.\n"
-    ".TP\n1\nA fault in the model or the data, or a failed computation.\n"
-    ".TP\n2\nWrong usage.\n"
-    ".SH ENVIRONMENT\n"
-    ".TP\n.BR EPIC_JIT \", \" EPIC_MPI\nThe path of that module, in place of the installed one.\n"
-    ".TP\n.B NO_COLOR\nTurns off colour in messages.\n"
-    ".SH SEE ALSO\n"
-    "The manual, which has the language and a tutorial, is in\n"
-    ".I share/doc/epic\n"
-    "under the prefix where epic is installed. Start at README.md.\n";
+static const char CLOSING[] = ".SH EXIT STATUS\n"
+                              ".TP\n0\nSuccess, perhaps with warnings.\n"
+                              ".TP\n1\nA fault in the model or the data, or a failed computation.\n"
+                              ".TP\n2\nWrong usage.\n"
+                              ".SH ENVIRONMENT\n"
+                              ".TP\n.BR EPIC_JIT \", \" EPIC_MPI \", \" EPIC_SBML\n"
+                              "The path of that module, in place of the installed one.\n"
+                              ".TP\n.B NO_COLOR\nTurns off colour in messages.\n"
+                              ".SH SEE ALSO\n"
+                              "The manual, which has the language and a tutorial, is in\n"
+                              ".I share/doc/epic\n"
+                              "under the prefix where epic is installed. Start at README.md.\n";
 
 /* Plain text. roff would set hyphens and quotes as characters that a shell does not read. */
 static void write_plain(const char *before, const char *text, const char *after, Text *out) {

@@ -2,7 +2,7 @@
 #ifndef EPIC_WRITE_PAGE_H
 #define EPIC_WRITE_PAGE_H
 
-#include "cli/plot/course.h"
+#include "cli/plot/traces.h"
 #include "runtime/analysis/r0_report.h"
 #include "runtime/dynamics/equilibria.h"
 

@@ -2,7 +2,7 @@
 #ifndef EPIC_WRITE_SUMMARY_H
 #define EPIC_WRITE_SUMMARY_H
 
-#include "cli/plot/course.h"
+#include "cli/plot/traces.h"
 
 void write_summary(const Traces *traces, size_t width, bool colour, Text *out);
 

@@ -105,6 +105,9 @@ class Model:
         if remarks:
             warnings.warn(remarks.decode(errors="replace").rstrip(), EpicWarning, stacklevel=4)
 
+    # Python would otherwise try to iterate by calling __getitem__ with 0, 1, ...
+    __iter__ = None
+
     def __getitem__(self, expression: str) -> float:
         """The value of a parameter, or of an expression over them."""
         value = ctypes.c_double()
@@ -161,6 +164,8 @@ class Model:
         every: float = 1,
     ) -> Table:
         """An array for each measure, shaped as the values broadcast together. A failed run is NaN."""
+        if not values:
+            raise ValueError("a sweep needs the values of at least one name")
         grids = np.broadcast_arrays(*(np.asarray(value, dtype=np.float64) for value in values.values()))
         rows = np.ascontiguousarray(np.stack(grids, axis=-1))
         names, end = _list(list(values)), np.nan if until is None else until
