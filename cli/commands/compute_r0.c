@@ -3,6 +3,7 @@
 #include "cli/plot/ranks.h"
 #include "cli/read/options.h"
 #include "cli/write/r0_writer.h"
+#include "cli/write/summary.h"
 #include "cli/write/time_rows.h"
 #include "lang/number.h"
 
@@ -20,14 +21,14 @@ static bool read_times(Invocation *call, TimeGrid *grid) {
            model_covers(call->model, grid->begin, grid->end, &call->diagnostics);
 }
 
-static bool draw_over_time(Invocation *call, const Numbers *times, const Numbers *values) {
+static bool draw_over_time(Invocation *call, const Trace *trace) {
     Figure figure = picture_new(call);
     Panel *panel =
         figure_panel(&figure, time_axis(call->model), amount_axis(call, "R₀, frozen at each time"));
     figure_level(&figure, panel, 1, NULL);
     figure_add(&figure, panel,
-               (Layer){times->count > 1 ? MARK_LINE : MARK_POINTS, .count = times->count, times->items,
-                       values->items});
+               (Layer){trace->t.count > 1 ? MARK_LINE : MARK_POINTS, .count = trace->t.count, trace->t.items,
+                       trace->y.items});
     return picture_draw(call, &figure);
 }
 
@@ -52,7 +53,9 @@ static bool run_over_time(Invocation *call) {
     const Excursion *excursions = r0_watch_curves(r0);
     TimeRows rows = time_rows_new(call, false);
     PUSH(&call->arena, rows.rows.names, "r0");
-    Numbers times = {0}, values = {0};
+    Traces traces = traces_empty(&call->arena, call->model, grid.count);
+    traces_name(&traces, "r0");
+    bool summarise = summary_wanted(call);
     for (size_t i = 0; i < grid.count; i++) {
         double t = time_grid_at(&grid, i);
         if (!r0_compute(r0, t)) {
@@ -61,16 +64,16 @@ static bool run_over_time(Invocation *call) {
             return false;
         }
         r0_remark(r0);
-        if (picture_wanted(call)) {
-            PUSH(&call->arena, times, time_on_axis(call->model, t));
-            PUSH(&call->arena, values, r0->value);
-        }
-        if (!time_rows_write(&rows, t, &r0->value))
+        traces_add(&traces, t, &r0->value);
+        if (!summarise && !time_rows_write(&rows, t, &r0->value))
             return false;
     }
-    rows_end(&rows.rows, call->out);
+    if (summarise)
+        write_summary(call, &traces);
+    else
+        rows_end(&rows.rows, call->out);
     excursions_warn(call->model, excursions, &call->diagnostics);
-    return !picture_wanted(call) || draw_over_time(call, &times, &values);
+    return !picture_wanted(call) || draw_over_time(call, traces.list.items);
 }
 
 static bool run(Invocation *call) {

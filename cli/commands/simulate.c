@@ -3,7 +3,6 @@
 #include "cli/plot/course.h"
 #include "cli/plot/lattice.h"
 #include "cli/read/options.h"
-#include "cli/terminal.h"
 #include "cli/write/summary.h"
 #include "cli/write/time_rows.h"
 #include "runtime/analysis/indicators.h"
@@ -69,8 +68,7 @@ static bool print_row(void *context, double t, const double *state, const double
 
 static bool start_traces(Invocation *call, const Sweep *job, Printer *printer) {
     bool by_site = printer->program->by_site;
-    printer->quiet = terminal_width(call->output.descriptor) && !flag_value(call, FLAG_FORMAT) &&
-                     !flag_value(call, FLAG_RUNS) && !by_site && job->course.count;
+    printer->quiet = summary_wanted(call) && !flag_value(call, FLAG_RUNS) && !by_site && job->course.count;
     if (picture_wanted(call) && call->model->sites.rank && !printer->effective)
         printer->views = lattice_views_new(call, &job->rows);
     if (picture_wanted(call) && by_site && !printer->views)
@@ -87,8 +85,7 @@ static bool start_traces(Invocation *call, const Sweep *job, Printer *printer) {
 
 static bool conclude(Invocation *call, Printer *printer) {
     if (printer->quiet)
-        write_summary(&printer->traces, terminal_width(call->output.descriptor),
-                      terminal_has_colour(call->output.descriptor), call->out);
+        write_summary(call, &printer->traces);
     else
         rows_end(&printer->table.rows, call->out);
     if (!picture_wanted(call))

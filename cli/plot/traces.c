@@ -4,8 +4,12 @@
 
 enum { MOST_TRACES = 64 };
 
+Traces traces_empty(Arena *arena, const Model *model, size_t rows) {
+    return (Traces){arena, model, .rows = rows, .stride = 1 + rows / MOST_STRETCHES};
+}
+
 Traces traces_new(Arena *arena, const Program *program, size_t rows) {
-    Traces traces = {arena, program->model, .rows = rows, .stride = 1 + rows / MOST_STRETCHES};
+    Traces traces = traces_empty(arena, program->model, rows);
     EACH (column, program->columns)
         for (size_t i = 0; i < column_width(program, column) && traces.list.count < MOST_TRACES; i++)
             PUSH(arena, traces.list,

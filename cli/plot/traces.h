@@ -28,6 +28,7 @@ typedef struct Traces {
     size_t rows, seen, stride;
 } Traces;
 
+Traces traces_empty(Arena *arena, const Model *model, size_t rows);
 /* For `rows` rows of the program's columns. Past a few dozen columns the rest are ignored. */
 Traces traces_new(Arena *arena, const Program *program, size_t rows);
 /* Adds a reproduction number, which follows the program's columns in each row. */

@@ -1,5 +1,6 @@
 #include "cli/write/summary.h"
 
+#include "cli/terminal.h"
 #include "lang/number.h"
 #include "lang/table/date.h"
 
@@ -71,7 +72,14 @@ static const Trace *most_telling(const Traces *traces) {
     return best;
 }
 
-void write_summary(const Traces *traces, size_t width, bool colour, Text *out) {
+bool summary_wanted(const Invocation *call) {
+    return terminal_width(call->output.descriptor) && !flag_value(call, FLAG_FORMAT);
+}
+
+void write_summary(Invocation *call, const Traces *traces) {
+    size_t width = terminal_width(call->output.descriptor);
+    bool colour = terminal_has_colour(call->output.descriptor);
+    Text *out = call->out;
     const Model *model = traces->model;
     size_t names = 0;
     EACH (trace, traces->list)

@@ -2,8 +2,11 @@
 #ifndef EPIC_WRITE_SUMMARY_H
 #define EPIC_WRITE_SUMMARY_H
 
+#include "cli/command.h"
 #include "cli/plot/traces.h"
 
-void write_summary(const Traces *traces, size_t width, bool colour, Text *out);
+/* Whether the result goes to a terminal, with no --format. */
+bool summary_wanted(const Invocation *call);
+void write_summary(Invocation *call, const Traces *traces);
 
 #endif
