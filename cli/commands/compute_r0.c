@@ -3,6 +3,7 @@
 #include "cli/plot/ranks.h"
 #include "cli/read/options.h"
 #include "cli/write/r0_writer.h"
+#include "cli/write/summary.h"
 #include "cli/write/time_rows.h"
 #include "lang/number.h"
 
@@ -20,14 +21,14 @@ static bool read_times(Invocation *call, TimeGrid *grid) {
            model_covers(call->model, grid->begin, grid->end, &call->diagnostics);
 }
 
-static bool draw_over_time(Invocation *call, const Numbers *times, const Numbers *values) {
+static bool draw_over_time(Invocation *call, const Trace *trace) {
     Figure figure = picture_new(call);
     Panel *panel =
         figure_panel(&figure, time_axis(call->model), amount_axis(call, "R₀, frozen at each time"));
     figure_level(&figure, panel, 1, NULL);
     figure_add(&figure, panel,
-               (Layer){times->count > 1 ? MARK_LINE : MARK_POINTS, .count = times->count, times->items,
-                       values->items});
+               (Layer){trace->t.count > 1 ? MARK_LINE : MARK_POINTS, .count = trace->t.count, trace->t.items,
+                       trace->y.items});
     return picture_draw(call, &figure);
 }
 
@@ -42,17 +43,19 @@ static bool draw_elasticities(Invocation *call, const R0Report *report) {
     return false;
 }
 
-static bool run_over_time(Invocation *call, R0Options options) {
+static bool run_over_time(Invocation *call) {
     TimeGrid grid;
     const Plan *plan =
         read_times(call, &grid) ? plan_new(binder_new(call->model, BIND_VALUES), &call->diagnostics) : NULL;
     if (!plan)
         return false;
-    R0 *r0 = r0_new(&call->arena, plan, options, &call->diagnostics);
+    R0 *r0 = r0_new(&call->arena, plan, call->settings.r0, &call->diagnostics);
     const Excursion *excursions = r0_watch_curves(r0);
     TimeRows rows = time_rows_new(call, false);
     PUSH(&call->arena, rows.rows.names, "r0");
-    Numbers times = {0}, values = {0};
+    Traces traces = traces_empty(&call->arena, call->model, grid.count);
+    traces_name(&traces, "r0");
+    bool summarise = summary_wanted(call);
     for (size_t i = 0; i < grid.count; i++) {
         double t = time_grid_at(&grid, i);
         if (!r0_compute(r0, t)) {
@@ -61,25 +64,20 @@ static bool run_over_time(Invocation *call, R0Options options) {
             return false;
         }
         r0_remark(r0);
-        if (picture_wanted(call)) {
-            PUSH(&call->arena, times, time_on_axis(call->model, t));
-            PUSH(&call->arena, values, r0->value);
-        }
-        if (!time_rows_write(&rows, t, &r0->value))
+        traces_add(&traces, t, &r0->value);
+        if (!summarise && !time_rows_write(&rows, t, &r0->value))
             return false;
     }
-    rows_end(&rows.rows, call->out);
+    if (summarise)
+        write_summary(call, &traces);
+    else
+        rows_end(&rows.rows, call->out);
     excursions_warn(call->model, excursions, &call->diagnostics);
-    return !picture_wanted(call) || draw_over_time(call, &times, &values);
+    return !picture_wanted(call) || draw_over_time(call, traces.list.items);
 }
 
 static bool run(Invocation *call) {
-    R0Request request = {0};
-    R0Report report;
-    Engine engine;
-    int threads;
-    if (!load_model(call, call->operands.items[0], false) || !read_engine(call, &engine, &threads) ||
-        !read_r0_options(call, &request.options, &request.time))
+    if (!load_model(call, call->operands.items[0], false))
         return false;
     if (flag_value(call, FLAG_PERIOD))
         return picture_wanted(call)
@@ -87,10 +85,11 @@ static bool run(Invocation *call) {
                    : run_periodic_r0(call);
     const char *threshold = flag_value(call, FLAG_THRESHOLD);
     if (flag_value(call, FLAG_OVER))
-        return threshold ? usage_error(call, "`--threshold` is for one time; use --at")
-                         : run_over_time(call, request.options);
+        return threshold ? usage_error(call, "`--threshold` is for one time; use --at") : run_over_time(call);
     Format format = chosen_format(call, FORMAT_TEXT);
-    request.with_working = format == FORMAT_TEXT || format == FORMAT_LATEX;
+    R0Request request = {call->settings.r0, .time = call->settings.at,
+                         .with_working = format == FORMAT_TEXT || format == FORMAT_LATEX};
+    R0Report report;
     if ((threshold &&
          !model_select(call->model, "--threshold", threshold, &request.threshold, &call->diagnostics)) ||
         !r0_report(call->model, &request, &report, &call->diagnostics) ||
@@ -102,11 +101,9 @@ static bool run(Invocation *call) {
                                  : write_r0_latex)(&report, call->out);
         return true;
     }
-    Rows rows = {format, .names = {(const char *[]){"r0", "growth_rate"}, 2, 2}};
-    rows_begin(&rows, call->out);
-    rows_write(&rows, true, (double[]){report.r0, isfinite(report.growth_rate) ? report.growth_rate : NAN},
-               call->out);
-    rows_end(&rows, call->out);
+    Named cells[] = {
+        {"r0", report.r0}, {"growth_rate", report.growth_rate}, {"threshold", report.threshold.value}};
+    rows_write_one(format, COUNT_OF(cells) - !threshold, cells, call->out);
     return true;
 }
 

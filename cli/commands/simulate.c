@@ -1,8 +1,8 @@
 #include "cli/jobs/courses.h"
 #include "cli/jobs/scenarios.h"
+#include "cli/plot/course.h"
 #include "cli/plot/lattice.h"
 #include "cli/read/options.h"
-#include "cli/terminal.h"
 #include "cli/write/summary.h"
 #include "cli/write/time_rows.h"
 #include "runtime/analysis/indicators.h"
@@ -32,16 +32,13 @@ static void name_columns(Invocation *call, Printer *printer) {
     Strings *names = &printer->table.rows.names;
     for (int i = 0; program->by_site && i < call->model->sites.rank; i++)
         PUSH(&call->arena, *names, call->model->sites.vars[i]->name);
-    EACH (column, program->columns)
-        for (size_t i = 0; i < column_width(program, column); i++)
-            PUSH(&call->arena, *names, column_name(program, column, i));
+    name_values(&call->arena, program, program->column_size, names);
     if (printer->effective)
         PUSH(&call->arena, *names, "Rt");
     printer->row = NEW_ARRAY(&call->arena, double, names->count);
 }
 
 static bool print_row(void *context, double t, const double *state, const double *columns) {
-
     Printer *printer = context;
     const Program *program = printer->program;
     if (printer->effective) {
@@ -69,22 +66,26 @@ static bool print_row(void *context, double t, const double *state, const double
     return ok;
 }
 
-static void start_traces(Invocation *call, const Sweep *job, Printer *printer) {
-    printer->quiet = terminal_width(call->output.descriptor) && !flag_value(call, FLAG_FORMAT) &&
-                     !flag_value(call, FLAG_RUNS) && !printer->program->by_site && job->course.count;
+static bool start_traces(Invocation *call, const Sweep *job, Printer *printer) {
+    bool by_site = printer->program->by_site;
+    printer->quiet = summary_wanted(call) && !flag_value(call, FLAG_RUNS) && !by_site && job->course.count;
     if (picture_wanted(call) && call->model->sites.rank && !printer->effective)
         printer->views = lattice_views_new(call, &job->rows);
-    if (printer->program->by_site || (!printer->quiet && !picture_wanted(call)))
-        return;
+    if (picture_wanted(call) && by_site && !printer->views)
+        return usage_error(call, "with --sites the picture is a map; leave out --sites to draw totals");
+    if (picture_wanted(call) && job->design.repeats > 1)
+        diag_note(&call->diagnostics, "the picture is of the first run");
+    if (by_site || (!printer->quiet && !picture_wanted(call)))
+        return true;
     printer->traces = traces_new(&call->arena, printer->program, job->rows.count);
     if (printer->effective)
         traces_name(&printer->traces, "Rt");
+    return true;
 }
 
 static bool conclude(Invocation *call, Printer *printer) {
     if (printer->quiet)
-        write_summary(&printer->traces, terminal_width(call->output.descriptor),
-                      terminal_has_colour(call->output.descriptor), call->out);
+        write_summary(call, &printer->traces);
     else
         rows_end(&printer->table.rows, call->out);
     if (!picture_wanted(call))
@@ -103,9 +104,8 @@ static bool conclude(Invocation *call, Printer *printer) {
 
 /* Rt and sites are for one run at a time, so with a stochastic method the runs are made in turn. */
 static bool run_in_turn(Invocation *call, Run *solver, const Sweep *job, Printer *printer) {
-    size_t runs = 1;
+    size_t runs = job->design.repeats ? job->design.repeats : 1;
     bool ok =
-        flag_count(call, FLAG_RUNS, LIMIT_RUNS, &runs) &&
         solver_prepare(solver->program, &job->solver, job->engine,
                        (double)runs * solver_expected_calls(solver->program, &job->solver, job->rows.end),
                        &call->diagnostics);
@@ -134,7 +134,8 @@ static bool run_alone(Invocation *call, Sweep *job) {
         time_rows_lead(&printer.table, "run");
     printer.effective = plan ? effective_new(&call->arena, plan, &solver->held, &call->diagnostics) : NULL;
     name_columns(call, &printer);
-    start_traces(call, job, &printer);
+    if (!start_traces(call, job, &printer))
+        return false;
     Excursion *excursions = excursions_new(&call->arena, call->model);
     solver->curves =
         curve_watch_new(&call->arena, curve_plan_new(program->binder, true), &solver->held, excursions);
@@ -147,16 +148,15 @@ static bool run_alone(Invocation *call, Sweep *job) {
 static bool run(Invocation *call) {
     if (!load_model(call, call->operands.items[0], true))
         return false;
-    Sweep job = {.model = call->model};
-    if (!read_solver(call, &job.solver, &job.rows) || !read_engine(call, &job.engine, &job.threads) ||
-        !read_columns(call, &job.course))
+    Sweep job = sweep_from_settings(call);
+    if (!read_rows(call, &job.rows) || !read_columns(call, &job.course))
         return false;
     bool many = design_wanted(call),
          singly = flag_value(call, FLAG_SITES) || flag_value(call, FLAG_RT) || !job.course.count;
     if (!many && flag_value(call, FLAG_QUANTILES))
         return usage_error(call, "`--quantiles` needs many runs: give --runs, --samples, --vary or --from");
     if (flag_value(call, FLAG_SCENARIOS))
-        return !many && !singly ? simulate_scenarios(call, &job)
+        return !many && !singly ? read_design(call, &job) && simulate_scenarios(call, &job)
                                 : usage_error(call, "`--scenarios` makes one plain run of each; leave out "
                                                     "the flags for many runs, --rt and --sites");
     if (many && !singly)
