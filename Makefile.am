@@ -71,7 +71,7 @@ TESTS = $(check_PROGRAMS) tests/run-cases tests/run-manual
 TESTS_ENVIRONMENT = EPIC='$(abs_builddir)/epic' EPIC_JIT='$(abs_builddir)/.libs/epic-jit.so' \
     EPIC_SBML='$(abs_builddir)/.libs/epic-sbml.so'
 if !HAVE_SBML
-TESTS_ENVIRONMENT += EPIC_WITHOUT=sbml
+TESTS_ENVIRONMENT += EPIC_WITHOUT="$$EPIC_WITHOUT sbml"
 endif
 
 if HAVE_MPI

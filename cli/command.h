@@ -4,7 +4,7 @@
 
 #include "cli/flags.h"
 #include "cli/write/output.h"
-#include "libepic/settings.h"
+#include "runtime/settings.h"
 
 typedef struct Invocation Invocation;
 
@@ -47,6 +47,7 @@ struct Invocation {
     Strings values[FLAG_COUNT];
     Output output;
     Text *out; /* the output's buffer */
+    VEC(Output *) beside;
     Model *model;
     Settings settings; /* read with the model */
     struct ProgressLine *progress;

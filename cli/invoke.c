@@ -1,5 +1,6 @@
 #include "cli/invoke.h"
 
+#include "cli/files.h"
 #include "cli/interrupt.h"
 #include "cli/plot/picture.h"
 #include "cli/progress.h"
@@ -50,7 +51,8 @@ static bool dispatch(Invocation *call, int count, char **arguments) {
         return true;
     }
     /* Of several ranks only one opens the output, once it knows that it is the one. */
-    return arguments_parse(call, count - 1, arguments + 1) && picture_check(call) &&
+    return arguments_parse(call, count - 1, arguments + 1) && files_check_flags(call) &&
+           picture_check(call) &&
            (flag_value(call, FLAG_MPI) ||
             output_open(&call->output, flag_value(call, FLAG_OUTPUT), &call->diagnostics)) &&
            call->command->run(call);
@@ -64,7 +66,7 @@ int invoke(int count, char **arguments) {
     progress_erase(&call);
     if (ok)
         print_diagnostics(&call);
-    ok = output_close(&call.output, ok, &call.diagnostics) && ok;
+    ok = files_close(&call, ok);
     print_diagnostics(&call);
     diag_free(&call.diagnostics);
     arena_free(&call.arena);

@@ -22,9 +22,12 @@ struct ArenaBlock {
     void *object;
 };
 
-static void *checked(void *memory) {
+static void *checked(void *memory, double bytes) {
     if (!memory) {
-        fputs("epic: out of memory\n", stderr);
+        fprintf(stderr,
+                "error[E003]: out of memory, asking for %.0f MB more\n  hint: make the model or the job "
+                "smaller, or allow epic more memory\n",
+                bytes / (1 << 20) + 0.5);
         _Exit(1);
     }
     return memory;
@@ -33,16 +36,18 @@ static void *checked(void *memory) {
 static size_t product(size_t count, size_t size) {
     size_t bytes;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 2)
-        checked(NULL);
+        checked(NULL, (double)count * (double)size);
     return bytes ? bytes : 1;
 }
 
 void *memory_resize(void *memory, size_t count, size_t size) {
-    return checked(realloc(memory, product(count, size)));
+    size_t bytes = product(count, size);
+    return checked(realloc(memory, bytes), (double)bytes);
 }
 
 void *memory_zeroed(size_t count, size_t size) {
-    return checked(calloc(1, product(count, size)));
+    size_t bytes = product(count, size);
+    return checked(calloc(1, bytes), (double)bytes);
 }
 
 void arena_defer(Arena *arena, void (*release)(void *), void *object) {

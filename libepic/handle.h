@@ -4,7 +4,7 @@
 #define EPIC_LIBEPIC_HANDLE_H
 
 #include "libepic/epic.h"
-#include "libepic/settings.h"
+#include "runtime/settings.h"
 
 typedef struct Option {
     char *name, *value;

@@ -1,3 +1,4 @@
+#include "cli/files.h"
 #include "cli/plot/fits.h"
 #include "cli/plot/picture.h"
 #include "cli/progress.h"
@@ -82,14 +83,12 @@ static bool read_problem(Invocation *call, Problem *problem) {
 }
 
 static bool write_beside(Invocation *call, Flag flag, const Fit *fit, const Posterior *posterior) {
-    Output output = {0};
     if (!flag_value(call, flag))
         return true;
-    bool ok = output_open(&output, flag_value(call, flag), &call->diagnostics);
-    if (ok && flag == FLAG_FITTED)
-        fit_write_fitted(fit, &output.buffer);
-    ok = ok && (flag == FLAG_FITTED || fit_write_draws(fit, posterior, &output));
-    return output_close(&output, ok, &call->diagnostics) && ok;
+    Output *output = files_open(call, flag);
+    if (output && flag == FLAG_FITTED)
+        fit_write_fitted(fit, &output->buffer);
+    return output && (flag == FLAG_FITTED || fit_write_draws(fit, posterior, output));
 }
 
 static bool run(Invocation *call) {

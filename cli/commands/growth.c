@@ -51,22 +51,14 @@ static void write_line(Invocation *call, const char *label, Bracketed estimate, 
                 end_text(arena, estimate.upper));
 }
 
-/* The time to double, or with a `sign` of -1 to halve. It has no upper end if the rate may be 0. */
-static Bracketed doubling(Bracketed rate, double sign) {
-    double slowest = fmin(sign * rate.lower, sign * rate.upper),
-           fastest = fmax(sign * rate.lower, sign * rate.upper);
-    return sign * rate.value > 0 ? (Bracketed){M_LN2 / (sign * rate.value), M_LN2 / fastest,
-                                               slowest > 0 ? M_LN2 / slowest : NAN}
-                                 : (Bracketed){NAN, NAN, NAN};
-}
-
 static void write_text(Invocation *call, const Growth *growth, const GrowthMatch *match) {
     Text *out = call->out;
     double rate = growth->rate.value, first = growth->times[0], last = growth->times[growth->count - 1];
     write_line(call, "Growth rate", growth->rate, growth->dated ? "per day" : "per unit of time");
     if (rate != 0)
         write_line(call, rate > 0 ? "Doubling time" : "Halving time",
-                   doubling(growth->rate, copysign(1, rate)), growth->dated ? "days" : "units of time");
+                   growth_doubling(growth->rate, copysign(1, rate)),
+                   growth->dated ? "days" : "units of time");
     if (match) {
         write_line(call, "R0", match->r0, "");
         write_line(call, match->name, match->parameter, "");
@@ -98,8 +90,8 @@ static void write_json(Invocation *call, const Growth *growth, const GrowthMatch
     json_bracketed(&json, "rate", growth->rate, &call->arena);
     json_number(&json, "se", growth->se);
     json_string(&json, "unit", growth->dated ? "day" : NULL);
-    json_bracketed(&json, "doubling_time", doubling(growth->rate, 1), &call->arena);
-    json_bracketed(&json, "halving_time", doubling(growth->rate, -1), &call->arena);
+    json_bracketed(&json, "doubling_time", growth_doubling(growth->rate, 1), &call->arena);
+    json_bracketed(&json, "halving_time", growth_doubling(growth->rate, -1), &call->arena);
     json_number(&json, "dispersion", growth->dispersion);
     json_boolean(&json, "overdispersed", growth->dispersion > 1);
     json_number(&json, "count", (double)growth->count);
@@ -119,7 +111,7 @@ static void write_table(const Growth *growth, const GrowthMatch *match, Format f
         const char *name;
         Bracketed estimate;
     } lines[] = {{"rate", growth->rate},
-                 {sign > 0 ? "doubling_time" : "halving_time", doubling(growth->rate, sign)},
+                 {sign > 0 ? "doubling_time" : "halving_time", growth_doubling(growth->rate, sign)},
                  {"r0", match ? match->r0 : (Bracketed){0}},
                  {match ? match->name : NULL, match ? match->parameter : (Bracketed){0}}};
     Rows rows = {format, {headings, .count = COUNT_OF(headings)}, .labelled = true};

@@ -27,8 +27,7 @@ static bool run(Invocation *call) {
     enum { NAME_WIDTH = 26 };
     bool as_json = chosen_format(call, FORMAT_TEXT) == FORMAT_JSON;
     if (call->operands.count)
-        return as_json ? usage_error(call, "only the list of models has a json form")
-                       : print_model(call, call->operands.items[0]);
+        return print_model(call, call->operands.items[0]);
     Json json = {.out = call->out};
     if (as_json)
         json_open(&json, NULL, '{');

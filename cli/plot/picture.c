@@ -1,5 +1,7 @@
 #include "cli/plot/picture.h"
 
+#include "cli/files.h"
+
 #include <string.h>
 #include <strings.h>
 
@@ -21,12 +23,11 @@ PictureFormat picture_format(const Invocation *call) {
     return (PictureFormat)format_of(flag_value(call, FLAG_PLOT));
 }
 
-static bool write_file(Invocation *call, const Text *bytes) {
-    Output output = {0};
-    bool ok = output_open(&output, flag_value(call, FLAG_PLOT), &call->diagnostics);
-    if (ok && bytes)
-        text_append(&output.buffer, bytes->bytes, bytes->length);
-    return output_close(&output, ok && bytes, &call->diagnostics) && ok;
+/* A path that cannot be written is better found before the work than after it. */
+static bool can_write(Invocation *call, const char *path) {
+    Output trial = {0};
+    bool ok = output_open(&trial, path, &call->diagnostics);
+    return output_close(&trial, false, &call->diagnostics) && ok;
 }
 
 bool picture_check(Invocation *call) {
@@ -35,7 +36,7 @@ bool picture_check(Invocation *call) {
         return !flag_value(call, FLAG_LOG) || usage_error(call, "`--log` is for the picture of --plot");
     if (format_of(path) < 0)
         return usage_error(call, "`--plot` takes a file that ends in .svg, .png or .pdf, not `%s`", path);
-    return write_file(call, NULL);
+    return can_write(call, path);
 }
 
 Figure picture_new(Invocation *call) {
@@ -43,7 +44,10 @@ Figure picture_new(Invocation *call) {
 }
 
 bool picture_save(Invocation *call, const Text *bytes) {
-    return write_file(call, bytes);
+    Output *output = files_open(call, FLAG_PLOT);
+    if (output)
+        text_append(&output->buffer, bytes->bytes, bytes->length);
+    return output;
 }
 
 bool picture_draw(Invocation *call, const Figure *figure) {

@@ -2,8 +2,6 @@
 #include "cli/command.h"
 
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 const Command *const ALL_COMMANDS[] = {
 #define X(name) &COMMAND_##name,
@@ -83,41 +81,6 @@ static bool check_operands(Invocation *call) {
     return false;
 }
 
-static bool same_file(const char *a, const char *b) {
-    struct stat x, y;
-    if (!a || !b || text_equal(a, "-") || text_equal(b, "-"))
-        return false;
-    if (stat(a, &x) != 0 || stat(b, &y) != 0)
-        return text_equal(a, b);
-    return S_ISREG(x.st_mode) && x.st_dev == y.st_dev && x.st_ino == y.st_ino;
-}
-
-/* The file that the command reads its model from, unless its result is that model in another form. */
-static const char *model_to_keep(const Invocation *call) {
-    const Command *command = call->command;
-    if (!strstr(command->operands, "MODEL"))
-        return flag_value(call, FLAG_MODEL);
-    return command == &COMMAND_REDUCE || command == &COMMAND_RESCALE
-               ? NULL
-               : call->operands.items[command == &COMMAND_SHOW];
-}
-
-/* A slip of the shell's completion should not cost a model, its data or another result. */
-static bool check_outputs(Invocation *call) {
-    static const Flag written[] = {FLAG_OUTPUT, FLAG_PLOT, FLAG_FITTED, FLAG_DRAWS};
-    for (size_t i = 0; i < COUNT_OF(written); i++) {
-        const char *path = flag_value(call, written[i]), *spelling = flag_info(written[i])->spelling;
-        if (path && access(path, F_OK) == 0 &&
-            (same_file(path, model_to_keep(call)) || same_file(path, flag_value(call, FLAG_DATA))))
-            return usage_error(call, "`%s` would replace %s, which the command reads", spelling, path);
-        for (size_t k = 0; k < i; k++)
-            if (same_file(path, flag_value(call, written[k])))
-                return usage_error(call, "`%s` and `%s` name the same file", spelling,
-                                   flag_info(written[k])->spelling);
-    }
-    return true;
-}
-
 static const char FORMAT_NAMES[] = "text|json|csv|latex";
 
 bool arguments_parse(Invocation *call, int count, char **arguments) {
@@ -132,8 +95,7 @@ bool arguments_parse(Invocation *call, int count, char **arguments) {
             return false;
     }
     int format = -1;
-    if (!check_operands(call) || !check_outputs(call) ||
-        !flag_choice(call, FLAG_FORMAT, FORMAT_NAMES, &format))
+    if (!check_operands(call) || !flag_choice(call, FLAG_FORMAT, FORMAT_NAMES, &format))
         return false;
     return format < 0 || (call->command->formats >> format & 1) ||
            usage_error(call, "`%s` has no %s form", call->command->name, flag_value(call, FLAG_FORMAT));

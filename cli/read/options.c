@@ -1,5 +1,6 @@
 #include "cli/read/options.h"
 
+#include "cli/files.h"
 #include "cli/read/tables.h"
 #include "compiler/lower/standard.h"
 #include "lang/number.h"
@@ -42,7 +43,7 @@ bool compile_model(Invocation *call, const char *path, bool whole_lattice) {
     if (standard)
         diag_note(&call->diagnostics, "using the standard model %s", source->name);
     call->model = source ? model_compile(&call->arena, source, options, &call->diagnostics) : NULL;
-    return call->model;
+    return call->model && files_check_model(call);
 }
 
 bool read_settings(Invocation *call) {

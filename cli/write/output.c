@@ -77,9 +77,13 @@ bool output_drain(Output *output) {
     return output->buffer.length >= CHUNK ? output_flush(output) : !output->error;
 }
 
+bool output_secure(Output *output) {
+    if (output_flush(output) && output->path && fsync(output->descriptor) != 0)
+        output->error = errno;
+    return !output->error;
+}
+
 static bool put_in_place(Output *output) {
-    if (fsync(output->descriptor) != 0)
-        return false;
     if (!output->temporary) {
         char own[64];
         snprintf(own, sizeof own, "/proc/self/fd/%d", output->descriptor);

@@ -22,8 +22,10 @@ bool output_open(Output *output, const char *path, Diagnostics *diagnostics);
 bool output_drain(Output *output);
 /* The same, however little it holds. */
 bool output_flush(Output *output);
-/* Puts the file in place if `keep`, and otherwise leaves what was there. False if anything could not be
- * written. */
+/* Writes all out, as far as the disk. */
+bool output_secure(Output *output);
+/* Puts the file in place if `keep`, which needs output_secure first, and otherwise leaves what was there.
+ * False if anything could not be written. */
 bool output_close(Output *output, bool keep, Diagnostics *diagnostics);
 
 #endif

@@ -199,6 +199,13 @@ Entry *find_entry(Lowering *lowering, Name name) {
     FAIL(lowering, E_UNKNOWN_NAME, name.span, "`%s` is not declared", name.text);
     if (lowering->diagnostics->dropped_last)
         return NULL;
+    EACH (statement, lowering->all)
+        if ((*statement)->kind == STATEMENT_FLOW && text_equal((*statement)->flow.name.text, name.text)) {
+            HINT(lowering,
+                 "that is a flow; for its amount, use an output such as `output cases = incidence(%s)`",
+                 name.text);
+            return NULL;
+        }
     Nearest nearest = {.word = name.text};
     EACH (other, lowering->entry_list)
         nearest_consider(&nearest, (*other)->symbol.array.name);

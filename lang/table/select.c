@@ -40,7 +40,8 @@ bool select_where(Table *table, const char *condition, Span from, Diagnostics *d
     }
     if (found && !kept) {
         diag_report(diagnostics, E_TABLE, from, "no row of %s has `%s` in `%s`", table->source->name,
-                    equals + 1, table->names[column]);
+                    equals + 1,
+                    table->names ? table->names[column] : arena_printf(&scratch, "%zu", column + 1));
         diag_hint(diagnostics, "that column has %s", text_list(&scratch, others.items, others.count));
     }
     table->form.unselected += table->rows - kept;

@@ -111,6 +111,11 @@ bool table_find_column(const Table *table, const char *name, Span from, size_t *
                 *column = i;
             }
         }
+    for (size_t i = 0; !table->names && i < table->columns && !matches.count; i++)
+        if (text_equal(wanted, arena_printf(&scratch, "%zu", i + 1))) {
+            PUSH(&scratch, matches, wanted);
+            *column = i;
+        }
     if (matches.count > 1) {
         diag_report(diagnostics, E_TABLE, from, "`%s` fits several columns of %s", name, table->source->name);
         diag_hint(diagnostics, "choose among %s", text_list(&scratch, matches.items, matches.count));
@@ -121,9 +126,10 @@ bool table_find_column(const Table *table, const char *name, Span from, size_t *
         else if (select_is_wide(table))
             table_hint_option(table, "its columns are times; take one row, which is then named `value`,",
                               "row", "LABEL", diagnostics);
+        else if (table->names)
+            diag_hint(diagnostics, "its columns are %s", text_list(&scratch, table->names, table->columns));
         else
-            diag_hint(diagnostics, "its columns are %s",
-                      table->names ? text_list(&scratch, table->names, table->columns) : "not named");
+            diag_hint(diagnostics, "it has no header, so its columns are named 1 to %zu", table->columns);
     }
     arena_free(&scratch);
     return matches.count == 1;

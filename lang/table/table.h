@@ -57,7 +57,8 @@ const Table *table_read(Arena *arena, const char *path, const TableOptions *opti
 /* Without quotes or outer spaces. */
 const char *table_text(const Table *table, size_t row, size_t column);
 Span table_span(const Table *table, size_t row, size_t column);
-/* By name, ignoring case, accents and outer spaces, or by a unique prefix. */
+/* By name, ignoring case, accents and outer spaces, or by a unique prefix; without a header, by its number
+ * from 1. */
 bool table_find_column(const Table *table, const char *name, Span from, size_t *column,
                        Diagnostics *diagnostics);
 

@@ -141,3 +141,11 @@ bool growth_estimate(const Timeline *timeline, double low, double high, Growth *
     warn_of_turn(growth, diagnostics);
     return true;
 }
+
+Bracketed growth_doubling(Bracketed rate, double sign) {
+    double slowest = fmin(sign * rate.lower, sign * rate.upper),
+           fastest = fmax(sign * rate.lower, sign * rate.upper);
+    return sign * rate.value > 0 ? (Bracketed){M_LN2 / (sign * rate.value), M_LN2 / fastest,
+                                               slowest > 0 ? M_LN2 / slowest : NAN}
+                                 : (Bracketed){NAN, NAN, NAN};
+}

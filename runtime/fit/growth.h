@@ -10,6 +10,9 @@ typedef struct Bracketed {
     double value, lower, upper;
 } Bracketed;
 
+/* The time to double, or with a `sign` of -1 to halve. It has no upper end if the rate may be 0. */
+Bracketed growth_doubling(Bracketed rate, double sign);
+
 typedef struct Growth {
     size_t count;
     const double *times, *counts; /* of the rows used */

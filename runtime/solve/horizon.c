@@ -26,7 +26,7 @@ static bool look(void *context, double t, const double *state, const double *col
     EACH (symbol, watch->model->states)
         for (size_t i = 0, size = (*symbol)->infected ? array_size(&(*symbol)->array) : 0; i < size; i++)
             watch->infected[watch->count] += state[(*symbol)->array.offset + i];
-    watch->first[watch->count++] = state[0];
+    watch->first[watch->count++] = watch->model->state_size ? state[0] : 0;
     return true;
 }
 

@@ -260,7 +260,7 @@ bool run_report(Run *run, double t, const double *state, double *columns) {
         if (!all_finite((size_t)domain_size(&column->domain), columns + column->offset)) {
             diag_report(run->diagnostics, E_NOT_FINITE, column->span, "%s is not a finite number at t = %s",
                         column->name, SHOW(t));
-            diag_hint(run->diagnostics, "guard it with `if`, or leave it out with --columns");
+            diag_hint(run->diagnostics, "guard it with `if`, or ask for other quantities");
         }
     return false;
 }

@@ -73,14 +73,14 @@ static const Kernel *build_jump(Writer *w, Diagnostics *diagnostics) {
 static bool applies(const LaneTask *task) {
     const Program *program = task->program;
     const Model *model = program->model;
-    bool plain = task->options.method == METHOD_GILLESPIE && !task->courses && !program->jumps->graph &&
-                 !model->sites.rank && !model->events.count && !model->series.count && !model->curves.count &&
-                 !program->switch_size && !program->follows_time;
+    bool plain = task->options.method == METHOD_GILLESPIE && program->jumps && !task->courses &&
+                 !program->jumps->graph && !model->sites.rank && !model->events.count &&
+                 !model->series.count && !model->curves.count && !program->switch_size &&
+                 !program->follows_time;
     EACH (measure, *task->measures)
         plain &= !measure->by_rows && (measure->kind <= MEASURE_FINAL ||
                                        (measure_is_extreme(measure) && !(measure->value->uses & USES_TIME)));
-    return plain && program->size && program->jumps->flows.jumps.count &&
-           program->jumps->flows.jumps.count <= MOST_JUMPS;
+    return plain && program->jumps->flows.jumps.count && program->jumps->flows.jumps.count <= MOST_JUMPS;
 }
 
 LanePlan *jump_lanes_prepare(const LaneTask *task, size_t runs) {

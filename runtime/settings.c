@@ -1,4 +1,4 @@
-#include "libepic/settings.h"
+#include "runtime/settings.h"
 
 #include "lang/number.h"
 #include "lang/table/date.h"

@@ -1,7 +1,7 @@
 /* The settings that are both flags of the command and options of the library, read from their text. A value
  * that is refused is reported under the name that it was given by. */
-#ifndef EPIC_LIBEPIC_SETTINGS_H
-#define EPIC_LIBEPIC_SETTINGS_H
+#ifndef EPIC_RUNTIME_SETTINGS_H
+#define EPIC_RUNTIME_SETTINGS_H
 
 #include "runtime/analysis/r0.h"
 #include "runtime/solve/run.h"
