@@ -7,6 +7,7 @@ from collections.abc import Callable
 import analyses
 import ensembles
 import inner_loops
+import scaling
 from report import Report
 from timing import Failure
 
@@ -22,6 +23,7 @@ WORKLOADS: dict[str, Callable[[Report], None]] = {
     "r0": analyses.r0,
     "fit": analyses.fit,
     "patches": analyses.patches,
+    "scaling": scaling.scaling,
     "towns": analyses.towns,
     "lattice": analyses.lattice,
 }

@@ -61,6 +61,7 @@ class Report:
             " | Solving / epic's | Total / epic's"
         )
         self.pairs = Table("Workload | epic | Memory | Peer | Its time | Ratio")
+        self.growth = Table("Model | Command | Time | Memory | Time over a tenth's | Memory over a tenth's")
         self.notes: list[str] = []
 
     def target(self, what: str, measured: float, wanted: float, unit: str = "times") -> None:
@@ -86,5 +87,5 @@ class Report:
 
     def markdown(self) -> str:
         warning = ["Quick mode: the runs are too short for these figures to mean anything."] if is_quick() else []
-        tables = [table.markdown() for table in (self.targets, self.ensembles, self.pairs) if table.rows]
+        tables = [table.markdown() for table in (self.targets, self.ensembles, self.pairs, self.growth) if table.rows]
         return "\n\n".join([*warning, *tables, *self.notes, versions()])

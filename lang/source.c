@@ -12,8 +12,12 @@ bool file_read(const char *path, size_t limit, Span from, Text *bytes, Diagnosti
     enum { CHUNK = 1 << 16 };
     FILE *file = text_equal(path, "-") ? stdin : fopen(path, "rb");
     int problem = file ? 0 : errno;
-    while (file && !problem && !feof(file) && bytes->length <= limit) {
+    struct stat status;
+    bool fits = !file || fstat(fileno(file), &status) != 0 || !S_ISREG(status.st_mode) ||
+                (size_t)status.st_size <= limit;
+    while (file && !problem && !feof(file) && fits) {
         bytes->length += fread(text_reserve(bytes, CHUNK), 1, CHUNK, file);
+        fits = bytes->length <= limit;
         problem = ferror(file) ? errno : 0;
     }
     if (file && file != stdin)
@@ -25,8 +29,11 @@ bool file_read(const char *path, size_t limit, Span from, Text *bytes, Diagnosti
                                    : "check the path and its permissions");
         return false;
     }
-    return bytes->length <= limit ||
-           diag_error(diagnostics, E_LIMIT, from, "%s is larger than the limit of %zu MB", path, limit >> 20);
+    if (!fits) {
+        diag_report(diagnostics, E_LIMIT, from, "%s is larger than the limit of %zu MB", path, limit >> 20);
+        diag_hint(diagnostics, "check that it is the right file, and keep only the part that is needed");
+    }
+    return fits;
 }
 
 bool file_exists(const char *path) {

@@ -230,6 +230,7 @@ void check_function(Lowering *lowering, const Statement *statement) {
     FunctionEntry *function = dictionary_get(&lowering->functions, statement->function.name.text);
     Context inner = context_new(lowering);
     inner.guard = lowering->pool->zero;
+    inner.calls = &lowering->checked_calls;
     EACH (parameter, statement->function.parameters) {
         for (const Name *other = statement->function.parameters.items; other < parameter; other++)
             if (text_equal(other->text, parameter->text))

@@ -63,6 +63,7 @@ struct Lowering {
     Diagnostics *diagnostics;
     const ModelOptions *options;
     Dictionary entries, indices, functions, tables, whole_sums;
+    Dictionary checked_calls; /* the `calls` that all of check_function shares */
     VEC(Entry *) entry_list;
     VEC(IndexEntry *) index_list;
     Statements all; /* with included files written out */

@@ -98,14 +98,26 @@ static const double *search(Run *run, Interval time, const double *before, const
     return found ? found : search(run, (Interval){middle, time.high}, state, after, flipped, depth + 1, when);
 }
 
-static bool fail_chatter(Run *run) {
+static Span last_flipped(const Run *run) {
     const Program *program = run->program;
     Span span = NOWHERE;
     EACH (item, program->switches.list)
         if (item->position->offset <= program->first_switch + run->flipped)
             span = item->span;
-    diag_report(run->diagnostics, E_CHATTER, span, "from t = %s a condition here flips without end",
-                SHOW(run->t1));
+    return span;
+}
+
+static bool fail_too_many_flips(Run *run) {
+    diag_report(run->diagnostics, E_CHATTER, last_flipped(run),
+                "switches have flipped %zu times by t = %s, and would pass the limit of %d", run->flips,
+                SHOW(run->t1), LIMIT_EVENTS);
+    diag_hint(run->diagnostics, "replace what switches so often by its mean, or shorten the run");
+    return false;
+}
+
+static bool fail_chatter(Run *run) {
+    diag_report(run->diagnostics, E_CHATTER, last_flipped(run),
+                "from t = %s a condition here flips without end", SHOW(run->t1));
     diag_hint(run->diagnostics, "each side drives the state back to the other; use a steep continuous form, "
                                 "such as `S / (S + 0.001)` for `S > 0`");
     return false;
@@ -126,6 +138,7 @@ bool locate_flip(Run *run) {
     run->t1 = when;
     run->pending = true;
     run->hasty_flips = when - run->t0 <= 1e-9 * fmax(when, 1e-3 * run->horizon) ? run->hasty_flips + 1 : 0;
-    return (run->hasty_flips <= 200 + 4 * run->program->switch_size && ++run->flips <= LIMIT_EVENTS) ||
-           fail_chatter(run);
+    if (run->hasty_flips > 200 + 4 * run->program->switch_size)
+        return fail_chatter(run);
+    return !is_past_limit(run->flips++, LIMIT_EVENTS, when / run->horizon) || fail_too_many_flips(run);
 }

@@ -206,26 +206,29 @@ static bool take_step(Run *run, double wanted) {
     return true;
 }
 
-static bool fail_too_many_steps(Run *run) {
+static bool fail_too_many_steps(Run *run, size_t steps, size_t limit, const char *of_what) {
     diag_report(run->diagnostics, E_SOLVER, NOWHERE,
-                "the solver reached only t = %s in %zu steps, its limit%s", SHOW(run->t1),
-                run->options.most_steps ? run->steps : LIMIT_STEPS,
-                run->options.most_steps ? "" : " between two rows");
-    diag_hint(
-        run->diagnostics,
-        "a stiff model needs `--method auto` or `msbdf`; otherwise ask for more rows, or a longer step");
+                "the solver reached only t = %s in %zu steps, and its limit is %zu %s", SHOW(run->t1), steps,
+                limit, of_what);
+    diag_hint(run->diagnostics, run->program->model->discrete
+                                    ? "ask for more rows"
+                                    : "a stiff model needs `--method auto` or `msbdf`; otherwise ask for "
+                                      "more rows, or a longer step");
     return false;
 }
 
 static bool reach(Run *run, double t) {
+    double from = run->t1;
     for (size_t steps = 0;; steps++) {
         bool reached = run->t1 >= t || times_meet(run->t1, t);
         if (run->pending && (run->t1 < t || times_meet(run->t1, t)) && !cross_boundary(run))
             return false;
         if (reached)
             return true;
-        if (steps == LIMIT_STEPS || (run->options.most_steps && run->steps >= run->options.most_steps))
-            return fail_too_many_steps(run);
+        if (run->options.most_steps && run->steps >= run->options.most_steps)
+            return fail_too_many_steps(run, run->steps, run->options.most_steps, "in a run");
+        if (is_past_limit(steps, LIMIT_STEPS, (run->t1 - from) / (t - from)))
+            return fail_too_many_steps(run, steps, LIMIT_STEPS, "between two rows");
         if (!take_step(run, t))
             return false;
     }

@@ -60,6 +60,12 @@ void switches_settle(Run *run, double t, const double *state);
 /* locate.c: if a switch flips within the last step, ends the segment there. */
 bool locate_flip(Run *run);
 
+/* Whether work that has used `count` of its `limit` for that share of its way should stop. A hopeless pace is
+ * refused long before the limit. */
+static inline bool is_past_limit(size_t count, size_t limit, double share) {
+    return count >= limit || (count >= limit / 100 && (double)count > 1e3 * (double)limit * share);
+}
+
 /* faults.c. Each reports an error and returns false. */
 bool fail_not_finite(Run *run, double t, const double *state);
 bool fail_step_too_small(Run *run);
