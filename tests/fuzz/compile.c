@@ -29,7 +29,7 @@ static const char *const COMMANDS[] = {
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (leaves_folder(data, size))
         return 0;
-    clear_folder();
+    begin_input(data, size);
     write_file("m", data, size);
     if (run_line("check m"))
         run_line(COMMANDS[choice_for(data, size, COUNT_OF(COMMANDS))]);

@@ -12,7 +12,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     /* MPI starts once in a process. */
     if (leaves_folder(data, size) || memmem(data, length, "--mpi", 5))
         return 0;
-    clear_folder();
+    begin_input(data, size);
     write_file("m", data + length, size - length);
     write_file("d.csv", TABLE, strlen(TABLE));
 

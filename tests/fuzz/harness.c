@@ -27,7 +27,11 @@ bool leaves_folder(const uint8_t *data, size_t size) {
     return false;
 }
 
-void clear_folder(void) {
+/* Then a NaN in the output may be the input's own word. */
+static bool input_has_nan;
+
+void begin_input(const uint8_t *data, size_t size) {
+    input_has_nan = memmem(data, size, "nan", 3) || memchr(data, 0, size);
     require(access(".fuzz", F_OK) == 0, "this folder is not the fuzzer's own; use tests/fuzz/run");
     DIR *folder = opendir(".");
     for (const struct dirent *entry; folder && (entry = readdir(folder));)
@@ -64,10 +68,11 @@ static const char *release(Capture captured, Text *text) {
     return text_string(text);
 }
 
-/* Whether `nan` stands by itself as a number does. `-nan` is glibc's, so it is no name of the user's. */
 static bool has_nan(const char *output) {
-    const char *found = strstr(output, "-nan");
-    return found && (!found[4] || strchr(" ,\n", found[4]));
+    for (const char *at = output; !input_has_nan && (at = strstr(at, "nan")); at++)
+        if ((at == output || strchr(" ,-(\n", at[-1])) && strchr(" ,)\n", at[3]))
+            return true;
+    return false;
 }
 
 bool run_arguments(int count, char **arguments) {

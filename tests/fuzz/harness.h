@@ -9,7 +9,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 /* Whether the text could name a file outside the folder. Such an input is not tried. */
 bool leaves_folder(const uint8_t *data, size_t size);
 /* Removes what the last input left. */
-void clear_folder(void);
+void begin_input(const uint8_t *data, size_t size);
 void write_file(const char *name, const void *data, size_t size);
 /* Runs `epic`, and aborts if its status, its diagnostics and its output disagree. True if it succeeded. */
 bool run_arguments(int count, char **arguments);

@@ -57,7 +57,7 @@ static void use_column(Arena *arena, const char *name, size_t choice) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    clear_folder();
+    begin_input(data, size);
     if (size && *data == '<')
         write_workbook(data, size);
     else
