@@ -88,7 +88,7 @@ LanePlan *jump_lanes_prepare(const LaneTask *task, size_t runs) {
         return NULL;
     Program *program = task->program;
     LanePlan *plan = NEW(program->model->arena, LanePlan);
-    *plan = (LanePlan){*task, .width = WIDTH, track_row(task->measures->count, 0),
+    *plan = (LanePlan){*task, .width = WIDTH, .state_row = track_row(task->measures->count, 0),
                        .tolerance_row = program->binder->held_size};
     plan->rows = plan->state_row + program->size;
     Writer writer;
