@@ -84,7 +84,8 @@ static const Expr *name_conditions(Rewriter *rewriter, const Expr *e) {
                     expr_mul(pool, expr_sub(pool, pool->one, condition), rewrite(rewriter, e->operands[2])));
 }
 
-bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_t *count) {
+static bool find_laws(Model *model, const Expr *const *sides, Rewriter *numbers, double **laws,
+                      size_t *count) {
     size_t n = model->compartment_size;
     const Expr **named = NEW_ARRAY(model->arena, const Expr *, n);
     Rewriter namer = {model->pool, name_conditions, .only = USES_COMPARTMENT};
@@ -92,6 +93,7 @@ bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_
         named[i] = rewrite(&namer, sides[i]);
     rewriter_free(&namer);
     Ring *ring = ring_new(model->folder, (Values){0}, named, n);
+    ring->numbers = numbers;
     Fraction *fractions = NEW_ARRAY(&ring->arena, Fraction, n);
     for (size_t i = 0; i < n; i++)
         fractions[i] = fraction_of(ring, named[i]);
@@ -100,6 +102,25 @@ bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_
     *laws = arena_copy(model->arena, found, *count * n, sizeof *found);
     bool known = !ring->exhausted;
     ring_free(ring);
+    return known;
+}
+
+bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_t *count) {
+    return find_laws(model, sides, NULL, laws, count);
+}
+
+static const Expr *without_nudge(Rewriter *rewriter, const Expr *e) {
+    const Binder *binder = rewriter->context;
+    EACH (nudge, binder->nudges)
+        if (e->kind == EXPR_ELEMENT && e->array == nudge->array)
+            return rewriter->pool->zero;
+    return NULL;
+}
+
+bool sides_conserve_unnudged(Binder *binder, const Expr *const *sides, double **laws, size_t *count) {
+    Rewriter numbers = {binder->model->pool, without_nudge, binder, .only = USES_HELD};
+    bool known = find_laws(binder->model, sides, &numbers, laws, count);
+    rewriter_free(&numbers);
     return known;
 }
 

@@ -59,6 +59,9 @@ static Fraction convert_sum(Ring *ring, const Expr *e) {
 static Fraction convert(Ring *ring, const Expr *e) {
     if (e->kind == EXPR_REDUCE)
         return fraction_of(ring, expr_unroll(ring->pool, e));
+    bool arithmetic = e->kind == EXPR_APPLY && (e->op <= OP_NEG || e->op == OP_NEW || e->op == OP_TRANSITION);
+    if (ring->numbers && !arithmetic && rewrite(ring->numbers, e) != e)
+        return fraction_of(ring, rewrite(ring->numbers, e));
     /* A count of stages has shaped the model, and a formula holds for that count alone. */
     const Symbol *param = expr_has_role(e, ROLE_PARAM) && !e->count ? symbol_of(e) : NULL;
     if (param && param->structural && *param->values.data == floor(*param->values.data))

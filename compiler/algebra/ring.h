@@ -34,6 +34,9 @@ typedef struct Ring {
     Pool *pool;
     Binder *binder; /* gives names their values at the point */
     Values point;
+    /* If set, it puts numbers for names. It is applied below the arithmetic, which so stays exact: in
+     * doubles, (mu + gamma) - gamma is not mu. */
+    Rewriter *numbers;
     fmpz_mpoly_ctx_t context;
     VEC(Generator) generators;
     Map generator_of, converted, substitutes;

@@ -24,6 +24,11 @@ Fraction solve_for(Ring *ring, Poly p, int generator) {
         c[k] = fraction_whole(ring, poly_coefficient(ring, p, generator, k));
     if (fraction_is_zero(c[2]))
         return fraction_neg(ring, fraction_div(ring, c[0], c[1]));
+    if (fraction_is_zero(c[1])) {
+        const Expr *square = fraction_expr(ring, fraction_neg(ring, fraction_div(ring, c[0], c[2])));
+        Fraction root = fraction_of(ring, expr_unary(ring->pool, OP_SQRT, square));
+        return ring->generators.items[generator].value < 0 ? fraction_neg(ring, root) : root;
+    }
     Fraction discriminant =
         fraction_sub(ring, fraction_power(ring, c[1], 2),
                      fraction_mul(ring, fraction_number(ring, 4), fraction_mul(ring, c[2], c[0])));

@@ -25,6 +25,8 @@ size_t conservation_laws(Ring *ring, const Fraction *sides, size_t n, const doub
 /* The same for the right sides of a model's compartments, whatever functions they use. `*laws` lives in the
  * model's arena. False if they are too large to tell. */
 bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_t *count);
+/* The same for sides that the binder has bound, with its nudges at 0. */
+bool sides_conserve_unnudged(Binder *binder, const Expr *const *sides, double **laws, size_t *count);
 /* The model's conserved totals, as sums of compartments, for the model's arena. False if it is too large to
  * tell. */
 bool model_conserved_totals(Model *model, Exprs *totals);

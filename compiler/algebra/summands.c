@@ -122,6 +122,17 @@ bool split_summands(const Model *model, Arena *arena, const Expr *e, Splitting h
     return splitter.made <= (size_t)8 * LIMIT_SUMMANDS && summands->count <= LIMIT_SUMMANDS;
 }
 
+const Expr *change_in_step(Pool *pool, const Expr *next, const Expr *present) {
+    Exprs terms = {0};
+    expr_summands(pool, pool->arena, next, LIMIT_SUMMANDS, &terms);
+    EACH (term, terms)
+        if (*term == present) {
+            *term = pool->zero;
+            return expr_combine(pool, OP_ADD, terms.items, terms.count);
+        }
+    return expr_sub(pool, next, present);
+}
+
 /* A number between 1 and 2. Roundings in `x` must not change it, so it is smooth in `x`. */
 static double arbitrary(uint64_t seed, double x) {
     return 1.5 + 0.5 * sin((double)(hash_mix(seed, 1) % 100003) +

@@ -24,6 +24,10 @@ typedef enum Splitting {
 /* No like terms are collected. False if there are more than LIMIT_SUMMANDS. */
 bool split_summands(const Model *model, Arena *arena, const Expr *e, Splitting how, Summands *summands);
 
+/* next - present, for a map. Where `present` is a term of `next` it is taken out, since a small change would
+ * be rounded away beside it. */
+const Expr *change_in_step(Pool *pool, const Expr *next, const Expr *present);
+
 /* totals.c: reads the infected within a factor or a denominator such as S + I + R, or 1 - I, as uninfected.
  * It lives in the model's arena. */
 Rewriter *totals_holder(const Model *model);

@@ -1,5 +1,6 @@
 #include "runtime/analysis/plan.h"
 
+#include "compiler/algebra/summands.h"
 #include "compiler/expr/print.h"
 
 static void mark(bool *flags, const Symbol *symbol, bool value) {
@@ -154,8 +155,7 @@ static bool build_free_system(Plan *plan, Diagnostics *diagnostics) {
         const Symbol *symbol = symbol_of(change->target);
         /* Each state's first change is what a map carries over. */
         if (model->discrete && (size_t)(change - all.items) < model->states.count)
-            change->value =
-                change->value == change->target ? pool->zero : expr_sub(pool, change->value, change->target);
+            change->value = change_in_step(pool, change->value, change->target);
         if (symbol->kind == SYMBOL_COMPARTMENT)
             PUSH(model->arena, net, *change);
     }

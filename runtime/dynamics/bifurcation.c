@@ -138,7 +138,9 @@ static void find_points(Tracer *t, const Position *a, size_t at_a, const Positio
             Position middle = position_between(t->n + 1, &low, &high, 0.5);
             if (!continuation_correct(&t->c, &middle, &chord))
                 break;
-            size_t count = stability_of(t, &middle).unstable;
+            double state[LIMIT_FIELD_STATES];
+            continuation_visit(&t->c, &middle, state);
+            size_t count = count_unstable(t->c.field, state);
             *(count == at_a ? &low : &high) = middle;
             at_high = count == at_a ? at_high : count;
         }
@@ -324,8 +326,8 @@ bool bifurcation_diagram(Model *model, Selection parameter, double from, double 
                 diagram,
                 .diagnostics = diagnostics};
     t.c.logarithmic = t.c.low > 0 && t.c.high > LOGARITHMIC_RATIO * t.c.low;
-    t.c.matrix = NEW_ARRAY(&t.scratch, double, size *size);
-    t.c.bordered = NEW_ARRAY(&t.scratch, double, size *size);
+    t.c.matrix = NEW_ARRAY(&t.scratch, Wide, size * size);
+    t.c.bordered = NEW_ARRAY(&t.scratch, Wide, size * size);
     bool ok = gather_seeds(&t);
     for (size_t k = 0; ok && k < t.seeds.count && t.paths.count < MOST_BRANCHES; k++)
         if (t.seeds.items[k].at[t.n] >= 0 && t.seeds.items[k].at[t.n] <= 1 &&

@@ -28,37 +28,54 @@ void continuation_pin(Continuation *c, const Position *position) {
     pin_empty_states(c->field, state, c->pinned);
 }
 
-/* The derivative by the parameter only steers, so a difference is good enough. It never leaves the range. */
-static bool linearise(Continuation *c, const Position *position, const Position *last_row, double *residual) {
-    size_t n = c->field->n;
-    double state[LIMIT_FIELD_STATES], beside[LIMIT_FIELD_STATES],
-        delta = position->at[n] > 0.5 ? -1e-8 : 1e-8;
+static bool evaluate_at(Continuation *c, const Position *position, const bool *pinned, Wide *residual,
+                        Wide *matrix) {
+    double state[LIMIT_FIELD_STATES];
+    Wide exact[LIMIT_FIELD_STATES];
     continuation_visit(c, position, state);
-    bool finite = system_evaluate(c->field, state, c->pinned, residual, c->matrix);
-    set_share(c, position->at[n] + delta);
-    finite &= system_evaluate(c->field, state, c->pinned, beside, NULL);
-    for (size_t i = 0; i < n; i++) {
+    widen(c->field->n, state, exact);
+    return system_evaluate(c->field, exact, pinned, SHAKE_NONE, residual, matrix);
+}
+
+/* The derivative by the parameter only steers, so a difference is good enough. It never leaves the range. */
+static bool linearise(Continuation *c, const Position *position, const Position *last_row, Wide *residual) {
+    size_t n = c->field->n;
+    Wide beside[LIMIT_FIELD_STATES];
+    double delta = fmin(0.1, fmax(1e-8, 1e-10 * fabs(c->low) / (c->high - c->low)));
+    delta = position->at[n] > 0.5 ? -delta : delta;
+    Position moved = *position;
+    moved.at[n] += delta;
+    bool finite = evaluate_at(c, position, c->pinned, residual, c->matrix) &&
+                  evaluate_at(c, &moved, c->pinned, beside, NULL);
+    for (size_t i = 0; finite && i < n; i++) {
         for (size_t j = 0; j < n; j++)
-            c->bordered[i * (n + 1) + j] = c->matrix[i * n + j] * c->scales[j];
-        c->bordered[i * (n + 1) + n] = (beside[i] - residual[i]) / delta;
+            c->bordered[i * (n + 1) + j] = wide_mul(c->matrix[i * n + j], wide(c->scales[j]));
+        c->bordered[i * (n + 1) + n] = wide_div(wide_sub(beside[i], residual[i]), wide(delta));
     }
-    memcpy(c->bordered + n * (n + 1), last_row->at, (n + 1) * sizeof(double));
+    widen(n + 1, last_row->at, c->bordered + n * (n + 1));
     return finite;
+}
+
+static Position rounded(size_t size, const Wide *values) {
+    Position position = {{0}};
+    for (size_t i = 0; i < size; i++)
+        position.at[i] = values[i].high;
+    return position;
 }
 
 bool continuation_correct(Continuation *c, Position *position, const Position *normal) {
     enum { ITERATIONS = 12 };
     size_t n = c->field->n;
-    double step[LIMIT_FIELD_STATES + 1], state[LIMIT_FIELD_STATES];
-    for (int i = 0; i < ITERATIONS && linearise(c, position, normal, step); i++) {
-        step[n] = 0;
-        if (vector_dot(n, step, step) == 0)
-            return true;
-        if (!scaled_solve(n + 1, c->bordered, step))
+    Wide residual[LIMIT_FIELD_STATES + 1];
+    double state[LIMIT_FIELD_STATES];
+    for (int i = 0; i < ITERATIONS && linearise(c, position, normal, residual); i++) {
+        residual[n] = wide(0);
+        if (!wide_solve(n + 1, c->bordered, residual))
             break;
+        Position step = rounded(n + 1, residual);
         for (size_t k = 0; k <= n; k++)
-            position->at[k] = k < n && c->pinned[k] ? 0 : position->at[k] - step[k];
-        if (vector_dot(n + 1, step, step) < 1e-24)
+            position->at[k] = k < n && c->pinned[k] ? 0 : position->at[k] - step.at[k];
+        if (vector_dot(n + 1, step.at, step.at) < 1e-24)
             break;
     }
     continuation_visit(c, position, state);
@@ -73,33 +90,41 @@ static bool normalise(size_t size, Position *direction) {
 
 bool continuation_tangent(Continuation *c, const Position *position, Position *direction) {
     size_t n = c->field->n;
-    double residual[LIMIT_FIELD_STATES];
-    Position tangent = {{0}};
-    tangent.at[n] = 1;
-    if (!linearise(c, position, direction, residual) || !scaled_solve(n + 1, c->bordered, tangent.at) ||
-        !normalise(n + 1, &tangent))
+    Wide residual[LIMIT_FIELD_STATES], solution[LIMIT_FIELD_STATES + 1] = {{0}};
+    solution[n] = wide(1);
+    if (!linearise(c, position, direction, residual) || !wide_solve(n + 1, c->bordered, solution))
+        return false;
+    Position tangent = rounded(n + 1, solution);
+    if (!normalise(n + 1, &tangent))
         return false;
     *direction = tangent;
     return true;
 }
 
+/* Inverse iteration, a little to one side so that the matrix can be factored. */
 bool continuation_crossing(Continuation *c, const Position *position, Position *direction) {
     size_t n = c->field->n;
-    double state[LIMIT_FIELD_STATES], residual[LIMIT_FIELD_STATES];
+    Wide residual[LIMIT_FIELD_STATES], vector[LIMIT_FIELD_STATES];
     *direction = (Position){{0}};
     for (size_t i = 0; i < n; i++)
         direction->at[i] = c->field->is_counter[i] ? 0 : 1 + 0.3 * sin((double)i);
-    /* Inverse iteration, a little to one side so that the matrix can be factored. */
     Position beside = *position;
-    beside.at[n] += 1e-11;
-    continuation_visit(c, &beside, state);
-    for (int round = 0; round < 3; round++)
-        if (!system_evaluate(c->field, state, NULL, residual, c->matrix) ||
-            !scaled_solve(n, c->matrix, direction->at) || !normalise(n, direction))
+    beside.at[n] += fmax(1e-11, 1e-14 * fabs(c->low) / (c->high - c->low));
+    for (int round = 0; round < 3; round++) {
+        widen(n, direction->at, vector);
+        if (!evaluate_at(c, &beside, NULL, residual, c->matrix) || !wide_solve(n, c->matrix, vector))
             return false;
+        *direction = rounded(n, vector);
+        if (!normalise(n, direction))
+            return false;
+    }
     for (size_t i = 0; i < n; i++)
-        direction->at[i] = fabs(direction->at[i]) < 1e-15 ? 0 : direction->at[i] / c->scales[i];
-    return normalise(n, direction);
+        direction->at[i] /= c->scales[i];
+    if (!normalise(n, direction))
+        return false;
+    for (size_t i = 0; i < n; i++)
+        direction->at[i] = fabs(direction->at[i]) < 1e-15 ? 0 : direction->at[i];
+    return true;
 }
 
 Position position_between(size_t size, const Position *a, const Position *b, double share) {

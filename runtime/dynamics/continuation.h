@@ -17,7 +17,7 @@ typedef struct Continuation {
     bool logarithmic;
     double scales[LIMIT_FIELD_STATES];
     bool pinned[LIMIT_FIELD_STATES];
-    double *matrix, *bordered;
+    Wide *matrix, *bordered;
 } Continuation;
 
 double continuation_value(const Continuation *c, double share);

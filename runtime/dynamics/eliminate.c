@@ -2,21 +2,10 @@
  * is a case, a linear equation is substituted, and resultants remove what is left. That leaves, for each
  * case, a chain of polynomials in one more unknown each, whose real roots are then found in turn. Every
  * candidate is checked against the model itself, so the spurious roots of resultants fall away. */
-#include "compiler/algebra/ring.h"
+#include "runtime/dynamics/chain.h"
 #include "runtime/dynamics/roots.h"
 
-#include "runtime/linear/linear.h"
-
-#include <gsl/gsl_errno.h>
-#include <gsl/gsl_poly.h>
-
-enum { MOST_CASES = 3000, HIGHEST_DEGREE = 60, MOST_EMPTYINGS = 4 };
-
-typedef struct Link {
-    int generator;
-    Poly poly;
-    const struct Link *earlier; /* is solved after this one */
-} Link;
+enum { MOST_CASES = 3000, MOST_EMPTYINGS = 4 };
 
 /* Each equation is a product of irreducible factors. */
 typedef struct Case {
@@ -167,90 +156,36 @@ static double cost_of(Ring *ring, const Case *c, const Polys *equation, int x) {
     return degree > 0 ? 1e7 + 100 * sharing + (double)degree : INFINITY;
 }
 
-/* Coefficients may be far beyond the range of a double. */
-static long double wide_value(const Ring *ring, Poly p, long double *size) {
-    slong powers[2 * LIMIT_FIELD_STATES], exponent;
-    long double total = 0;
-    for (slong i = 0; i < p->length; i++) {
-        long double term = fmpz_get_d_2exp(&exponent, p->coeffs + i);
-        term = ldexpl(term, (int)exponent);
-        fmpz_mpoly_get_term_exp_si(powers, p, i, ring->context);
-        for (size_t g = 0; g < ring->generators.count; g++)
-            for (slong k = 0; k < powers[g]; k++)
-                term *= ring->generators.items[g].value;
-        total += term;
-        *size += fabsl(term);
-    }
-    return total;
-}
-
-static size_t real_roots(Elimination *e, const Link *link, double *roots) {
-    long double wide[HIGHEST_DEGREE + 1];
-    long degree = poly_degree(e->ring, link->poly, link->generator), low = 0, top = -1;
-    e->complete &= degree <= HIGHEST_DEGREE;
-    for (long k = 0; k <= degree && degree <= HIGHEST_DEGREE; k++) {
-        long double size = 0;
-        wide[k] = wide_value(e->ring, poly_coefficient(e->ring, link->poly, link->generator, k), &size);
-        wide[k] = fabsl(wide[k]) <= 1e-14L * size ? 0 : wide[k];
-        top = wide[k] != 0 ? k : top;
-    }
-    /* A linear equation that vanishes altogether is another case; any other is a family that is not followed.
-     */
-    e->complete &= top >= 0 || degree == 1;
-    while (low < top && wide[low] == 0)
-        low++;
-    size_t count = low > 0, m = top > low ? (size_t)(top - low) : 0;
-    roots[0] = 0;
-    if (!m)
-        return count;
-    long double scale = powl(fabsl(wide[low] / wide[top]), 1 / (long double)m);
-    double coefficients[HIGHEST_DEGREE + 1], found[2 * HIGHEST_DEGREE];
-    for (size_t k = 0; k <= m; k++)
-        coefficients[k] = (double)(wide[(size_t)low + k] / wide[low] * powl(scale, (long double)k));
-    gsl_poly_complex_workspace *workspace = gsl_poly_complex_workspace_alloc(m + 1);
-    bool solved = isfinite(vector_dot(m + 1, coefficients, coefficients)) &&
-                  gsl_poly_complex_solve(coefficients, m + 1, workspace, found) == GSL_SUCCESS;
-    gsl_poly_complex_workspace_free(workspace);
-    e->complete &= solved;
-    for (size_t k = 0; solved && k < m; k++)
-        if (fabs(found[2 * k + 1]) <= 1e-6 * fabs(found[2 * k]))
-            roots[count++] = (double)(found[2 * k] * scale);
-    return count;
-}
-
 typedef VEC(double *) States;
 
-static void follow_chain(Elimination *e, const Link *link, bool is_isolated, States *states) {
+typedef struct Harvest {
+    Elimination *e;
+    States states;
+} Harvest;
+
+static void take_solution(void *context) {
+    Harvest *harvest = context;
+    Elimination *e = harvest->e;
     Field *field = e->field;
-    Generator *generators = e->ring->generators.items;
-    if (link) {
-        double roots[HIGHEST_DEGREE + 1];
-        for (size_t k = real_roots(e, link, roots); k--;) {
-            generators[link->generator].value = roots[k];
-            follow_chain(e, link->earlier, is_isolated, states);
-        }
-        return;
-    }
     double *state = NEW_ARRAY(&e->ring->arena, double, field->n);
     for (size_t i = 0; i < field->n; i++)
-        state[i] = e->generator_of[i] < 0 ? 0 : generators[e->generator_of[i]].value;
-    if ((!is_isolated && is_root(field, state)) || polish_root(field, state)) {
-        if (e->all || is_non_negative(field->n, state))
-            PUSH(&e->ring->arena, *states, state);
-    } else if (is_non_negative(field->n, state)) {
-        /* Either spurious or lost to rounding, so a search makes sure. */
-        e->doubtful = true;
-    }
+        state[i] = e->generator_of[i] < 0 ? 0 : e->ring->generators.items[e->generator_of[i]].value;
+    if (!e->all && !is_non_negative(field->n, state))
+        return;
+    if (is_root(field, state))
+        PUSH(&e->ring->arena, harvest->states, state);
+    else
+        e->doubtful = true; /* it is either spurious or lost to rounding, so a search makes sure */
 }
 
 static States with_free_values(Elimination *e, const Candidate *candidate, double share) {
-    States states = {0};
+    Harvest harvest = {.e = e};
     for (size_t i = 0; i < e->field->n; i++)
         if (candidate->is_free[i])
             e->ring->generators.items[e->generator_of[i]].value =
                 share * field_scale(e->field) * (1 + 0.1 * sin((double)i));
-    follow_chain(e, candidate->chain, !candidate->family, &states);
-    return states;
+    e->complete &= chain_solve(e->ring, candidate->chain, take_solution, &harvest);
+    return harvest.states;
 }
 
 /* Unknowns that no equation has fixed make a family. It is shown by its member with those at 0, if that is
@@ -316,11 +251,7 @@ static bool lies_in_family(Elimination *e, const Candidate *candidate) {
         bool within =
             other->family > candidate->family || (other->family && other->family == candidate->family &&
                                                   other < candidate && other->chain != candidate->chain);
-        for (const Link *link = other->chain; within && link; link = link->earlier) {
-            long double size = 0;
-            within = fabsl(wide_value(e->ring, link->poly, &size)) <= 1e-9L * size;
-        }
-        if (within)
+        if (within && chain_holds(e->ring, other->chain))
             return true;
     }
     return false;
@@ -398,9 +329,10 @@ static bool solve_system(Field *field, bool all, const bool *is_empty, int depth
                                     expr_scale(pool, is_empty[i] ? 0 : field->laws[k * n + i],
                                                model_state_element(field->model, i)));
     }
-    rewriter_free(&fixer);
-    if (!fixing.rational)
+    if (!fixing.rational) {
+        rewriter_free(&fixer);
         return false;
+    }
 
     Ring *ring = ring_new(field->binder, (Values){field->time, field->initial, field->held.values}, sides,
                           2 * n + field->law_count);
@@ -409,6 +341,9 @@ static bool solve_system(Field *field, bool all, const bool *is_empty, int depth
         e.generator_of[i] = is_empty[i] || field->is_counter[i]
                                 ? -1
                                 : ring_generator(ring, model_state_element(field->model, i), NAN);
+    ring->numbers = &fixer;
+    for (size_t i = 0; i < n; i++)
+        sides[i] = sides[i] == pool->zero ? pool->zero : field->sides[i];
     Case c = {0};
     bool possible = true;
     for (size_t i = 0; i < n; i++)
@@ -426,6 +361,7 @@ static bool solve_system(Field *field, bool all, const bool *is_empty, int depth
     EACH (denominator, denominators)
         complete = complete && solve_emptied(&e, *denominator, is_empty, depth, found);
     ring_free(ring);
+    rewriter_free(&fixer);
     return complete;
 }
 

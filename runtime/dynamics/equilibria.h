@@ -22,10 +22,14 @@ typedef struct Stability {
     size_t count;        /* 0 where the Jacobian does not exist */
     double *eigenvalues; /* sorted pairs; a map's multipliers */
     size_t unstable;     /* how many lie strictly on the unstable side, however narrowly */
+    size_t neutral;      /* how many cannot be told from 0; for a map, from 1 */
     double period;       /* of the slowest damped oscillation, or NaN */
 } Stability;
 
+/* An eigenvalue decides nothing if the rounding of the model's numbers could move it to the other side. */
 Stability stability_at(Field *field, const double *state, Arena *arena);
+/* Its `unstable` alone, which is quicker; SIZE_MAX where the Jacobian does not exist. */
+size_t count_unstable(Field *field, const double *state);
 
 /* It holds when its expression is positive. */
 typedef struct Condition {

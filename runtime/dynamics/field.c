@@ -1,6 +1,7 @@
 #include "runtime/dynamics/field.h"
 
 #include "compiler/algebra/solve.h"
+#include "compiler/algebra/summands.h"
 #include "compiler/expr/derive.h"
 #include "runtime/linear/linear.h"
 #include "runtime/solve/stepper.h"
@@ -12,7 +13,7 @@ const Expr **field_sides(Binder *binder) {
     Changes changes = model_changes(binder);
     const Expr **sides = changes_expand(model, &changes);
     for (size_t i = 0; model->discrete && i < model->compartment_size; i++)
-        sides[i] = expr_sub(model->pool, sides[i], model_state_element(model, i));
+        sides[i] = change_in_step(model->pool, sides[i], model_state_element(model, i));
     return sides;
 }
 
@@ -62,6 +63,10 @@ static bool build_machines(Field *field, Diagnostics *diagnostics) {
 }
 
 Field *field_new(Binder *binder, double time, Diagnostics *diagnostics) {
+    enum { LARGEST_NUDGED = 1024 };
+    /* Nudges keep the parameters apart. Folded into one rounded number, mu + gamma would lose a total. */
+    if (!binder->nudges.count)
+        binder_allow_nudges(binder, LARGEST_NUDGED, NULL);
     Model *model = binder->model;
     Arena *arena = model->arena;
     size_t n = model->compartment_size;
@@ -83,8 +88,7 @@ Field *field_new(Binder *binder, double time, Diagnostics *diagnostics) {
                      field_sides(binder),
                      .initial = NEW_ARRAY(arena, double, model->state_size)};
     /* At the values given, since births and deaths that happen to be equal conserve a total too. */
-    if (!sides_conserve(model, binder->knobs.count ? field->sides : field_sides(model->folder), &field->laws,
-                        &field->law_count))
+    if (!sides_conserve_unnudged(binder, field->sides, &field->laws, &field->law_count))
         diag_note(diagnostics, "the model is too intricate to look for conserved totals");
     field->pivots = NEW_ARRAY(arena, size_t, field->law_count);
     for (size_t k = 0; k < field->law_count; k++)

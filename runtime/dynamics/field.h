@@ -27,10 +27,11 @@ typedef struct Field {
     Machine *slope, *jacobian, *start;
     size_t entry_count;
     double *entries;
+    struct Precise *precise; /* is made on first use */
 } Field;
 
-/* The binder has its knobs or nudges. The model has no sites. It lives in the model's arena; null on failure.
- */
+/* The binder has its knobs and has bound nothing; it is given nudges. The model has no sites. The field lives
+ * in the model's arena; null on failure. */
 Field *field_new(Binder *binder, double time, Diagnostics *diagnostics);
 /* Recomputes the initial state, and so the totals. */
 void field_refresh(Field *field);

@@ -1,34 +1,40 @@
 #include "runtime/dynamics/roots.h"
 
-#include "runtime/linear/dense.h"
 #include "runtime/linear/linear.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-bool system_evaluate(Field *field, const double *state, const bool *pinned, double *residual,
-                     double *matrix) {
+bool system_evaluate(Field *field, const Wide *state, const bool *pinned, Shake shake, Wide *residual,
+                     Wide *matrix) {
     size_t n = field->n;
-    field_evaluate(field, state, residual);
-    if (matrix)
-        field_jacobian(field, state, matrix);
+    precise_evaluate(field, state, shake, residual, matrix);
     for (size_t k = 0; k < field->law_count; k++) {
-        residual[field->pivots[k]] = vector_dot(n, field->laws + k * n, state) - field_total(field, k);
-        if (matrix)
-            memcpy(matrix + field->pivots[k] * n, field->laws + k * n, n * sizeof *matrix);
+        size_t pivot = field->pivots[k];
+        residual[pivot] = wide_neg(shaken(field_total(field, k), shake));
+        for (size_t j = 0; j < n; j++) {
+            residual[pivot] = wide_add(residual[pivot], wide_mul(wide(field->laws[k * n + j]), state[j]));
+            if (matrix)
+                matrix[pivot * n + j] = wide(field->laws[k * n + j]);
+        }
     }
     bool finite = true;
     for (size_t i = 0; i < n; i++) {
         bool fixed = field->is_counter[i] || (pinned && pinned[i]);
         residual[i] = fixed ? state[i] : residual[i];
-        finite &= isfinite(residual[i]) != 0;
+        finite &= isfinite(residual[i].high) != 0;
         for (size_t j = 0; matrix && j < n; j++) {
             if (fixed || (pinned && pinned[j]))
-                matrix[i * n + j] = i == j;
-            finite &= isfinite(matrix[i * n + j]) != 0;
+                matrix[i * n + j] = wide(i == j);
+            finite &= isfinite(matrix[i * n + j].high) != 0;
         }
     }
     return finite;
+}
+
+void widen(size_t n, const double *state, Wide *result) {
+    for (size_t i = 0; i < n; i++)
+        result[i] = wide(state[i]);
 }
 
 double field_scale(const Field *field) {
@@ -61,18 +67,6 @@ void pin_empty_states(Field *field, const double *state, bool *pinned) {
     }
 }
 
-/* Rows are scaled first, since rates and totals differ greatly in size. */
-bool scaled_solve(size_t n, double *matrix, double *b) {
-    for (size_t i = 0; i < n; i++) {
-        double size = sqrt(vector_dot(n, matrix + i * n, matrix + i * n));
-        if (!isnormal(size))
-            return false;
-        vector_scale(n, matrix + i * n, 1 / size);
-        b[i] /= size;
-    }
-    return dense_solve(n, matrix, b);
-}
-
 /* Each net rate is judged beside the flux through its state. */
 bool is_root(Field *field, const double *state) {
     size_t n = field->n;
@@ -93,37 +87,55 @@ bool is_root(Field *field, const double *state) {
     return ok;
 }
 
-static void refine(Field *field, double *state) {
-    enum { ITERATIONS = 4 };
+void refine_root(Field *field, const double *state, Shake shake, Wide *refined) {
+    enum { ITERATIONS = 8 };
     size_t n = field->n;
     bool pinned[LIMIT_FIELD_STATES];
-    double step[LIMIT_FIELD_STATES], *matrix = memory_zeroed(n * n, sizeof *matrix);
+    Wide step[LIMIT_FIELD_STATES], *matrix = memory_zeroed(n * n, sizeof *matrix);
     pin_empty_states(field, state, pinned);
-    for (int i = 0; i < ITERATIONS && system_evaluate(field, state, pinned, step, matrix) &&
-                    scaled_solve(n, matrix, step);
-         i++)
-        if (vector_dot(n, step, step) <= 1e-8 * vector_dot(n, state, state))
-            vector_add(n, state, -1, step);
+    for (size_t i = 0; i < n; i++)
+        refined[i] = shaken(state[i], shake);
+    double size = sqrt(vector_dot(n, state, state));
+    bool moving = true;
+    for (int round = 0; round < ITERATIONS && moving; round++) {
+        bool near =
+            system_evaluate(field, refined, pinned, shake, step, matrix) && wide_solve(n, matrix, step);
+        for (size_t i = 0; i < n; i++)
+            near = near && fabs(step[i].high) <= 1e-4 * size;
+        moving = false;
+        for (size_t i = 0; near && i < n; i++) {
+            refined[i] = wide_sub(refined[i], step[i]);
+            moving |= fabs(step[i].high) > 1e-19 * fabs(refined[i].high);
+        }
+    }
     free(matrix);
 }
 
+static bool adopt_if_root(Field *field, const double *trial, double *state) {
+    bool ok = is_root(field, trial);
+    if (ok)
+        memmove(state, trial, field->n * sizeof *state);
+    return ok;
+}
+
+static bool adopt_refined(Field *field, const double *start, double *state) {
+    Wide refined[LIMIT_FIELD_STATES];
+    double trial[LIMIT_FIELD_STATES];
+    refine_root(field, start, SHAKE_NONE, refined);
+    for (size_t i = 0; i < field->n; i++)
+        trial[i] = refined[i].high;
+    return adopt_if_root(field, trial, state);
+}
+
 bool polish_root(Field *field, double *state) {
-    size_t n = field->n;
-    double trial[LIMIT_FIELD_STATES], largest = 1e-6 * field_scale(field);
-    for (size_t i = 0; i < n; i++)
+    double cleared[LIMIT_FIELD_STATES], largest = 1e-6 * field_scale(field);
+    for (size_t i = 0; i < field->n; i++)
         largest = fmax(largest, fabs(state[i]));
-    for (int attempt = 0; attempt < 3; attempt++) {
-        for (size_t i = 0; i < n; i++)
-            trial[i] = attempt < 2 && fabs(state[i]) < 1e-13 * largest ? 0 : state[i];
-        /* A member of a family has a singular matrix, and is taken as it is. */
-        if (attempt != 1)
-            refine(field, trial);
-        if (is_root(field, trial)) {
-            memcpy(state, trial, n * sizeof *state);
-            return true;
-        }
-    }
-    return false;
+    for (size_t i = 0; i < field->n; i++)
+        cleared[i] = fabs(state[i]) < 1e-13 * largest ? 0 : state[i];
+    /* A member of a family has a singular matrix, and is taken as it is. */
+    return adopt_refined(field, cleared, state) || adopt_if_root(field, cleared, state) ||
+           adopt_refined(field, state, state);
 }
 
 bool is_non_negative(size_t n, const double *state) {

@@ -4,15 +4,19 @@
 #define EPIC_DYNAMICS_ROOTS_H
 
 #include "runtime/dynamics/equilibria.h"
+#include "runtime/dynamics/precise.h"
 
 /* The system's residual and, if asked for, its matrix. A state that is `pinned` has the equation x = 0. */
-bool system_evaluate(Field *field, const double *state, const bool *pinned, double *residual, double *matrix);
+bool system_evaluate(Field *field, const Wide *state, const bool *pinned, Shake shake, Wide *residual,
+                     Wide *matrix);
+void widen(size_t n, const double *state, Wide *result);
 /* Pins the empty states that nothing fills while the others move. */
 void pin_empty_states(Field *field, const double *state, bool *pinned);
-/* Overwrites the matrix, and replaces `b` by the solution. */
-bool scaled_solve(size_t n, double *matrix, double *b);
 
 bool is_root(Field *field, const double *state);
+/* Newton's method from a root that is good to a few digits. It goes no further where the matrix is singular.
+ */
+void refine_root(Field *field, const double *state, Shake shake, Wide *refined);
 /* Brings a near root to full precision, with exact zeros where it has any. False if it is no root. */
 bool polish_root(Field *field, double *state);
 bool is_non_negative(size_t n, const double *state);

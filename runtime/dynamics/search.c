@@ -46,21 +46,31 @@ static double deflation(const Field *field, const Equilibria *found, const doubl
     return fabs(1 - slope) > 0.05 ? 1 / (1 - slope) : 1;
 }
 
-static bool iterate(Field *field, const Equilibria *repelling, bool all, double *state, double *matrix) {
+/* A slight shift gives a family's singular matrix a solution. */
+static bool newton_step(Field *field, const double *state, const bool *pinned, Wide *matrix, double *step) {
+    size_t n = field->n;
+    Wide here[LIMIT_FIELD_STATES], residual[LIMIT_FIELD_STATES];
+    widen(n, state, here);
+    bool ok = system_evaluate(field, here, pinned, SHAKE_NONE, residual, matrix);
+    for (size_t i = 0; i < n; i++) {
+        double largest = 0;
+        for (size_t j = 0; j < n; j++)
+            largest = fmax(largest, fabs(matrix[i * n + j].high));
+        matrix[i * n + i] = wide_sub(matrix[i * n + i], wide(largest > 0 ? 1e-20 * largest : 1));
+    }
+    ok = ok && wide_solve(n, matrix, residual);
+    for (size_t i = 0; i < n; i++)
+        step[i] = residual[i].high;
+    return ok;
+}
+
+static bool iterate(Field *field, const Equilibria *repelling, bool all, double *state, Wide *matrix) {
     enum { ITERATIONS = 80 };
     size_t n = field->n;
     bool pinned[LIMIT_FIELD_STATES];
     double step[LIMIT_FIELD_STATES];
     pin_empty_states(field, state, pinned);
-    for (int i = 0; i < ITERATIONS && system_evaluate(field, state, pinned, step, matrix); i++) {
-        if (vector_dot(n, step, step) == 0)
-            return true;
-        /* A slight shift gives a family's singular matrix a solution. */
-        for (size_t k = 0; k < n; k++)
-            matrix[k * n + k] -= 1e-13 * sqrt(vector_dot(n, matrix + k * n, matrix + k * n)) +
-                                 (vector_dot(n, matrix + k * n, matrix + k * n) == 0);
-        if (!scaled_solve(n, matrix, step))
-            return false;
+    for (int i = 0; i < ITERATIONS && newton_step(field, state, pinned, matrix, step); i++) {
         double factor = deflation(field, repelling, state, step);
         for (size_t k = 0; k < n; k++)
             state[k] = all || state[k] - factor * step[k] >= 0 ? state[k] - factor * step[k] : 0.1 * state[k];
@@ -73,15 +83,7 @@ static bool iterate(Field *field, const Equilibria *repelling, bool all, double 
 
 static size_t nullity(Field *field, const double *state) {
     Arena scratch = {0};
-    Stability stability = stability_at(field, state, &scratch);
-    double largest = 0, shift = field->model->discrete;
-    size_t count = 0;
-    for (int round = 0; round < 2; round++)
-        for (size_t i = 0; i < stability.count; i++) {
-            double size = hypot(stability.eigenvalues[2 * i] - shift, stability.eigenvalues[2 * i + 1]);
-            largest = fmax(largest, size);
-            count += round && size <= 1e-11 * largest;
-        }
+    size_t count = stability_at(field, state, &scratch).neutral;
     arena_free(&scratch);
     return count;
 }
@@ -101,7 +103,8 @@ static void record(Field *field, Equilibria *found, const double *state) {
 void roots_by_search(Field *field, bool all, Equilibria *found) {
     enum { MOST_ROOTS = 200 };
     size_t n = field->n, starts = (size_t)fmin(found->exact ? 120 : 600, fmax(40, 8e5 / (double)(n * n * n)));
-    double state[LIMIT_FIELD_STATES], *matrix = memory_zeroed(n * n, sizeof *matrix);
+    double state[LIMIT_FIELD_STATES];
+    Wide *matrix = memory_zeroed(n * n, sizeof *matrix);
     for (uint64_t start = 0; start < starts && found->list.count < MOST_ROOTS; start++) {
         choose_start(field, start, all, state);
         bool converged =

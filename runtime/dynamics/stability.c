@@ -1,12 +1,8 @@
 /* What kind of state an equilibrium is, and what its linearisation says. */
 #include "compiler/expr/evaluate.h"
-#include "runtime/dynamics/equilibria.h"
-#include "runtime/linear/eigen.h"
+#include "runtime/dynamics/roots.h"
 
 #include <stdlib.h>
-
-/* Roundings in the state move an eigenvalue by about this share of the largest. */
-static const double BORDERLINE = 1e-10;
 
 static void add_up(const Model *model, const double *state, double *infected, double *all) {
     *infected = *all = 0;
@@ -86,51 +82,114 @@ static bool divides_by_zero(const Field *field, const double *state) {
     return found.any_zero;
 }
 
-static void classify(Stability *stability, bool discrete) {
-    const double *values = stability->eigenvalues;
-    double largest = discrete;
-    size_t growing = 0, decaying = 0;
+/* The eigenvalues of the reduced Jacobian. A map's are its multipliers less 1. */
+typedef struct Spectrum {
+    double values[2 * LIMIT_FIELD_STATES], noise[LIMIT_FIELD_STATES];
+} Spectrum;
+
+static bool find_spectrum(Field *field, const double *state, Shake shake, Spectrum *spectrum) {
+    size_t n = field->n, m = field->dimension;
+    Wide root[LIMIT_FIELD_STATES], slope[LIMIT_FIELD_STATES];
+    Wide *whole = memory_zeroed(n * n + m * m, sizeof *whole), *reduced = whole + n * n;
+    refine_root(field, state, shake, root);
+    precise_evaluate(field, root, shake, slope, whole);
+    for (size_t i = 0; i < m * m; i++) {
+        const Wide *row = whole + field->coordinates[i / m] * n;
+        size_t column = field->coordinates[i % m];
+        reduced[i] = row[column];
+        for (size_t k = 0; k < field->law_count; k++)
+            reduced[i] =
+                wide_sub(reduced[i], wide_mul(row[field->pivots[k]], wide(field->laws[k * n + column])));
+    }
+    bool ok = wide_eigenvalues(m, reduced, spectrum->values, spectrum->noise);
+    free(whole);
+    return ok;
+}
+
+/* Positive on the unstable side. For a map it is |1 + value| - 1, without that subtraction. */
+static double growth_of(const double *value, bool discrete) {
+    return discrete ? (value[0] * (2 + value[0]) + value[1] * value[1]) / (hypot(1 + value[0], value[1]) + 1)
+                    : value[0];
+}
+
+static double distance(const double *a, const double *b) {
+    return hypot(a[0] - b[0], a[1] - b[1]);
+}
+
+/* Adds to each eigenvalue's noise what the rounding of the model's own numbers does to its growth. */
+static void add_shaking(Field *field, const double *state, Spectrum *spectrum) {
+    enum { SHAKES = 2, SAFETY = 4 };
+    bool discrete = field->model->discrete;
+    for (Shake shake = 1; shake <= SHAKES; shake++) {
+        Spectrum other;
+        bool found = find_spectrum(field, state, shake, &other);
+        for (size_t i = 0; i < field->dimension; i++) {
+            const double *value = spectrum->values + 2 * i, *nearest = other.values;
+            for (size_t j = 1; found && j < field->dimension; j++)
+                if (distance(other.values + 2 * j, value) < distance(nearest, value))
+                    nearest = other.values + 2 * j;
+            spectrum->noise[i] +=
+                found ? SAFETY * fabs(growth_of(nearest, discrete) - growth_of(value, discrete)) : INFINITY;
+            spectrum->noise[i] += discrete ? 1e-15 * (value[0] * value[0] + value[1] * value[1]) : 0;
+        }
+    }
+}
+
+static const char *class_of(const Stability *stability, bool any_decays) {
     bool turns = false;
     for (size_t i = 0; i < stability->count; i++)
-        largest = fmax(largest, hypot(values[2 * i], values[2 * i + 1]));
-    for (size_t i = 0; i < stability->count; i++) {
-        double real = values[2 * i], imaginary = values[2 * i + 1],
-               growth = discrete ? hypot(real, imaginary) - 1 : real;
-        stability->unstable += growth > 0;
-        growing += growth > BORDERLINE * largest;
-        decaying += growth < -BORDERLINE * largest;
-        if (imaginary > 0 && !turns && growth < 0)
-            stability->period = 2 * M_PI / (discrete ? atan2(imaginary, real) : imaginary);
-        turns |= imaginary != 0;
-    }
-    stability->verdict = growing                        ? VERDICT_UNSTABLE
-                         : decaying == stability->count ? VERDICT_STABLE
-                                                        : VERDICT_UNDECIDED;
+        turns |= stability->eigenvalues[2 * i + 1] != 0;
+    if (stability->verdict == VERDICT_UNDECIDED)
+        return "undecided";
     if (stability->verdict == VERDICT_STABLE)
-        stability->class_name = turns ? "stable focus" : "stable node";
-    else if (stability->verdict == VERDICT_UNSTABLE)
-        stability->class_name = decaying ? (turns ? "saddle focus" : "saddle")
-                                : turns  ? "unstable focus"
-                                         : "unstable node";
-    stability->period = stability->verdict == VERDICT_STABLE ? stability->period : NAN;
+        return turns ? "stable focus" : "stable node";
+    return any_decays ? (turns ? "saddle focus" : "saddle") : turns ? "unstable focus" : "unstable node";
+}
+
+static double slowest_period(const Stability *stability, bool discrete) {
+    for (size_t i = 0; stability->verdict == VERDICT_STABLE && i < stability->count; i++) {
+        const double *value = stability->eigenvalues + 2 * i;
+        if (value[1] > 0)
+            return 2 * M_PI / (discrete ? atan2(value[1], value[0]) : value[1]);
+    }
+    return NAN;
 }
 
 Stability stability_at(Field *field, const double *state, Arena *arena) {
-    size_t m = field->dimension;
+    bool discrete = field->model->discrete;
+    size_t m = field->dimension, growing = 0, decaying = 0;
     Stability stability = {VERDICT_UNDECIDED, "singular", .eigenvalues = NEW_ARRAY(arena, double, 2 * m),
                            .period = NAN};
-    double *whole = memory_zeroed(field->n * field->n + m * m, sizeof(double)),
-           *reduced = whole + field->n * field->n;
-    bool regular = !divides_by_zero(field, state) && field_jacobian(field, state, whole);
-    field_reduce(field, whole, reduced);
-    if (regular && eigenvalues(m, reduced, stability.eigenvalues)) {
-        stability.count = m;
-        stability.class_name = "undecided";
-        for (size_t i = 0; field->model->discrete && i < m; i++)
-            stability.eigenvalues[2 * i] += 1;
-        spectrum_sort(m, stability.eigenvalues, field->model->discrete);
-        classify(&stability, field->model->discrete);
+    Spectrum spectrum;
+    if (divides_by_zero(field, state) || !find_spectrum(field, state, SHAKE_NONE, &spectrum))
+        return stability;
+    add_shaking(field, state, &spectrum);
+    for (size_t i = 0; i < m; i++) {
+        const double *value = spectrum.values + 2 * i;
+        double growth = growth_of(value, discrete), noise = spectrum.noise[i];
+        bool neutral = hypot(value[0], value[1]) <= noise;
+        stability.unstable += growth > 0;
+        stability.neutral += neutral;
+        growing += growth > noise;
+        decaying += growth < -noise;
+        /* Digits that are only rounding are not shown. */
+        stability.eigenvalues[2 * i] = discrete + (fabs(value[0]) <= noise && isfinite(noise) ? 0 : value[0]);
+        stability.eigenvalues[2 * i + 1] = neutral && isfinite(noise) ? 0 : value[1];
     }
-    free(whole);
+    spectrum_sort(m, stability.eigenvalues, discrete);
+    stability.count = m;
+    stability.verdict = growing ? VERDICT_UNSTABLE : decaying == m ? VERDICT_STABLE : VERDICT_UNDECIDED;
+    stability.class_name = class_of(&stability, decaying);
+    stability.period = slowest_period(&stability, discrete);
     return stability;
+}
+
+size_t count_unstable(Field *field, const double *state) {
+    Spectrum spectrum;
+    if (divides_by_zero(field, state) || !find_spectrum(field, state, SHAKE_NONE, &spectrum))
+        return SIZE_MAX;
+    size_t count = 0;
+    for (size_t i = 0; i < field->dimension; i++)
+        count += growth_of(spectrum.values + 2 * i, field->model->discrete) > 0;
+    return count;
 }

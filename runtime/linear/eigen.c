@@ -73,6 +73,14 @@ size_t irreducible_blocks(size_t n, const double *matrix, size_t *block_of) {
     return blocks;
 }
 
+size_t block_members(size_t n, const size_t *block_of, size_t block, size_t *members) {
+    size_t count = 0;
+    for (size_t i = 0; i < n; i++)
+        if (block_of[i] == block)
+            members[count++] = i;
+    return count;
+}
+
 /* Whether `shift` exceeds the root: exactly when elimination on shift * 1 - A meets only positive pivots. */
 static bool exceeds_root(size_t n, const double *matrix, double shift, double *work) {
     for (size_t i = 0; i < n * n; i++)
@@ -119,10 +127,7 @@ double perron_root(size_t n, const double *matrix) {
     size_t *block_of = memory_zeroed(2 * n, sizeof(size_t)), *members = block_of + n;
     double *block = memory_zeroed(2 * n * n, sizeof(double)), root = -INFINITY;
     for (size_t b = irreducible_blocks(n, matrix, block_of); b--;) {
-        size_t size = 0;
-        for (size_t i = 0; i < n; i++)
-            if (block_of[i] == b)
-                members[size++] = i;
+        size_t size = block_members(n, block_of, b, members);
         for (size_t i = 0; i < size; i++)
             for (size_t j = 0; j < size; j++)
                 block[i * size + j] = matrix[members[i] * n + members[j]];

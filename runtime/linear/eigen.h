@@ -10,6 +10,8 @@ bool eigenvalues(size_t n, const double *matrix, double *values);
 
 /* Numbers the irreducible blocks of a matrix, and returns how many there are. */
 size_t irreducible_blocks(size_t n, const double *matrix, size_t *block_of);
+/* Lists the rows of one of them, and returns how many there are. */
+size_t block_members(size_t n, const size_t *block_of, size_t block, size_t *members);
 
 /* The rightmost eigenvalue of a matrix with no negative entry off its diagonal, which is real; for a
  * non-negative matrix, its spectral radius. It is found block by block, where it is simple and so well
