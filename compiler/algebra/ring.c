@@ -122,22 +122,30 @@ static void set_decimal(fmpq_t result, double value, int digits) {
     fmpq_clear(scale);
 }
 
-/* A number is the short decimal that was written, or else the simplest fraction that rounds to it: 1/3, or
- * 1/365.25. */
-static void set_rational(fmpq_t result, double value) {
-    enum { SHORT = 11, LONG = 17 };
-    NumberText text = number_digits(value, SHORT);
+static bool is_decimal(double value, int digits, double tolerance) {
+    NumberText text = number_digits(value, digits);
     double decimal;
-    if (number_read(text.text, strlen(text.text), &decimal) && fabs(decimal - value) <= 2e-15 * fabs(value)) {
+    return number_read(text.text, strlen(text.text), &decimal) &&
+           fabs(decimal - value) <= tolerance * fabs(value);
+}
+
+/* A number is the decimal that was written, or else the simplest fraction that rounds to it: 1/3, or
+ * 1/365.25. A long decimal yields only to a fraction that is too short to be chance. */
+static void set_rational(fmpq_t result, double value) {
+    enum { SHORT = 11, LONG = 14, FULL = 17, CHANCE_BITS = 40 };
+    if (is_decimal(value, SHORT, 2e-15)) {
         set_decimal(result, value, SHORT);
         return;
     }
     fmpq_t low, high;
     fmpq_init(low);
     fmpq_init(high);
-    set_decimal(low, value - 1e-15 * fabs(value), LONG);
-    set_decimal(high, value + 1e-15 * fabs(value), LONG);
+    set_decimal(low, value - 1e-15 * fabs(value), FULL);
+    set_decimal(high, value + 1e-15 * fabs(value), FULL);
     fmpq_simplest_between(result, low, high);
+    if (fmpz_bits(fmpq_numref(result)) + fmpz_bits(fmpq_denref(result)) > CHANCE_BITS &&
+        is_decimal(value, LONG, 0))
+        set_decimal(result, value, LONG);
     fmpq_clear(low);
     fmpq_clear(high);
 }

@@ -47,7 +47,8 @@ static bool holds_when_nudged(Field *field, const Equilibrium *equilibrium, cons
         state[i] = formula[i] ? expr_evaluate(field->model->pool, bind_names(field->binder, formula[i]),
                                               &(Values){field->time, point, field->held.values})
                               : 0;
-    bool ok = size > 0 ? is_root(field, state) : same_state(field->n, state, point);
+    /* Near a threshold a formula's value has few good digits, which are enough to tell its branch. */
+    bool ok = size > 0 ? is_root(field, state) : same_state(field->n, state, point, 1e-3);
     memcpy(field->held.values, before, held * sizeof(double));
     field_refresh(field);
     free(before);

@@ -10,7 +10,7 @@
 /* The numbers of a model are known only to their rounding. Each shake but the exact one moves them all by
  * several roundings, in a way of its own, to show how much depends on that. */
 typedef unsigned Shake;
-enum { SHAKE_NONE };
+enum { SHAKE_NONE = 0, SHAKES = 2 };
 
 /* Equal numbers move alike, and whole numbers stay. */
 Wide shaken(double x, Shake shake);

@@ -67,19 +67,25 @@ void pin_empty_states(Field *field, const double *state, bool *pinned) {
     }
 }
 
-/* Each net rate is judged beside the flux through its state. */
+/* Each net rate is judged beside what small errors in the state, and the rounding of the model's numbers,
+ * could make of it. */
 bool is_root(Field *field, const double *state) {
     size_t n = field->n;
-    double slope[LIMIT_FIELD_STATES], *matrix = memory_zeroed(n * n, sizeof *matrix);
-    field_evaluate(field, state, slope);
-    field_jacobian(field, state, matrix);
-    bool ok = true;
-    for (size_t i = 0; i < n; i++) {
-        double gross = field->model->discrete ? 1e-5 * fabs(state[i]) : 0;
-        for (size_t j = 0; j < n; j++)
-            gross += isfinite(matrix[i * n + j]) ? fabs(matrix[i * n + j] * state[j]) : 0;
-        ok &= isfinite(state[i]) && (field->is_counter[i] || fabs(slope[i]) <= 1e-9 * gross);
+    Wide here[LIMIT_FIELD_STATES], slope[LIMIT_FIELD_STATES], other[LIMIT_FIELD_STATES];
+    Wide *matrix = memory_zeroed(n * n, sizeof *matrix);
+    widen(n, state, here);
+    precise_evaluate(field, here, SHAKE_NONE, slope, matrix);
+    double allowed[LIMIT_FIELD_STATES] = {0};
+    for (size_t i = 0; i < n * n; i++)
+        allowed[i / n] += isfinite(matrix[i].high) ? 1e-9 * fabs(matrix[i].high * state[i % n]) : 0;
+    for (Shake shake = 1; shake <= SHAKES; shake++) {
+        precise_evaluate(field, here, shake, other, NULL);
+        for (size_t i = 0; i < n; i++)
+            allowed[i] += fabs(wide_sub(other[i], slope[i]).high);
     }
+    bool ok = true;
+    for (size_t i = 0; i < n; i++)
+        ok &= isfinite(state[i]) && (field->is_counter[i] || fabs(slope[i].high) <= allowed[i]);
     for (size_t k = 0; k < field->law_count; k++)
         ok &= fabs(vector_dot(n, field->laws + k * n, state) - field_total(field, k)) <=
               1e-10 * fmax(fabs(field_total(field, k)), sqrt(vector_dot(n, state, state)));
@@ -145,9 +151,9 @@ bool is_non_negative(size_t n, const double *state) {
     return true;
 }
 
-bool same_state(size_t n, const double *a, const double *b) {
+bool same_state(size_t n, const double *a, const double *b, double tolerance) {
     for (size_t i = 0; i < n; i++)
-        if (fabs(a[i] - b[i]) > 1e-6 * fmax(fabs(a[i]), fabs(b[i])))
+        if (fabs(a[i] - b[i]) > tolerance * fmax(fabs(a[i]), fabs(b[i])))
             return false;
     return true;
 }
@@ -155,7 +161,7 @@ bool same_state(size_t n, const double *a, const double *b) {
 Equilibrium *add_root(Field *field, Equilibria *found, const double *state) {
     Arena *arena = field->model->arena;
     EACH (other, found->list)
-        if (same_state(field->n, other->state, state))
+        if (same_state(field->n, other->state, state, SAME_ROOT))
             return other;
     PUSH(arena, found->list, (Equilibrium){.state = arena_copy(arena, state, field->n, sizeof *state)});
     return &found->list.items[found->list.count - 1];

@@ -20,7 +20,9 @@ void refine_root(Field *field, const double *state, Shake shake, Wide *refined);
 /* Brings a near root to full precision, with exact zeros where it has any. False if it is no root. */
 bool polish_root(Field *field, double *state);
 bool is_non_negative(size_t n, const double *state);
-bool same_state(size_t n, const double *a, const double *b);
+/* Whether each value agrees to that share of itself. */
+bool same_state(size_t n, const double *a, const double *b, double tolerance);
+#define SAME_ROOT 1e-6
 /* The size of the population, for choosing trial states. */
 double field_scale(const Field *field);
 /* Copies the state into the list, unless it is there. Returns its entry. */

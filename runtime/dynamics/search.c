@@ -93,7 +93,7 @@ static void record(Field *field, Equilibria *found, const double *state) {
     size_t dimension = nullity(field, state);
     EACH (other, found->list)
         if (dimension && state_kind(field->model, other->state) == state_kind(field->model, state) &&
-            !same_state(field->n, other->state, state) && nullity(field, other->state)) {
+            !same_state(field->n, other->state, state, SAME_ROOT) && nullity(field, other->state)) {
             other->family = other->family ? other->family : dimension;
             return;
         }

@@ -118,7 +118,7 @@ static double distance(const double *a, const double *b) {
 
 /* Adds to each eigenvalue's noise what the rounding of the model's own numbers does to its growth. */
 static void add_shaking(Field *field, const double *state, Spectrum *spectrum) {
-    enum { SHAKES = 2, SAFETY = 4 };
+    enum { SAFETY = 4 };
     bool discrete = field->model->discrete;
     for (Shake shake = 1; shake <= SHAKES; shake++) {
         Spectrum other;
