@@ -16,6 +16,7 @@ typedef struct Transfer {
     bool is_new;
     bool uncertain; /* `is_new` is a guess, and must not matter */
     bool stays;     /* the part of a map's compartment that is carried over */
+    bool is_shed;   /* an unmarked gain, linear in the infected, that comes out of no compartment */
     Span span;
 } Transfer;
 
@@ -31,8 +32,8 @@ static inline bool is_infected(const Expr *element) {
     return element && (element->array->uses & USES_INFECTED);
 }
 
-/* The right sides of the infected compartments as new infections less transitions: the two whose derivatives
- * are F and V. For a map, V is 1 - T. Names are replaced as the binder does. */
+/* infection.c: the right sides of the infected compartments as new infections less transitions: the two whose
+ * derivatives are F and V. For a map, V is 1 - T. Names are replaced as the binder does. */
 void reading_split(const Reading *reading, Binder *binder, Changes *infections, Changes *transitions);
 
 /* Sets the infected to 0, as the limit from above: `if I > 0` takes its first branch. Sets `*singular` where

@@ -24,14 +24,15 @@ static Summands whole(Splitter *splitter, const Expr *e) {
 }
 
 static bool stays_whole(const Splitter *splitter, const Expr *e, const Exprs *terms) {
-    bool difference = false, adds_compartment = false;
+    bool subtracts = false, adds = false, adds_compartment = false;
     EACH (term, *terms) {
         bool subtracted = expr_is(*term, OP_NEG) || ((*term)->kind == EXPR_CONSTANT && (*term)->value < 0);
-        difference |= subtracted;
+        subtracts |= subtracted;
+        adds |= !subtracted;
         adds_compartment |=
             (!subtracted || splitter->how == SPLIT_EVERYTHING) && ((*term)->uses & USES_COMPARTMENT);
     }
-    return difference && !adds_compartment && !(e->uses & USES_MARKER);
+    return subtracts && adds && !adds_compartment && !(e->uses & USES_MARKER);
 }
 
 static Summands split_sum(Splitter *splitter, const Expr *e, bool as_factor) {

@@ -5,6 +5,7 @@
 #include "compiler/algebra/solve.h"
 #include "compiler/expr/print.h"
 #include "compiler/expr/terms.h"
+#include "runtime/analysis/indicators.h"
 #include "runtime/linear/eigen.h"
 
 #include <string.h>
@@ -199,13 +200,13 @@ static bool matches(R0 *r0, const void *context) {
 typedef bool (*Check)(R0 *r0, const void *context);
 
 /* A point at which the model itself is refused, as when births no longer match deaths, is no evidence either
- * way. */
+ * way. Nor is one at which a rate that was 0 wipes out a population whose own rates are tiny. */
 static bool holds_nearby(const R0 *r0, R0 *other, double size, Check check, const void *context) {
     for (int zeros = 1; zeros >= 0; zeros--) {
         memcpy(other->held.values, r0->held.values,
                r0->disease_free->plan->binder->held_size * sizeof(double));
         binder_perturb(r0->disease_free->plan->binder, other->held.values, size, zeros);
-        if (r0_compute(other, r0->disease_free->time))
+        if (r0_compute(other, r0->disease_free->time) && (!zeros || r0_extinct(r0) || !r0_extinct(other)))
             return check(other, context);
     }
     return true;
@@ -301,9 +302,9 @@ typedef struct Threshold {
 
 static bool reaches_one(R0 *r0, const void *context) {
     const Threshold *threshold = context;
-    const Array *nudge = binder_nudge(r0->disease_free->plan->binder, symbol_of(threshold->parameter));
-    r0->held.values[nudge->offset + expr_place(threshold->parameter)] +=
-        value_of(r0, threshold->formula) - value_of(r0, threshold->parameter);
+    Selection parameter = {.symbol = symbol_of(threshold->parameter),
+                           .position = expr_place(threshold->parameter)};
+    parameter_move(r0, parameter, value_of(r0, threshold->formula));
     return r0_compute(r0, r0->disease_free->time) && is_near(r0->value, 1, 1);
 }
 

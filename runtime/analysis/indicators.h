@@ -34,13 +34,13 @@ typedef struct Aim {
 
 /* Checks that the parameter is one number with a nudge. `job` names what needs that. */
 bool parameter_can_move(const Binder *binder, Selection parameter, const char *job, Diagnostics *diagnostics);
+/* By its knob if it has one, since a nudge cannot bring it accurately to far below its given value. */
 void parameter_move(R0 *r0, Selection parameter, double value);
 /* The value nearest to the start, with `r0` left computed there; or NaN. */
 double parameter_search(R0 *r0, Selection parameter, Aim *aim);
 
-/* Moves the parameter, by its nudge, to the nearest value at which R0 is 1, and leaves `r0` computed there.
- */
-bool threshold_find(R0 *r0, Selection parameter, double *value, Diagnostics *diagnostics);
+/* The nearest value at which R0 is 1, with `r0` left computed there; or NaN, with a note. */
+double threshold_find(R0 *r0, Selection parameter, Diagnostics *diagnostics);
 
 /* The effective reproduction number along a run. */
 typedef struct Effective Effective;

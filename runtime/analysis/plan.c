@@ -203,6 +203,13 @@ static bool build_linearisation(Plan *plan, Diagnostics *diagnostics) {
            (plan->apply_f.kernel = system_slope(model, "apply_f", &plan->infections, diagnostics));
 }
 
+static const Transfer *first_shed(const Plan *plan) {
+    EACH (transfer, plan->reading.transfers)
+        if (transfer->is_shed)
+            return transfer;
+    return NULL;
+}
+
 static bool check_reading(const Plan *plan, Diagnostics *diagnostics) {
     Pool *pool = plan->model->pool;
     bool any_new = false, ok = true;
@@ -223,8 +230,17 @@ static bool check_reading(const Plan *plan, Diagnostics *diagnostics) {
     if (!any_new) {
         diag_report(diagnostics, E_NO_INFECTION, model_state_symbol(plan->model, plan->infected[0])->span,
                     "nothing in the model is a new infection");
-        diag_hint(diagnostics,
-                  "add a flow from an uninfected to an infected compartment, or mark a term with `new(...)`");
+        const Transfer *shed = first_shed(plan);
+        if (shed)
+            diag_hint(
+                diagnostics,
+                "`%s` involves no uninfected compartment, so it is not counted; if it is new infection, "
+                "wrap it in `new(...)`",
+                expr_text(plan->model->arena, shed->rate));
+        else
+            diag_hint(
+                diagnostics,
+                "add a flow from an uninfected to an infected compartment, or mark a term with `new(...)`");
     }
     return ok && any_new;
 }

@@ -1,7 +1,5 @@
 #include "runtime/analysis/r0.h"
 
-#include "lang/number.h"
-
 #include <stdlib.h>
 #include <string.h>
 
@@ -132,71 +130,6 @@ const Population *r0_extinct(const R0 *r0) {
             return population;
     }
     return NULL;
-}
-
-/* Which compartments count as past infection is a judgement, so it is stated wherever it moves many. */
-static void remark_on_undoing(const R0 *r0) {
-    DiseaseFree *found = r0->disease_free;
-    const Plan *plan = found->plan;
-    Arena *arena = &found->diagnostics->arena;
-    Strings moved = {0};
-    bool *has_hosts = NEW_ARRAY(arena, bool, found->populations.count),
-         *has_anyone = NEW_ARRAY(arena, bool, found->populations.count);
-    for (size_t i = 0; i < plan->size; i++) {
-        const size_t *naive;
-        const char *name = model_state_symbol(plan->model, i)->array.name;
-        bool listed = moved.count && moved.items[moved.count - 1] == name;
-        if (!listed && !found->is_naive[i] && found->initial[i] > 0 && undo_upstream(found, i, &naive) &&
-            found->initial[i] > 0.1 * found->start[naive[0]])
-            PUSH(arena, moved, name);
-        has_hosts[found->population_of[i]] |= plan->is_infected[i];
-        has_anyone[found->population_of[i]] |= found->start[i] != 0 || found->state[i] != 0;
-    }
-    if (moved.count && !plan->model->disease_free.count)
-        diag_note(found->diagnostics,
-                  "those who start in %s are counted back among the never infected; `disease_free` gives "
-                  "another state",
-                  text_list(arena, moved.items, moved.count));
-    for (size_t i = 0; r0->value == 0 && i < plan->size; i++)
-        if (found->is_naive[i] && has_hosts[found->population_of[i]] &&
-            !has_anyone[found->population_of[i]]) {
-            diag_report(found->diagnostics, W_EMPTIED, model_state_symbol(plan->model, i)->span,
-                        "the population of %s starts empty, and stays so",
-                        model_state_name(plan->model, arena, i));
-            diag_hint(found->diagnostics, "give it an initial value");
-            break;
-        }
-}
-
-void r0_remark(const R0 *r0) {
-    remark_on_undoing(r0);
-    const DiseaseFree *found = r0->disease_free;
-    const Plan *plan = found->plan;
-    Diagnostics *diagnostics = found->diagnostics;
-    bool *has_survivors = memory_zeroed(found->populations.count, sizeof(bool)), any_absent = false;
-    for (size_t i = 0; i < plan->size; i++)
-        has_survivors[found->population_of[i]] |= found->state[i] > 0;
-    for (size_t i = 0; i < plan->size; i++)
-        if (found->start[i] > 0 && found->state[i] == 0 && has_survivors[found->population_of[i]] &&
-            !plan->is_counter[i]) {
-            diag_report(diagnostics, W_EMPTIED, model_state_symbol(plan->model, i)->span,
-                        "without infection %s empties in the long run, and R0 is for that state",
-                        model_state_name(plan->model, &diagnostics->arena, i));
-            diag_hint(diagnostics, "add births, or use `--dfe initial` for the population at the start");
-            break;
-        }
-    free(has_survivors);
-    for (size_t i = 0; i < plan->infected_count; i++)
-        any_absent |= r0->generation->is_absent[i];
-    if (any_absent)
-        diag_note(diagnostics, "a stratum is empty, so its infected compartments are left out of F");
-    if (r0->in_proportion)
-        diag_note(diagnostics, "the population never settles but its proportions do, and R0 does not depend "
-                               "on its size; the disease-free state has those proportions");
-    if (plan->model->events.count)
-        diag_note(diagnostics, "events are ignored in R0");
-    if (plan->model->lattice.coordinates.rank)
-        diag_note(diagnostics, "R0 is for one site of the lattice, the central one");
 }
 
 double r0_if_any(Model *model, const double **disease_free) {

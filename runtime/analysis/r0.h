@@ -69,7 +69,7 @@ const Excursion *r0_watch_curves(R0 *r0);
 /* R0 at t = 0, or NaN, in silence, where the model has none. `disease_free`, if given, is set to the state at
  * which it is taken. */
 double r0_if_any(Model *model, const double **disease_free);
-/* Warns of classes that settling has emptied, and notes what has been ignored. */
+/* r0_remarks.c: warns of classes that settling has emptied, and notes what has been ignored. */
 void r0_remark(const R0 *r0);
 /* The first population that dies out, or null. */
 const Population *r0_extinct(const R0 *r0);

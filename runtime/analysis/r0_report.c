@@ -1,10 +1,15 @@
 #include "runtime/analysis/r0_report.h"
 
 /* R0 exceeds 1 exactly when the infection grows. The two are computed apart, so each checks the other. */
-static bool check_against_growth(const R0Report *report, Diagnostics *diagnostics) {
+static bool check_against_growth(R0Report *report, Diagnostics *diagnostics) {
+    double excess = report->r0 - 1;
+    if (fabs(excess) < 1e-14)
+        report->growth_rate = 0;
+    else if (fabs(excess) < 1e-6 && !(excess * report->growth_rate > 0))
+        report->growth_rate = NAN;
     if (isnan(report->growth_rate))
         diag_note(diagnostics, "the growth rate could not be found");
-    if (fabs(report->r0 - 1) < 1e-6 || !((report->r0 - 1) * report->growth_rate < 0))
+    if (!(excess * report->growth_rate < 0))
         return true;
     diag_report(diagnostics, E_ANALYSIS, NOWHERE,
                 "R0 and the growth rate disagree on whether the infection grows, so neither can be trusted");
@@ -28,21 +33,41 @@ static void add_indicators(R0 *r0, R0Report *report) {
     report->final_sizes = final_sizes(report->plan);
 }
 
+static const Plan *plan_with_nudges(Binder *binder, const R0Request *request, Diagnostics *diagnostics) {
+    enum { LARGEST_NUDGED = 64 * 64, LARGEST_NUDGED_IN_FULL = 1 << 16 };
+    size_t infected = 0;
+    EACH (symbol, binder->model->states)
+        infected += (*symbol)->infected ? array_size(&(*symbol)->array) : 0;
+    binder_allow_nudges(binder,
+                        request->options.dense         ? LARGEST_NUDGED_IN_FULL
+                        : infected <= LARGEST_REPORTED ? LARGEST_NUDGED
+                                                       : 0,
+                        request->threshold.symbol);
+    return plan_new(binder, diagnostics);
+}
+
 /* The search goes where the model is refused, so it has a workspace and diagnostics of its own. */
 static bool add_threshold(const R0Request *request, R0Report *report, Diagnostics *diagnostics) {
+    Selection parameter = request->threshold;
+    Binder *binder = binder_new(report->model, BIND_VALUES);
+    size_t knob;
+    if (!parameter_can_move(report->plan->binder, parameter, "a threshold", diagnostics) ||
+        !binder_add_knob(binder, parameter, &knob, diagnostics))
+        return false;
+    const Plan *plan = plan_with_nudges(binder, request, diagnostics);
+    if (!plan)
+        return false;
     Arena scratch = {0};
     Diagnostics ignored = {0};
-    R0 *r0 =
-        r0_new(&scratch, report->plan, (R0Options){.from_initial = request->options.from_initial}, &ignored);
+    R0 *r0 = r0_new(&scratch, plan, (R0Options){.from_initial = request->options.from_initial}, &ignored);
     r0->disease_free->time = request->time;
-    bool ok = threshold_find(r0, request->threshold, &report->threshold.value, diagnostics);
-    report->threshold.parameter =
-        ok ? symbol_element(report->model, request->threshold.symbol, request->threshold.position) : NULL;
-    if (ok && !isnan(report->threshold.value))
+    report->threshold.parameter = symbol_element(report->model, parameter.symbol, parameter.position);
+    report->threshold.value = threshold_find(r0, parameter, diagnostics);
+    if (!isnan(report->threshold.value))
         report->threshold.formula = closed_form_threshold(r0, report->threshold.parameter);
     diag_free(&ignored);
     arena_free(&scratch);
-    return ok;
+    return true;
 }
 
 static void remark_on_formula(FormulaStatus status, Diagnostics *diagnostics) {
@@ -53,22 +78,8 @@ static void remark_on_formula(FormulaStatus status, Diagnostics *diagnostics) {
                   "no formula is given: none was found that matches the number at nearby values");
 }
 
-static const Plan *plan_with_nudges(Model *model, const R0Request *request, Diagnostics *diagnostics) {
-    enum { LARGEST_NUDGED = 64 * 64, LARGEST_NUDGED_IN_FULL = 1 << 16 };
-    size_t infected = 0;
-    EACH (symbol, model->states)
-        infected += (*symbol)->infected ? array_size(&(*symbol)->array) : 0;
-    Binder *binder = binder_new(model, BIND_VALUES);
-    binder_allow_nudges(binder,
-                        request->options.dense         ? LARGEST_NUDGED_IN_FULL
-                        : infected <= LARGEST_REPORTED ? LARGEST_NUDGED
-                                                       : 0,
-                        request->threshold.symbol);
-    return plan_new(binder, diagnostics);
-}
-
 bool r0_report(Model *model, const R0Request *request, R0Report *report, Diagnostics *diagnostics) {
-    const Plan *plan = plan_with_nudges(model, request, diagnostics);
+    const Plan *plan = plan_with_nudges(binder_new(model, BIND_VALUES), request, diagnostics);
     if (plan && request->options.dense && plan->infected_count > LIMIT_FULL_INFECTED)
         return diag_error(diagnostics, E_LIMIT, NOWHERE,
                           "the matrices are given in full for at most %d infected states",

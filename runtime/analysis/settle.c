@@ -327,6 +327,17 @@ static bool follow_accurately(DiseaseFree *found) {
     return !found->depends_on_path || follow(found, TIGHT);
 }
 
+/* A population that is fed by one frozen on its way to nothing comes to rest nearly as low, and goes with it.
+ */
+static void extend_vanishing(DiseaseFree *found) {
+    bool any = false;
+    EACH (population, found->populations)
+        any |= population->fate == FATE_VANISHES;
+    EACH (population, found->populations)
+        if (any && tally_of(found, population->first)->total < population->start_total / sqrt(UNBOUNDED))
+            population->fate = FATE_VANISHES;
+}
+
 bool settle_state(DiseaseFree *found) {
     const Plan *plan = found->plan;
     Settling *s = found->settling ? found->settling : settling_new(found);
@@ -336,6 +347,7 @@ bool settle_state(DiseaseFree *found) {
         ((s->moved || !plan->free_is_linear) && !check_attracts(found, &in_family)) ||
         (in_family && s->moved && !plan->free_is_linear && !follow_accurately(found)))
         return false;
+    extend_vanishing(found);
     evaluate(found, found->state, s->f);
     for (size_t i = 0; i < s->n; i++) {
         size_t place = s->places[i];

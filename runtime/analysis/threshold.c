@@ -14,9 +14,14 @@ typedef struct Search {
 } Search;
 
 void parameter_move(R0 *r0, Selection parameter, double value) {
-    const Array *nudge = binder_nudge(r0->disease_free->plan->binder, parameter.symbol);
-    r0->held.values[nudge->offset + parameter.position] =
-        value - parameter.symbol->values.data[parameter.position];
+    const Binder *binder = r0->disease_free->plan->binder;
+    double *nudge = &r0->held.values[binder_nudge(binder, parameter.symbol)->offset + parameter.position];
+    *nudge = value - parameter.symbol->values.data[parameter.position];
+    EACH (knob, binder->knobs)
+        if (knob->what.symbol == parameter.symbol) {
+            r0->held.values[knob->held] = value;
+            *nudge = 0;
+        }
 }
 
 static double excess(double value, void *context) {
@@ -53,7 +58,7 @@ static double refine(Search *search, double a, double b) {
 /* The k-th value to try on one side: ever further multiples or fractions of the given value, and last 0. The
  * sign is never changed, since a rate has no meaning below 0. */
 static double candidate(double given, int side, int k, int last) {
-    double octaves = k <= 8 ? k / 2.0 : k - 4;
+    double octaves = k <= 8 ? k / 2.0 : k <= 32 ? k - 4 : 28 + 12 * (k - 32);
     if (given == 0)
         return side > 0 ? exp2(2 * k - last - 1) : NAN;
     return side < 0 && k == last ? 0 : given * exp2(side * octaves);
@@ -122,17 +127,15 @@ static double value_of(R0 *r0) {
     return r0->value;
 }
 
-bool threshold_find(R0 *r0, Selection parameter, double *value, Diagnostics *diagnostics) {
+double threshold_find(R0 *r0, Selection parameter, Diagnostics *diagnostics) {
     const Plan *plan = r0->disease_free->plan;
     const Symbol *symbol = parameter.symbol;
-    if (!parameter_can_move(plan->binder, parameter, "a threshold", diagnostics))
-        return false;
     Aim aim = {value_of, 1, .start = symbol->values.data[parameter.position]};
-    *value = parameter_search(r0, parameter, &aim);
-    if (isnan(*value))
+    double value = parameter_search(r0, parameter, &aim);
+    if (isnan(value))
         diag_note(diagnostics, "no value of `%s` brings R0 to 1: it %s between %s and %s",
                   symbol_element_name(plan->model, plan->model->arena, symbol, parameter.position),
                   aim.least < 1 && aim.most > 1 ? "jumps past 1, and ranges" : "stays", SHOW(aim.least),
                   SHOW(aim.most));
-    return true;
+    return value;
 }

@@ -1,0 +1,45 @@
+/* What the two halves of reading a model share: reading.c and unmatched.c. */
+#ifndef EPIC_ALGEBRA_READER_H
+#define EPIC_ALGEBRA_READER_H
+
+#include "compiler/algebra/reading.h"
+#include "compiler/algebra/summands.h"
+
+/* A summand of an equation, or of a flow with one end, that has yet to find its other end. */
+typedef struct Term {
+    Domain domain;
+    const Expr *where, *owner, *value;
+    Marker marker;
+    Span span;
+    double print;
+    bool matched;
+} Term;
+
+typedef VEC(Term) Terms;
+
+typedef struct Reader {
+    Model *model;
+    Pool *pool;
+    Diagnostics *diagnostics;
+    Reading *reading;
+    Binder *binder;
+    Rewriter *totals;
+
+    Arena scratch;
+    Terms gains, losses;
+    Terms hidden_losses; /* of a map's uninfected, found by splitting every difference */
+    Fingerprints exact, blind;
+    Map degrees;
+} Reader;
+
+static inline bool same_points(const Domain *a, const Domain *b) {
+    bool same = a->rank == b->rank;
+    for (int i = 0; same && i < a->rank; i++)
+        same = domain_has(b, a->vars[i]);
+    return same;
+}
+
+/* Adds a transfer for each gain and each loss that has found no equal. */
+void read_unmatched(Reader *reader);
+
+#endif

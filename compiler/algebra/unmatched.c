@@ -1,0 +1,274 @@
+/* Reads the gains that equal no loss: whether each is a new infection, and where those in it come from. */
+#include "compiler/algebra/reader.h"
+#include "compiler/expr/derive.h"
+#include "compiler/expr/terms.h"
+
+/* The degree in the infected compartments: 0, 1, or 2 for anything that is not linear. */
+static int degree(Reader *reader, const Expr *e) {
+    static const int degrees[] = {0, 1, 2};
+    if (!(e->uses & USES_INFECTED) || e->kind == EXPR_ELEMENT)
+        return (e->uses & USES_INFECTED) != 0;
+    const int *known = map_get(&reader->degrees, e);
+    if (known)
+        return *known;
+    int a = degree(reader, e->operands[0]), b = e->count > 1 ? degree(reader, e->operands[1]) : 0, result = 2;
+    if (e->op == OP_ADD || e->op == OP_SUB || e->op == OP_NEG || (e->op == OP_DIV && !b))
+        result = a > b ? a : b;
+    else if (expr_is(e, OP_MUL))
+        result = a && b ? 2 : a + b;
+    else if (e->op == OP_IF && !a)
+        result = b == 2 ? 2 : degree(reader, e->operands[2]) == 2 ? 2 : 1;
+    map_put(&reader->degrees, e, &degrees[result]);
+    return result;
+}
+
+/* A term's factors, looking inside sums over an index and past constant conditions. Denominators are
+ * inverted. */
+static void open_factors(Reader *reader, const Expr *e, Exprs *list) {
+    Factors *factors = NEW(&reader->scratch, Factors);
+    expr_factors(e, factors);
+    for (size_t i = 0; i < factors->above_count; i++) {
+        const Expr *factor = factors->above[i];
+        if (factor->kind == EXPR_REDUCE && factor->op == OP_ADD)
+            open_factors(reader, factor->operands[0], list);
+        else if (expr_is(factor, OP_IF) && expr_equals(factor->operands[2], 0) &&
+                 !(factor->operands[0]->uses & USES_COMPARTMENT))
+            open_factors(reader, factor->operands[1], list);
+        else
+            PUSH(&reader->scratch, *list, factor);
+    }
+    for (size_t i = 0; i < factors->below_count; i++)
+        PUSH(&reader->scratch, *list, expr_div(reader->pool, reader->pool->one, factors->below[i]));
+}
+
+/* Whether the gain is the loss times something with no compartment in it, subscripts aside. */
+static bool is_share(Reader *reader, const Exprs *gain, const Exprs *loss) {
+    bool taken[2 * MOST_FACTORS] = {0};
+    if (gain->count > COUNT_OF(taken))
+        return false;
+    EACH (wanted, *loss) {
+        size_t i = 0;
+        while (i < gain->count &&
+               (taken[i] || !fingerprints_match(fingerprint(&reader->blind, gain->items[i]),
+                                                fingerprint(&reader->blind, *wanted))))
+            i++;
+        if (i == gain->count)
+            return false;
+        taken[i] = true;
+    }
+    for (size_t i = 0; i < gain->count; i++)
+        if (!taken[i] && (gain->items[i]->uses & USES_COMPARTMENT))
+            return false;
+    return true;
+}
+
+static const Expr *find_factor(const Exprs *factors, unsigned uses, const Array *array, const Expr *except) {
+    EACH (factor, *factors)
+        if (expr_has_role(*factor, ROLE_STATE) && ((*factor)->array->uses & uses) &&
+            (!array || (*factor)->array == array) && *factor != except)
+            return *factor;
+    return NULL;
+}
+
+typedef struct OpenLoss {
+    const Term *term;
+    Exprs factors;
+    double moving; /* the fingerprint of its factors with compartments, which any share of it has too */
+    double shared; /* the part of it that gains have been given */
+    Sizes guesses; /* the infected transfers that have taken a share with only a number to show for it */
+} OpenLoss;
+
+typedef VEC(OpenLoss) OpenLosses;
+
+/* A term's size, for comparing two that differ only by constant factors; NaN where it varies over an index.
+ */
+static double coefficient(Reader *reader, const Exprs *factors, const Expr *term) {
+    Factors numbers;
+    for (expr_factors(term, &numbers);
+         numbers.above_count == 1 && numbers.above[0]->kind == EXPR_REDUCE && numbers.coefficient == 1;)
+        expr_factors(numbers.above[0]->operands[0], &numbers);
+    double size = numbers.coefficient;
+    EACH (factor, *factors) {
+        const Expr *value =
+            (*factor)->uses & USES_COMPARTMENT ? reader->pool->one : model_fold(reader->model, *factor);
+        size *= value->kind == EXPR_CONSTANT ? value->value : NAN;
+    }
+    return size;
+}
+
+/* Shares of a loss cannot come to more than all of it. What does is shedding, or growth that it feeds. */
+static bool takes_share(Reader *reader, const Term *gain, const Exprs *factors, OpenLoss *loss) {
+    double share =
+        coefficient(reader, factors, gain->value) / coefficient(reader, &loss->factors, loss->term->value);
+    if (loss->shared + share > 1 + 1e-9 &&
+        !(gain->domain.rank && gain->owner->array == loss->term->owner->array))
+        return false;
+    loss->shared += isnan(share) || gain->domain.rank ? 0 : share;
+    return true;
+}
+
+/* Whether infection changes the compartment in proportion to itself, as it does the susceptible and not a
+ * total. */
+static bool is_depleted(Reader *reader, const Expr *element) {
+    const Terms *lists[] = {&reader->gains, &reader->losses};
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        EACH (term, *lists[i]) {
+            Exprs elements = {0};
+            if (term->owner->array == element->array && (term->value->uses & USES_INFECTED))
+                expr_elements(&reader->scratch, term->value, USES_UNINFECTED, &elements);
+            EACH (other, elements)
+                if ((*other)->array == element->array)
+                    return true;
+        }
+    return false;
+}
+
+static double moving_print(Reader *reader, const Exprs *factors) {
+    double print = 1;
+    EACH (factor, *factors)
+        print *= (*factor)->uses & USES_COMPARTMENT ? fingerprint(&reader->blind, *factor) : 1;
+    return print;
+}
+
+/* The gain is to be the next transfer. */
+static const Expr *find_sharer(Reader *reader, const Term *gain, const Exprs *factors,
+                               const OpenLosses *losses) {
+    double moving = moving_print(reader, factors);
+    EACH (loss, *losses) {
+        if (!(fabs(loss->moving - moving) <= 1e-11 * fabs(moving)))
+            continue;
+        const Expr *owner = loss->term->owner,
+                   *source = find_factor(factors, USES_COMPARTMENT, owner->array, NULL);
+        if (!source && same_points(&gain->domain, &loss->term->domain) &&
+            (loss->term->value->uses & USES_COMPARTMENT))
+            source = owner;
+        if (source && source != gain->owner && is_share(reader, factors, &loss->factors) &&
+            takes_share(reader, gain, factors, loss)) {
+            if (loss->factors.count == 1 && is_infected(gain->owner) && gain->owner->array != source->array)
+                PUSH(&reader->scratch, loss->guesses, reader->reading->transfers.count);
+            return source;
+        }
+    }
+    return NULL;
+}
+
+/* Whether a map's statements say what leaves the compartment, as flows do and as `next I = I - ...` does. */
+static bool has_explicit_losses(const Reader *reader, const Expr *element) {
+    bool has_equation = false, carried_whole = false;
+    EACH (equation, reader->model->equations)
+        has_equation |= equation->target->array == element->array;
+    EACH (gain, reader->gains)
+        carried_whole |= gain->owner->array == element->array && gain->value == gain->owner;
+    return !has_equation || carried_whole;
+}
+
+/* Otherwise what leaves is simply what is not carried over, so a gain in proportion to `source` comes out of
+ * it unless the two together would be more than all of it, as for shedding. */
+static bool drains(Reader *reader, const Term *gain, const Expr *source) {
+    if (has_explicit_losses(reader, source))
+        return false;
+    const Expr *total = gain->value;
+    EACH (other, reader->gains)
+        if (other->owner == source && !(other->value->uses & USES_UNINFECTED))
+            total = expr_add(reader->pool, total, other->value);
+    EACH (loss, reader->losses)
+        if (loss->owner == source)
+            total = expr_sub(reader->pool, total, loss->value);
+    const Expr *share =
+        model_fold(reader->model,
+                   expr_without(reader->pool, expr_partial(reader->pool, total, source), USES_COMPARTMENT));
+    return share->kind != EXPR_CONSTANT || share->value <= 1 + 1e-9;
+}
+
+/* A map's gain may be survival, which often depends on density. It is surely new if it is a product of
+ * compartments, or is the uninfected times a risk, or is taken from the uninfected. */
+static bool is_surely_new(const Transfer *transfer, const Exprs *factors, bool shared) {
+    bool monomial = true;
+    EACH (factor, *factors)
+        monomial &= (*factor)->kind == EXPR_ELEMENT || !((*factor)->uses & USES_COMPARTMENT);
+    if (shared)
+        return !is_infected(transfer->upstream);
+    return find_factor(factors, USES_UNINFECTED, NULL, NULL) &&
+           (monomial || !find_factor(factors, USES_INFECTED, NULL, NULL));
+}
+
+static Transfer read_gain(Reader *reader, const Term *gain, const OpenLosses *losses) {
+    bool discrete = reader->model->discrete;
+    Exprs factors = {0};
+    open_factors(reader, gain->value, &factors);
+    Transfer transfer = {gain->domain,      gain->where, NULL,
+                         gain->owner,       gain->value, find_sharer(reader, gain, &factors, losses),
+                         .span = gain->span};
+    bool shared = transfer.upstream,
+         by_rule = (gain->value->uses & USES_UNINFECTED) || degree(reader, gain->value) > 1;
+    transfer.is_new = is_infected(gain->owner) && (gain->marker ? gain->marker == MARKER_NEW : by_rule);
+    if (transfer.is_new && !gain->marker)
+        transfer.uncertain =
+            discrete ? !is_surely_new(&transfer, &factors, shared) : is_infected(transfer.upstream);
+    const Expr *host = transfer.is_new && !shared ? find_factor(&factors, USES_UNINFECTED, NULL, NULL) : NULL;
+    if (host && is_depleted(reader, host))
+        transfer.upstream = host;
+    if (discrete && !transfer.is_new && !shared) {
+        EACH (factor, factors)
+            transfer.stays |= *factor == gain->owner;
+        const Expr *source =
+            transfer.stays ? NULL : find_factor(&factors, USES_COMPARTMENT, NULL, gain->owner);
+        transfer.upstream =
+            source && (!is_infected(gain->owner) || drains(reader, gain, source)) ? source : NULL;
+    }
+    transfer.is_shed = is_infected(gain->owner) && !gain->marker && !by_rule && !transfer.upstream &&
+                       !transfer.stays && (gain->value->uses & USES_INFECTED);
+    return transfer;
+}
+
+static bool leads_on(const Reading *reading, const Array *array) {
+    EACH (transfer, reading->transfers) {
+        const Expr *source = transfer->from ? transfer->from : transfer->upstream;
+        if (source && source->array == array && transfer->to && transfer->to->array != array)
+            return true;
+    }
+    return false;
+}
+
+/* Beside a loss of 0.1 * I, a gain of 0.05 * I may be a stage or may be slow shedding. It is taken for
+ * shedding if it leads nowhere and the shares leave some of the loss over. That is the safer error: a
+ * reservoir's numbers, counted back among the hosts, would swamp them. */
+static void revise_guesses(Reading *reading, const OpenLoss *loss) {
+    EACH (guess, loss->guesses) {
+        Transfer *transfer = &reading->transfers.items[*guess];
+        if (transfer->is_new || loss->shared > 1 - 1e-9 || leads_on(reading, transfer->to->array))
+            continue;
+        transfer->upstream = NULL;
+        transfer->is_shed = true;
+    }
+}
+
+void read_unmatched(Reader *reader) {
+    OpenLosses open = {0};
+    const Terms *lists[] = {&reader->losses, &reader->hidden_losses};
+    for (size_t i = 0; i < COUNT_OF(lists); i++)
+        EACH (loss, *lists[i])
+            if (!loss->matched) {
+                Exprs factors = {0};
+                open_factors(reader, loss->value, &factors);
+                PUSH(&reader->scratch, open,
+                     (OpenLoss){loss, factors, .moving = moving_print(reader, &factors)});
+            }
+    EACH (gain, reader->gains)
+        if (!gain->matched) {
+            Transfer transfer = read_gain(reader, gain, &open);
+            PUSH(reader->model->arena, reader->reading->transfers, transfer);
+        }
+    EACH (loss, open)
+        revise_guesses(reader->reading, loss);
+    EACH (loss, reader->losses) {
+        Transfer transfer = {loss->domain, loss->where, loss->owner, NULL, loss->value, .span = loss->span};
+        /* In new(a - b) both parts are marked. */
+        if (loss->marker == MARKER_NEW && is_infected(loss->owner))
+            transfer = (Transfer){
+                loss->domain,   loss->where,       NULL, loss->owner, expr_neg(reader->pool, loss->value),
+                .is_new = true, .span = loss->span};
+        if (!loss->matched)
+            PUSH(reader->model->arena, reader->reading->transfers, transfer);
+    }
+}
