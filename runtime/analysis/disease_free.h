@@ -27,6 +27,7 @@ typedef struct DiseaseFree {
     double *state;
     bool *is_naive;
     bool depends_on_path; /* it is one of a family that no conserved total pins down */
+    bool is_stiff;        /* slow flows shape it beside far faster ones, in a small model */
     size_t *population_of;
     VEC(Population) populations;
 

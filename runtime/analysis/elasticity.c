@@ -248,7 +248,7 @@ Elasticities elasticities_find(R0 *r0, const Mode *mode, Arena *arena) {
     }
     study.other = r0_new(&study.arena, study.plan, (R0Options){.from_initial = r0->options.from_initial},
                          &study.ignored);
-    bool regular = mode && !found->depends_on_path;
+    bool regular = mode && !found->depends_on_path && !found->is_stiff;
     EACH (population, found->populations)
         regular &= population->fate == FATE_SETTLES;
     if (regular)

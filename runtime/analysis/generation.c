@@ -185,12 +185,37 @@ static bool fail_overdrawn(Generation *g, size_t i, double share) {
 }
 
 /* With nothing positive off its diagonal, V has a non-negative inverse exactly when V' x = d has a positive
- * solution for a positive d. With d the diagonal, x counts the moves that an infected makes before leaving.
- */
+ * solution for a positive d. With d the diagonal, which is in `spare`, x counts the moves that an infected
+ * makes before leaving. Each factor of ten in them costs a digit. */
+static bool check_exits(Generation *g, bool factored) {
+    const double most_in_doubles = 1e9, most = 4e15;
+    for (size_t j = 0; j < g->n; j++)
+        if (g->spare[j] <= 0)
+            return fail_no_exit(g, j);
+    bool regular = factored && linear_solve(g->v, g->spare, true);
+    g->moves = 0;
+    for (size_t j = 0; regular && j < g->n; j++) {
+        regular = g->spare[j] > 0 && g->spare[j] < (linear_wide_matrix(g->v) ? most : 1e14);
+        g->moves = fmax(g->moves, g->spare[j]);
+    }
+    if (!regular)
+        return fail_no_exit(g, find_trap(g));
+    if (linear_wide_matrix(g->v) || g->moves <= most_in_doubles)
+        return true;
+    diag_report(
+        g->diagnostics, E_ANALYSIS, NOWHERE,
+        "the infected move between states about %s times before they leave, and rounding would spoil R0",
+        number_digits(g->moves, 1).text);
+    diag_hint(g->diagnostics, "merge the states that exchange so quickly");
+    return false;
+}
+
 static bool evaluate_v(Generation *g) {
     machine_run(g->list_v, g->time, g->state, g->v_entries);
-    if (!g->v)
+    if (!g->v) {
         g->v = linear_new(g->arena, g->n, g->list_v->slots[ROLE_KEYS], g->plan->v_entries, g->unknown_of);
+        linear_widen(g->arena, g->v);
+    }
     bool regular = linear_factor(g->v, g->v_entries, 1, 0);
     const Sparse *v = linear_matrix(g->v);
     for (size_t j = 0; j < g->n; j++)
@@ -213,13 +238,7 @@ static bool evaluate_v(Generation *g) {
                 return false;
             }
         }
-    for (size_t j = 0; j < g->n; j++)
-        if (g->spare[j] <= 0)
-            return fail_no_exit(g, j);
-    regular = regular && linear_solve(g->v, g->spare, true);
-    for (size_t j = 0; regular && j < g->n; j++)
-        regular = g->spare[j] > 0 && g->spare[j] < 1e14;
-    return regular || fail_no_exit(g, find_trap(g));
+    return check_exits(g, regular);
 }
 
 bool generation_evaluate(Generation *g, double time, const double *state) {
@@ -287,16 +306,35 @@ void generation_start_near_mode(Generation *g, double *vector) {
         vector[i] = even > 0 ? fabs(vector[i]) + 1e-2 * even : 1;
 }
 
-double generation_growth_rate(Generation *g) {
+static double growth_in_doubles(Generation *g, Arena *scratch) {
     size_t n = g->n;
-    bool direct = n <= LARGEST_DENSE_THRESHOLD;
-    double *work = memory_zeroed(direct ? n * n : n, sizeof *work);
-    for (size_t i = 0; direct && i < n * n; i++)
-        work[i] = g->f_matrix[i] - g->v_matrix[i];
-    if (!direct)
-        generation_start_near_mode(g, work);
-    double rate =
-        direct ? perron_root(n, work) : perron_root_iterative(n, apply_jacobian, g, fastest_rate(g), work);
-    free(work);
+    if (n > LARGEST_DENSE_THRESHOLD) {
+        double *vector = NEW_ARRAY(scratch, double, n);
+        generation_start_near_mode(g, vector);
+        return perron_root_iterative(n, apply_jacobian, g, fastest_rate(g), vector);
+    }
+    double *jacobian = arena_copy(scratch, g->f_matrix, n * n, sizeof(double));
+    vector_add(n * n, jacobian, -1, g->v_matrix);
+    return perron_root(n, jacobian);
+}
+
+static double growth_in_wide_numbers(const Generation *g, Arena *scratch) {
+    size_t n = g->n;
+    Wide *jacobian = NEW_ARRAY(scratch, Wide, n * n);
+    double *values = NEW_ARRAY(scratch, double, 2 * n), rate = -INFINITY;
+    for (size_t i = 0; i < n * n; i++)
+        jacobian[i] = wide_sub(wide(g->f_matrix[i]), linear_wide_matrix(g->v)[i]);
+    if (!wide_eigenvalues(n, jacobian, values, NEW_ARRAY(scratch, double, n)))
+        return NAN;
+    for (size_t i = 0; i < n; i++)
+        rate = fmax(rate, values[2 * i]);
+    return rate;
+}
+
+double generation_growth_rate(Generation *g) {
+    Arena scratch = {0};
+    double rate = g->moves > 1e3 && linear_wide_matrix(g->v) ? growth_in_wide_numbers(g, &scratch)
+                                                             : growth_in_doubles(g, &scratch);
+    arena_free(&scratch);
     return g->plan->model->discrete ? log1p(rate) : rate;
 }

@@ -1,55 +1,21 @@
 #include "runtime/analysis/plan.h"
 
-#include "compiler/algebra/summands.h"
 #include "compiler/expr/print.h"
-
-static void mark(bool *flags, const Symbol *symbol, bool value) {
-    for (size_t i = 0, size = array_size(&symbol->array); symbol->kind == SYMBOL_COMPARTMENT && i < size; i++)
-        flags[symbol->array.offset + i] = value;
-}
 
 static bool find_infected(Plan *plan, Diagnostics *diagnostics) {
     const Model *model = plan->model;
-    EACH (symbol, model->states)
-        mark(plan->is_infected, *symbol, (*symbol)->infected);
     plan->infected = NEW_ARRAY(model->arena, size_t, plan->size);
-    for (size_t i = 0; i < plan->size; i++)
-        if (plan->is_infected[i])
-            plan->infected[plan->infected_count++] = i;
+    EACH (symbol, model->states)
+        for (size_t i = 0; (*symbol)->infected && i < array_size(&(*symbol)->array); i++) {
+            plan->is_infected[(*symbol)->array.offset + i] = true;
+            plan->infected[plan->infected_count++] = (*symbol)->array.offset + i;
+        }
     if (plan->infected_count)
         return true;
     diag_report(diagnostics, E_NO_INFECTION, model->states.count ? model->states.items[0]->span : NOWHERE,
                 "the model has no infected compartment");
     diag_hint(diagnostics, "declare those that carry infection with `infected` in place of `compartment`");
     return false;
-}
-
-static void note_read(const Expr *e, void *read) {
-    if (expr_has_role(e, ROLE_STATE))
-        map_put(read, symbol_of(e), e);
-}
-
-/* A counter is read by nothing, itself included, but other counters. */
-static void find_counters(Plan *plan, const Changes *changes) {
-    Map live = {0};
-    EACH (symbol, plan->model->states)
-        map_put(&live, *symbol, *symbol);
-    for (size_t before = 0; before != live.count;) {
-        Map read = {0}, seen = {0};
-        EACH (change, *changes) {
-            if (is_infected(change->target))
-                note_read(change->target, &read);
-            if (map_get(&live, symbol_of(change->target)))
-                expr_walk(change->value, USES_COMPARTMENT, &seen, note_read, &read);
-        }
-        before = live.count;
-        map_free(&seen);
-        map_free(&live);
-        live = read;
-    }
-    EACH (symbol, plan->model->states)
-        mark(plan->is_counter, *symbol, !map_get(&live, *symbol));
-    map_free(&live);
 }
 
 static const Expr *end_key(Pool *pool, const Expr *element, const Expr *where) {
@@ -135,40 +101,6 @@ static const Kernel *build_given(Plan *plan, Diagnostics *diagnostics) {
         }
     }
     return count ? kernel : NULL;
-}
-
-static bool is_linear(const Model *model, const Changes *changes) {
-    Changes slopes = changes_along_seed(model, changes, USES_COMPARTMENT);
-    bool linear = true;
-    EACH (change, slopes)
-        linear &= !(change->value->uses & USES_COMPARTMENT);
-    EACH (change, *changes)
-        linear &= !(change->value->uses & USES_JUMP);
-    return linear;
-}
-
-static bool build_free_system(Plan *plan, Diagnostics *diagnostics) {
-    const Model *model = plan->model;
-    Pool *pool = model->pool;
-    Changes all = model_changes(plan->binder), net = {0};
-    EACH (change, all) {
-        const Symbol *symbol = symbol_of(change->target);
-        /* Each state's first change is what a map carries over. */
-        if (model->discrete && (size_t)(change - all.items) < model->states.count)
-            change->value = change_in_step(pool, change->value, change->target);
-        if (symbol->kind == SYMBOL_COMPARTMENT)
-            PUSH(model->arena, net, *change);
-    }
-    find_counters(plan, &net);
-    EACH (change, net)
-        if (!is_infected(change->target)) {
-            change->value = expr_without(pool, change->value, USES_INFECTED);
-            PUSH(model->arena, plan->free_changes, *change);
-        }
-    plan->free_is_linear = is_linear(model, &plan->free_changes);
-    return (plan->free_slope.kernel = system_slope(model, "free_slope", &plan->free_changes, diagnostics)) &&
-           (plan->free_jacobian.kernel = system_jacobian(model, &plan->free_changes, USES_UNINFECTED, NULL,
-                                                         &plan->free_entries, diagnostics));
 }
 
 static bool linearise(const Plan *plan, const Changes *changes, Changes *linear, Diagnostics *diagnostics) {
@@ -257,7 +189,7 @@ static Plan *make_plan(Binder *binder, bool for_today, Diagnostics *diagnostics)
               (plan->initial.kernel = system_initial(binder, diagnostics)) &&
               (plan->given.kernel = build_given(plan, diagnostics)) &&
               (plan->routes.kernel = build_routes(plan, diagnostics)) &&
-              build_free_system(plan, diagnostics) && build_linearisation(plan, diagnostics);
+              plan_free_system(plan, diagnostics) && build_linearisation(plan, diagnostics);
     return ok ? plan : NULL;
 }
 

@@ -27,10 +27,11 @@ typedef struct Plan {
     Routine routes;
     size_t route_count, *route_ends; /* where each transfer's entries end */
 
-    /* The infection-free system. For a map, its next state less its present one. */
+    /* The infection-free system. For a map, its next state less its present one. Its slope and Jacobian are
+     * listed term by term, keyed by state, so that they can be added up without rounding. */
     Changes free_changes;
     Routine free_slope, free_jacobian;
-    size_t free_entries;
+    size_t free_terms, free_entries;
     bool free_is_linear;
 
     /* F and V at the disease-free state, times the SEED buffer. F is never stored, since it may be dense. */
@@ -44,6 +45,9 @@ Plan *plan_new(Binder *binder, Diagnostics *diagnostics);
 
 /* The same with population totals held at their present values, for Rt. */
 Plan *plan_new_for_today(Binder *binder, Diagnostics *diagnostics);
+
+/* free_system.c: fills in the infection-free system, and the counters. */
+bool plan_free_system(Plan *plan, Diagnostics *diagnostics);
 
 /* A `disease_free` statement's value, in which a compartment stands for its initial value. */
 const Expr *plan_given_value(const Plan *plan, const Equation *equation);

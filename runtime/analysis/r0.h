@@ -22,6 +22,7 @@ typedef struct Generation {
     double *seed, *result, *v_entries, *spare;
     size_t *unknown_of;
     Linear *v;
+    double moves;    /* the most that an infected is expected to make between states */
     bool *is_absent; /* of an empty stratum that others have contact with: nobody can be infected there */
 
     bool dense;

@@ -23,7 +23,8 @@ typedef struct Settling {
     Machine *slope, *jacobian;
     Linear *linear;
     size_t n, *places, *unknown_of; /* the states that may move */
-    double *entries, *full_slope, *trial, *kept;
+    double *terms, *entries, *trial, *kept;
+    Wide *full_slope;
     double *f, *k1, *k2, *gross, *peak;
     Tally *tallies;
     double h;
@@ -41,12 +42,15 @@ static Settling *settling_new(DiseaseFree *found) {
         if (s->unknown_of[i] != NOT_AN_UNKNOWN)
             s->places[s->n++] = i;
     }
-    double **vectors[] = {&s->full_slope, &s->trial, &s->kept, &s->f, &s->k1, &s->k2, &s->gross, &s->peak};
+    double **vectors[] = {&s->trial, &s->kept, &s->f, &s->k1, &s->k2, &s->gross, &s->peak};
     for (size_t i = 0; i < COUNT_OF(vectors); i++)
         *vectors[i] = NEW_ARRAY(arena, double, plan->size);
     s->tallies = NEW_ARRAY(arena, Tally, plan->size);
     s->entries = NEW_ARRAY(arena, double, plan->free_entries);
     s->slope = machine_new(arena, &plan->free_slope, found->held, 1);
+    s->slope->slots[ROLE_KEYS] = NEW_ARRAY(arena, double, 2 * plan->free_terms);
+    s->terms = NEW_ARRAY(arena, double, plan->free_terms);
+    s->full_slope = NEW_ARRAY(arena, Wide, plan->size);
     s->jacobian = machine_new(arena, &plan->free_jacobian, found->held, 1);
     s->jacobian->slots[ROLE_KEYS] = NEW_ARRAY(arena, double, 2 * plan->free_entries);
     return s;
@@ -63,10 +67,15 @@ static bool matters(const DiseaseFree *found, size_t place) {
 
 static bool evaluate(DiseaseFree *found, const double *state, double *f) {
     Settling *s = found->settling;
-    machine_run(s->slope, found->time, state, s->full_slope);
+    machine_run(s->slope, found->time, state, s->terms);
+    memset(s->full_slope, 0, found->plan->size * sizeof(Wide));
+    for (size_t k = 0; k < found->plan->free_terms; k++) {
+        Wide *total = &s->full_slope[(size_t)s->slope->slots[ROLE_KEYS][2 * k]];
+        *total = wide_add(*total, wide(s->terms[k]));
+    }
     bool finite = true;
     for (size_t i = 0; i < s->n; i++) {
-        f[i] = tally_of(found, s->places[i])->frozen ? 0 : s->full_slope[s->places[i]];
+        f[i] = tally_of(found, s->places[i])->frozen ? 0 : s->full_slope[s->places[i]].high;
         finite &= isfinite(f[i]) != 0;
     }
     return finite;
@@ -182,11 +191,38 @@ static double attempt(DiseaseFree *found, double h) {
     return error;
 }
 
-static double first_step(const DiseaseFree *found) {
+static double fastest_rate(const DiseaseFree *found) {
     double fastest = 0;
     for (size_t e = 0; e < found->plan->free_entries; e++)
         fastest = fmax(fastest, fabs(found->settling->entries[e]));
-    return fastest > 0 ? 0.1 / fastest : 1e-3;
+    return fastest;
+}
+
+static double first_step(const DiseaseFree *found) {
+    return fastest_rate(found) > 0 ? 0.1 / fastest_rate(found) : 1e-3;
+}
+
+/* The slowest rate whose flux is below that share of the whole flux through its state; or infinity. */
+static double slowest_hidden(const DiseaseFree *found, double share) {
+    const Settling *s = found->settling;
+    const double *keys = s->jacobian->slots[ROLE_KEYS];
+    double slowest = INFINITY;
+    for (size_t e = 0; e < found->plan->free_entries; e++) {
+        size_t row = (size_t)keys[2 * e];
+        double flux = fabs(s->entries[e] * found->state[(size_t)keys[2 * e + 1]]);
+        if (flux > 0 && flux < share * s->gross[row] && matters(found, row))
+            slowest = fmin(slowest, fabs(s->entries[e]));
+    }
+    return slowest;
+}
+
+/* A fast exchange can hide a slow drift, which only steps longer than the drift's own time bring to an end.
+ */
+static bool may_drift(const DiseaseFree *found) {
+    const Settling *s = found->settling;
+    double slowest = slowest_hidden(found, 1e-3);
+    return linear_wide_matrix(s->linear) && isfinite(slowest) && s->h * slowest < 1e4 &&
+           s->h * fastest_rate(found) < 1e19;
 }
 
 static bool fail_unsettled(DiseaseFree *found, const char *how) {
@@ -254,11 +290,16 @@ static bool follow(DiseaseFree *found, double tolerance) {
         }
         for (size_t i = 0; i < s->n; i++)
             s->peak[s->places[i]] = fmax(s->peak[s->places[i]], fabs(found->state[s->places[i]]));
-        if (is_at_rest(found))
-            return true;
-        if (!s->linear)
+        if (!s->linear) {
             s->linear = linear_new(found->arena, s->n, s->jacobian->slots[ROLE_KEYS],
                                    found->plan->free_entries, s->unknown_of);
+            linear_widen(found->arena, s->linear);
+        }
+        bool at_rest = is_at_rest(found);
+        if (at_rest && !may_drift(found))
+            return true;
+        if (at_rest)
+            evaluate(found, found->state, s->f);
         s->h = s->h > 0 ? s->h : first_step(found);
         double error;
         for (int tries = 0; !((error = attempt(found, s->h) / tolerance) <= 1); tries++) {
@@ -266,7 +307,7 @@ static bool follow(DiseaseFree *found, double tolerance) {
             if (tries == 200)
                 return fail_unsettled(found, "grows without bound in a finite time");
         }
-        s->moved = true;
+        s->moved |= !at_rest;
         s->h = fmin(s->h * fmin(8, 0.9 / sqrt(error + 1e-300)), 1e200);
         memcpy(found->state, s->trial, found->plan->size * sizeof(double));
     }
@@ -303,8 +344,8 @@ static bool check_attracts(DiseaseFree *found, bool *in_family) {
         largest = fmax(largest, hypot(values[2 * i], values[2 * i + 1]));
     *in_family = false;
     for (size_t i = 0; i < n; i++) {
-        double real = values[2 * i], imaginary = values[2 * i + 1], size = hypot(real, imaginary);
-        double growth = found->plan->model->discrete ? hypot(1 + real, imaginary) - 1 : real;
+        double size = hypot(values[2 * i], values[2 * i + 1]),
+               growth = eigenvalue_growth(values + 2 * i, found->plan->model->discrete);
         *in_family |= size <= 1e-9 * largest;
         attracts &= size <= 1e-7 * largest || growth < -1e-9 * size;
     }
@@ -348,6 +389,7 @@ bool settle_state(DiseaseFree *found) {
         (in_family && s->moved && !plan->free_is_linear && !follow_accurately(found)))
         return false;
     extend_vanishing(found);
+    found->is_stiff = isfinite(slowest_hidden(found, 1e-5)) && linear_wide_matrix(s->linear);
     evaluate(found, found->state, s->f);
     for (size_t i = 0; i < s->n; i++) {
         size_t place = s->places[i];
@@ -369,14 +411,15 @@ bool check_given_state(DiseaseFree *found) {
     const Settling *s = found->settling;
     for (size_t i = 0; i < plan->size; i++)
         if (plan->is_given[i] && !plan->is_infected[i] && !plan->is_counter[i] &&
-            !(fabs(s->full_slope[i]) <= 1e-6 * s->gross[i])) {
+            !(fabs(s->full_slope[i].high) <= 1e-6 * s->gross[i])) {
             Span span = NOWHERE;
             EACH (equation, plan->model->disease_free)
                 span =
                     symbol_of(equation->target) == model_state_symbol(plan->model, i) ? equation->span : span;
             diag_report(found->diagnostics, E_NOT_DISEASE_FREE, span,
                         "this is not an equilibrium: %s changes there at a rate of %s",
-                        model_state_name(plan->model, &found->diagnostics->arena, i), SHOW(s->full_slope[i]));
+                        model_state_name(plan->model, &found->diagnostics->arena, i),
+                        SHOW(s->full_slope[i].high));
             diag_hint(found->diagnostics,
                       "correct it, or leave it out to have it found; `--dfe initial` takes it as it is");
             return false;

@@ -1,6 +1,7 @@
 /* What kind of state an equilibrium is, and what its linearisation says. */
 #include "compiler/expr/evaluate.h"
 #include "runtime/dynamics/roots.h"
+#include "runtime/linear/eigen.h"
 
 #include <stdlib.h>
 
@@ -106,12 +107,6 @@ static bool find_spectrum(Field *field, const double *state, Shake shake, Spectr
     return ok;
 }
 
-/* Positive on the unstable side. For a map it is |1 + value| - 1, without that subtraction. */
-static double growth_of(const double *value, bool discrete) {
-    return discrete ? (value[0] * (2 + value[0]) + value[1] * value[1]) / (hypot(1 + value[0], value[1]) + 1)
-                    : value[0];
-}
-
 static double distance(const double *a, const double *b) {
     return hypot(a[0] - b[0], a[1] - b[1]);
 }
@@ -129,7 +124,9 @@ static void add_shaking(Field *field, const double *state, Spectrum *spectrum) {
                 if (distance(other.values + 2 * j, value) < distance(nearest, value))
                     nearest = other.values + 2 * j;
             spectrum->noise[i] +=
-                found ? SAFETY * fabs(growth_of(nearest, discrete) - growth_of(value, discrete)) : INFINITY;
+                found
+                    ? SAFETY * fabs(eigenvalue_growth(nearest, discrete) - eigenvalue_growth(value, discrete))
+                    : INFINITY;
             spectrum->noise[i] += discrete ? 1e-15 * (value[0] * value[0] + value[1] * value[1]) : 0;
         }
     }
@@ -166,7 +163,7 @@ Stability stability_at(Field *field, const double *state, Arena *arena) {
     add_shaking(field, state, &spectrum);
     for (size_t i = 0; i < m; i++) {
         const double *value = spectrum.values + 2 * i;
-        double growth = growth_of(value, discrete), noise = spectrum.noise[i];
+        double growth = eigenvalue_growth(value, discrete), noise = spectrum.noise[i];
         bool neutral = hypot(value[0], value[1]) <= noise;
         stability.unstable += growth > 0;
         stability.neutral += neutral;
@@ -190,6 +187,6 @@ size_t count_unstable(Field *field, const double *state) {
         return SIZE_MAX;
     size_t count = 0;
     for (size_t i = 0; i < field->dimension; i++)
-        count += growth_of(spectrum.values + 2 * i, field->model->discrete) > 0;
+        count += eigenvalue_growth(spectrum.values + 2 * i, field->model->discrete) > 0;
     return count;
 }

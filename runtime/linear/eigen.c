@@ -39,6 +39,11 @@ bool eigenvalues(size_t n, const double *matrix, double *values) {
     return false;
 }
 
+double eigenvalue_growth(const double *value, bool discrete) {
+    return discrete ? (value[0] * (2 + value[0]) + value[1] * value[1]) / (hypot(1 + value[0], value[1]) + 1)
+                    : value[0];
+}
+
 /* Tarjan's (1972) search, with its stack of calls kept in arrays. */
 size_t irreducible_blocks(size_t n, const double *matrix, size_t *block_of) {
     size_t *memory = memory_zeroed(5 * n, sizeof(size_t));

@@ -7,6 +7,9 @@
 /* All of them, as pairs of a real and an imaginary part. False if an entry is not finite or the iteration
  * fails. */
 bool eigenvalues(size_t n, const double *matrix, double *values);
+/* Positive on the unstable side. A map's eigenvalue is its multiplier less 1, and its growth is |1 + value| -
+ * 1, found without that subtraction. */
+double eigenvalue_growth(const double *value, bool discrete);
 
 /* Numbers the irreducible blocks of a matrix, and returns how many there are. */
 size_t irreducible_blocks(size_t n, const double *matrix, size_t *block_of);

@@ -18,6 +18,7 @@ struct Linear {
     int *place_of; /* of each entry among the matrix's values, or -1 */
     int *diagonal;
     double *dense, *work;
+    Wide *wide_matrix, *wide_factors;
     size_t *pivots;
     klu_common common;
     klu_symbolic *symbolic;
@@ -98,12 +99,52 @@ Linear *linear_new(Arena *arena, size_t n, const double *keys, size_t entries, c
     return linear;
 }
 
+bool linear_widen(Arena *arena, Linear *linear) {
+    size_t n = linear->matrix.n;
+    if (n > LARGEST_DENSE)
+        return false;
+    linear->wide_matrix = NEW_ARRAY(arena, Wide, n * n);
+    linear->wide_factors = NEW_ARRAY(arena, Wide, n * n);
+    return true;
+}
+
+static bool factor_wide(Linear *linear, const double *values, double scale, double shift) {
+    Sparse *matrix = &linear->matrix;
+    size_t n = matrix->n;
+    Wide *sums = linear->wide_factors;
+    memset(sums, 0, n * n * sizeof *sums);
+    for (size_t e = 0; e < linear->entries + n; e++) {
+        int place = linear->place_of[e];
+        if (place >= 0)
+            sums[place] = wide_add(sums[place], wide(e < linear->entries ? scale * values[e] : shift));
+    }
+    for (size_t j = 0; j < n; j++)
+        for (int k = matrix->starts[j]; k < matrix->starts[j + 1]; k++) {
+            linear->wide_matrix[(size_t)matrix->rows[k] * n + j] = sums[k];
+            matrix->values[k] = sums[k].high;
+        }
+    memcpy(linear->wide_factors, linear->wide_matrix, n * n * sizeof *sums);
+    return wide_factor(n, linear->wide_factors, linear->pivots);
+}
+
+static bool solve_wide(const Linear *linear, double *b, bool transposed) {
+    Wide x[LARGEST_DENSE];
+    for (size_t i = 0; i < linear->matrix.n; i++)
+        x[i] = wide(b[i]);
+    bool ok = wide_substitute(linear->matrix.n, linear->wide_factors, linear->pivots, x, transposed);
+    for (size_t i = 0; i < linear->matrix.n; i++)
+        b[i] = x[i].high;
+    return ok;
+}
+
 static bool factor_dense(Linear *linear) {
     sparse_to_dense(&linear->matrix, linear->dense);
     return dense_factor(linear->matrix.n, linear->dense, linear->pivots);
 }
 
 bool linear_factor(Linear *linear, const double *values, double scale, double shift) {
+    if (linear->wide_matrix)
+        return factor_wide(linear, values, scale, shift);
     Sparse *matrix = &linear->matrix;
     memset(matrix->values, 0, (size_t)matrix->starts[matrix->n] * sizeof(double));
     for (size_t e = 0; e < linear->entries; e++)
@@ -124,6 +165,8 @@ bool linear_factor(Linear *linear, const double *values, double scale, double sh
 bool linear_solve(Linear *linear, double *b, bool transposed) {
     if (!linear->matrix.n)
         return true;
+    if (linear->wide_matrix)
+        return solve_wide(linear, b, transposed);
     if (linear->work)
         return gmres_solve(&linear->matrix, b, transposed, linear->work);
     if (linear->dense)
@@ -134,6 +177,10 @@ bool linear_solve(Linear *linear, double *b, bool transposed) {
 
 const Sparse *linear_matrix(const Linear *linear) {
     return &linear->matrix;
+}
+
+const Wide *linear_wide_matrix(const Linear *linear) {
+    return linear->wide_matrix;
 }
 
 void sparse_multiply(const Sparse *matrix, const double *x, double *y, bool transposed) {

@@ -5,6 +5,7 @@
 #define EPIC_LINEAR_LINEAR_H
 
 #include "lang/memory.h"
+#include "runtime/linear/wide.h"
 
 #include <stdint.h>
 
@@ -15,6 +16,9 @@ typedef struct Linear Linear;
 /* `keys` has a row and a column for each entry; `unknown_of` maps those to 0 .. n - 1, or to NOT_AN_UNKNOWN
  * to leave the entry out. Entries in one place add up. It lives as long as the arena. */
 Linear *linear_new(Arena *arena, size_t n, const double *keys, size_t entries, const size_t *unknown_of);
+/* Has a small system added up and solved in wide numbers, so that a slow rate survives beside a fast one in
+ * the same place. False for a large system, which stays as it is. */
+bool linear_widen(Arena *arena, Linear *linear);
 /* A is `scale` times the values. False if the system is singular. */
 bool linear_factor(Linear *linear, const double *values, double scale, double shift);
 /* Replaces b by x. False if that failed. */
@@ -29,6 +33,8 @@ typedef struct Sparse {
 
 /* The matrix last factored. */
 const Sparse *linear_matrix(const Linear *linear);
+/* The same, row-major and before its rounding; null unless it has been widened. */
+const Wide *linear_wide_matrix(const Linear *linear);
 void sparse_multiply(const Sparse *matrix, const double *x, double *y, bool transposed);
 /* Row-major. */
 void sparse_to_dense(const Sparse *matrix, double *dense);

@@ -1,5 +1,9 @@
 #include "runtime/linear/wide.h"
 
+#include "lang/memory.h"
+
+#include <stdlib.h>
+
 /* By a power of 2, which is exact. Rates and totals differ greatly in size, and would misguide the pivots. */
 static void scale_row(size_t n, Wide *row, Wide *b) {
     double largest = 0;
@@ -17,32 +21,58 @@ static void swap(Wide *a, Wide *b) {
     *b = kept;
 }
 
-bool wide_solve(size_t n, Wide *matrix, Wide *b) {
-    for (size_t i = 0; i < n; i++)
-        scale_row(n, matrix + i * n, b + i);
+static void subtract_product(Wide *total, Wide a, Wide b) {
+    if (a.high != 0 && b.high != 0)
+        *total = wide_sub(*total, wide_mul(a, b));
+}
+
+bool wide_factor(size_t n, Wide *matrix, size_t *pivots) {
     for (size_t k = 0; k < n; k++) {
         size_t pivot = k;
         for (size_t i = k + 1; i < n; i++)
             pivot = fabs(matrix[i * n + k].high) > fabs(matrix[pivot * n + k].high) ? i : pivot;
-        for (size_t j = k; j < n; j++)
+        pivots[k] = pivot;
+        for (size_t j = 0; pivot != k && j < n; j++)
             swap(&matrix[k * n + j], &matrix[pivot * n + j]);
-        swap(&b[k], &b[pivot]);
-        for (size_t i = k + 1; i < n; i++) {
-            if (matrix[i * n + k].high == 0)
+        if (!isnormal(matrix[k * n + k].high))
+            return false;
+        for (Wide *row = matrix + (k + 1) * n; row < matrix + n * n; row += n) {
+            if (row[k].high == 0)
                 continue;
-            Wide factor = wide_div(matrix[i * n + k], matrix[k * n + k]);
+            row[k] = wide_div(row[k], matrix[k * n + k]);
             for (size_t j = k + 1; j < n; j++)
-                if (matrix[k * n + j].high != 0)
-                    matrix[i * n + j] = wide_sub(matrix[i * n + j], wide_mul(factor, matrix[k * n + j]));
-            b[i] = wide_sub(b[i], wide_mul(factor, b[k]));
+                subtract_product(&row[j], row[k], matrix[k * n + j]);
         }
+    }
+    return true;
+}
+
+bool wide_substitute(size_t n, const Wide *factors, const size_t *pivots, Wide *b, bool transposed) {
+    size_t down = transposed ? 1 : n, across = transposed ? n : 1;
+    bool finite = true;
+    for (size_t k = 0; !transposed && k < n; k++)
+        swap(&b[k], &b[pivots[k]]);
+    for (size_t k = 0; k < n; k++) {
+        for (size_t j = 0; j < k; j++)
+            subtract_product(&b[k], factors[k * down + j * across], b[j]);
+        b[k] = transposed ? wide_div(b[k], factors[k * n + k]) : b[k];
     }
     for (size_t k = n; k--;) {
         for (size_t j = k + 1; j < n; j++)
-            b[k] = wide_sub(b[k], wide_mul(matrix[k * n + j], b[j]));
-        b[k] = wide_div(b[k], matrix[k * n + k]);
-        if (!isfinite(b[k].high))
-            return false;
+            subtract_product(&b[k], factors[k * down + j * across], b[j]);
+        b[k] = transposed ? b[k] : wide_div(b[k], factors[k * n + k]);
+        finite &= isfinite(b[k].high) != 0;
     }
-    return true;
+    for (size_t k = n; transposed && k--;)
+        swap(&b[k], &b[pivots[k]]);
+    return finite;
+}
+
+bool wide_solve(size_t n, Wide *matrix, Wide *b) {
+    size_t *pivots = memory_zeroed(n, sizeof *pivots);
+    for (size_t i = 0; i < n; i++)
+        scale_row(n, matrix + i * n, b + i);
+    bool ok = wide_factor(n, matrix, pivots) && wide_substitute(n, matrix, pivots, b, false);
+    free(pivots);
+    return ok;
 }

@@ -52,7 +52,11 @@ static inline Wide wide_sqrt(Wide a) {
     return a.high > 0 ? wide_sum(root.high, wide_sub(a, wide_mul(root, root)).high / (2 * root.high)) : root;
 }
 
-/* Overwrites the matrix, and replaces b by the solution. False if there is no finite one. */
+/* Replaces the matrix by its LU factors, with n `pivots`. False if it is singular. */
+bool wide_factor(size_t n, Wide *matrix, size_t *pivots);
+/* Replaces b by x, given those factors. False if x is not finite. */
+bool wide_substitute(size_t n, const Wide *factors, const size_t *pivots, Wide *b, bool transposed);
+/* Both at once, with the rows scaled alike first. */
 bool wide_solve(size_t n, Wide *matrix, Wide *b);
 
 /* wide_eigen.c: all the eigenvalues, as pairs of a real and an imaginary part. `noise` receives, for each, a
