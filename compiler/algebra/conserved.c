@@ -124,6 +124,14 @@ bool sides_conserve_unnudged(Binder *binder, const Expr *const *sides, double **
     return known;
 }
 
+const Expr *weighted_total(const Model *model, const double *weights) {
+    const Expr *total = model->pool->zero;
+    for (size_t i = 0; i < model->compartment_size; i++)
+        total =
+            expr_add(model->pool, total, expr_scale(model->pool, weights[i], model_state_element(model, i)));
+    return total;
+}
+
 bool model_conserved_totals(Model *model, Exprs *totals) {
     enum { LARGEST = 100, LARGEST_EXPANSION = 20000 };
     Pool *pool = model->pool;
@@ -137,11 +145,7 @@ bool model_conserved_totals(Model *model, Exprs *totals) {
         sides[i] = expr_sub(pool, sides[i], model_state_element(model, i));
     double *laws;
     bool known = sides_conserve(model, sides, &laws, &count);
-    for (size_t k = 0; k < count; k++) {
-        const Expr *total = pool->zero;
-        for (size_t i = 0; i < n; i++)
-            total = expr_add(pool, total, expr_scale(pool, laws[k * n + i], model_state_element(model, i)));
-        PUSH(model->arena, *totals, total);
-    }
+    for (size_t k = 0; k < count; k++)
+        PUSH(model->arena, *totals, weighted_total(model, laws + k * n));
     return known;
 }

@@ -21,11 +21,17 @@ static Fraction opaque(Ring *ring, const Expr *e) {
                                     : fraction_generator(ring, ring_generator(ring, e, NAN));
 }
 
+/* Where 0^q has a finite value at the point it is 0, or 1, for all q nearby. */
+static const Expr *settle_power_of_zero(Rewriter *rewriter, const Expr *e) {
+    bool of_zero = expr_is(e, OP_POW) && e->operands[0] == rewriter->pool->zero;
+    return of_zero ? expr_constant(rewriter->pool, value_at_point(rewriter->context, e)) : NULL;
+}
+
 /* A condition on the state takes the branch that the point is on. */
 static Fraction convert_call(Ring *ring, const Expr *e) {
     const Expr *a = e->operands[0], *operands[3];
     if (!(e->uses & USES_COMPARTMENT))
-        return opaque(ring, e);
+        return opaque(ring, rewrite_once((Rewriter){ring->pool, settle_power_of_zero, .context = ring}, e));
     if (e->op == OP_IF && (a->uses & USES_COMPARTMENT))
         return fraction_of(ring, e->operands[value_at_point(ring, a) != 0 ? 1 : 2]);
     if (e->op == OP_IF) {
@@ -83,9 +89,6 @@ static Fraction convert(Ring *ring, const Expr *e) {
     if (e->op == OP_POW && b->kind == EXPR_CONSTANT && b->value == floor(b->value) &&
         fabs(b->value) <= HIGHEST_POWER)
         return fraction_power(ring, fraction_of(ring, a), (long)b->value);
-    /* Where 0^q has a finite value at the point it is 0, or 1, for all q nearby. */
-    if (e->op == OP_POW && a == ring->pool->zero)
-        return fraction_number(ring, value_at_point(ring, e));
     return convert_call(ring, e);
 }
 

@@ -39,6 +39,8 @@ static inline bool same_points(const Domain *a, const Domain *b) {
     return same;
 }
 
+/* Adds the gain as a transfer out of the loss's compartment. */
+void add_match(Reader *reader, Term *loss, Term *gain);
 /* Adds a transfer for each gain and each loss that has found no equal. */
 void read_unmatched(Reader *reader);
 

@@ -100,6 +100,14 @@ static Term *find_loss(Term *const *sorted, size_t count, const Term *gain) {
     return NULL;
 }
 
+void add_match(Reader *reader, Term *loss, Term *gain) {
+    gain->matched = loss->matched = true;
+    bool is_new = counts_as_new(loss->owner, gain->owner, gain->marker ? gain->marker : loss->marker);
+    PUSH(reader->model->arena, reader->reading->transfers,
+         (Transfer){gain->domain, gain->where, loss->owner, gain->owner, gain->value, .is_new = is_new,
+                    .span = gain->span});
+}
+
 /* The infected choose first, so that a counter of cases does not take their loss. */
 static void match_terms(Reader *reader) {
     Term **sorted = NEW_ARRAY(&reader->scratch, Term *, reader->losses.count);
@@ -111,13 +119,8 @@ static void match_terms(Reader *reader) {
     for (int infected = 1; infected >= 0; infected--)
         EACH (gain, reader->gains) {
             Term *loss = is_infected(gain->owner) == infected ? find_loss(sorted, count, gain) : NULL;
-            if (!loss)
-                continue;
-            gain->matched = loss->matched = true;
-            bool is_new = counts_as_new(loss->owner, gain->owner, gain->marker ? gain->marker : loss->marker);
-            PUSH(reader->model->arena, reader->reading->transfers,
-                 (Transfer){gain->domain, gain->where, loss->owner, gain->owner, gain->value,
-                            .is_new = is_new, .span = gain->span});
+            if (loss)
+                add_match(reader, loss, gain);
         }
 }
 

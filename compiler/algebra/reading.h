@@ -28,6 +28,10 @@ typedef struct Reading {
  * present values when the others are set to 0. */
 bool model_read(Model *model, bool hold_totals, Reading *reading, Diagnostics *diagnostics);
 
+static inline const Expr *transfer_source(const Transfer *transfer) {
+    return transfer->from ? transfer->from : transfer->upstream;
+}
+
 static inline bool is_infected(const Expr *element) {
     return element && (element->array->uses & USES_INFECTED);
 }

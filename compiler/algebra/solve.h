@@ -27,6 +27,8 @@ size_t conservation_laws(Ring *ring, const Fraction *sides, size_t n, const doub
 bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_t *count);
 /* The same for sides that the binder has bound, with its nudges at 0. */
 bool sides_conserve_unnudged(Binder *binder, const Expr *const *sides, double **laws, size_t *count);
+/* One law as a sum of compartments. */
+const Expr *weighted_total(const Model *model, const double *weights);
 /* The model's conserved totals, as sums of compartments, for the model's arena. False if it is too large to
  * tell. */
 bool model_conserved_totals(Model *model, Exprs *totals);

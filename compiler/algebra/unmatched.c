@@ -70,15 +70,15 @@ static const Expr *find_factor(const Exprs *factors, unsigned uses, const Array 
     return NULL;
 }
 
-typedef struct OpenLoss {
-    const Term *term;
+typedef struct OpenTerm {
+    Term *term;
     Exprs factors;
     double moving; /* the fingerprint of its factors with compartments, which any share of it has too */
-    double shared; /* the part of it that gains have been given */
+    double shared; /* the part of a loss that gains have been given */
     Sizes guesses; /* the infected transfers that have taken a share with only a number to show for it */
-} OpenLoss;
+} OpenTerm;
 
-typedef VEC(OpenLoss) OpenLosses;
+typedef VEC(OpenTerm) OpenTerms;
 
 /* A term's size, for comparing two that differ only by constant factors; NaN where it varies over an index.
  */
@@ -97,7 +97,7 @@ static double coefficient(Reader *reader, const Exprs *factors, const Expr *term
 }
 
 /* Shares of a loss cannot come to more than all of it. What does is shedding, or growth that it feeds. */
-static bool takes_share(Reader *reader, const Term *gain, const Exprs *factors, OpenLoss *loss) {
+static bool takes_share(Reader *reader, const Term *gain, const Exprs *factors, OpenTerm *loss) {
     double share =
         coefficient(reader, factors, gain->value) / coefficient(reader, &loss->factors, loss->term->value);
     if (loss->shared + share > 1 + 1e-9 &&
@@ -130,12 +130,31 @@ static double moving_print(Reader *reader, const Exprs *factors) {
     return print;
 }
 
+static bool moves_alike(double a, double b) {
+    return fabs(a - b) <= 1e-11 * fabs(b);
+}
+
+/* Gains that add up to a loss, as p * x and (1 - p) * x do to x, are flows out of its compartment. */
+static void match_shares(Reader *reader, const OpenTerm *loss, const OpenTerms *gains) {
+    VEC(Term *) shares = {0};
+    double total = 0;
+    EACH (gain, *gains)
+        if (moves_alike(gain->moving, loss->moving) && !gain->term->matched &&
+            gain->term->owner != loss->term->owner && same_points(&gain->term->domain, &loss->term->domain) &&
+            is_share(reader, &gain->factors, &loss->factors)) {
+            PUSH(&reader->scratch, shares, gain->term);
+            total += gain->term->print;
+        }
+    for (size_t i = 0; fingerprints_match(loss->term->print, total) && i < shares.count; i++)
+        add_match(reader, loss->term, shares.items[i]);
+}
+
 /* The gain is to be the next transfer. */
-static const Expr *find_sharer(Reader *reader, const Term *gain, const Exprs *factors,
-                               const OpenLosses *losses) {
-    double moving = moving_print(reader, factors);
+static const Expr *find_sharer(Reader *reader, const OpenTerm *open, const OpenTerms *losses) {
+    const Term *gain = open->term;
+    const Exprs *factors = &open->factors;
     EACH (loss, *losses) {
-        if (!(fabs(loss->moving - moving) <= 1e-11 * fabs(moving)))
+        if (!moves_alike(loss->moving, open->moving) || loss->term->matched)
             continue;
         const Expr *owner = loss->term->owner,
                    *source = find_factor(factors, USES_COMPARTMENT, owner->array, NULL);
@@ -192,12 +211,12 @@ static bool is_surely_new(const Transfer *transfer, const Exprs *factors, bool s
            (monomial || !find_factor(factors, USES_INFECTED, NULL, NULL));
 }
 
-static Transfer read_gain(Reader *reader, const Term *gain, const OpenLosses *losses) {
+static Transfer read_gain(Reader *reader, const OpenTerm *open, const OpenTerms *losses) {
     bool discrete = reader->model->discrete;
-    Exprs factors = {0};
-    open_factors(reader, gain->value, &factors);
+    const Term *gain = open->term;
+    Exprs factors = open->factors;
     Transfer transfer = {gain->domain,      gain->where, NULL,
-                         gain->owner,       gain->value, find_sharer(reader, gain, &factors, losses),
+                         gain->owner,       gain->value, find_sharer(reader, open, losses),
                          .span = gain->span};
     bool shared = transfer.upstream,
          by_rule = (gain->value->uses & USES_UNINFECTED) || degree(reader, gain->value) > 1;
@@ -223,7 +242,7 @@ static Transfer read_gain(Reader *reader, const Term *gain, const OpenLosses *lo
 
 static bool leads_on(const Reading *reading, const Array *array) {
     EACH (transfer, reading->transfers) {
-        const Expr *source = transfer->from ? transfer->from : transfer->upstream;
+        const Expr *source = transfer_source(transfer);
         if (source && source->array == array && transfer->to && transfer->to->array != array)
             return true;
     }
@@ -233,7 +252,7 @@ static bool leads_on(const Reading *reading, const Array *array) {
 /* Beside a loss of 0.1 * I, a gain of 0.05 * I may be a stage or may be slow shedding. It is taken for
  * shedding if it leads nowhere and the shares leave some of the loss over. That is the safer error: a
  * reservoir's numbers, counted back among the hosts, would swamp them. */
-static void revise_guesses(Reading *reading, const OpenLoss *loss) {
+static void revise_guesses(Reading *reading, const OpenTerm *loss) {
     EACH (guess, loss->guesses) {
         Transfer *transfer = &reading->transfers.items[*guess];
         if (transfer->is_new || loss->shared > 1 - 1e-9 || leads_on(reading, transfer->to->array))
@@ -243,23 +262,29 @@ static void revise_guesses(Reading *reading, const OpenLoss *loss) {
     }
 }
 
+static void open_terms(Reader *reader, const Terms *terms, OpenTerms *open) {
+    EACH (term, *terms)
+        if (!term->matched) {
+            Exprs factors = {0};
+            open_factors(reader, term->value, &factors);
+            PUSH(&reader->scratch, *open,
+                 (OpenTerm){term, factors, .moving = moving_print(reader, &factors)});
+        }
+}
+
 void read_unmatched(Reader *reader) {
-    OpenLosses open = {0};
-    const Terms *lists[] = {&reader->losses, &reader->hidden_losses};
-    for (size_t i = 0; i < COUNT_OF(lists); i++)
-        EACH (loss, *lists[i])
-            if (!loss->matched) {
-                Exprs factors = {0};
-                open_factors(reader, loss->value, &factors);
-                PUSH(&reader->scratch, open,
-                     (OpenLoss){loss, factors, .moving = moving_print(reader, &factors)});
-            }
-    EACH (gain, reader->gains)
-        if (!gain->matched) {
-            Transfer transfer = read_gain(reader, gain, &open);
+    OpenTerms gains = {0}, losses = {0};
+    open_terms(reader, &reader->gains, &gains);
+    open_terms(reader, &reader->losses, &losses);
+    EACH (loss, losses)
+        match_shares(reader, loss, &gains);
+    open_terms(reader, &reader->hidden_losses, &losses);
+    EACH (gain, gains)
+        if (!gain->term->matched) {
+            Transfer transfer = read_gain(reader, gain, &losses);
             PUSH(reader->model->arena, reader->reading->transfers, transfer);
         }
-    EACH (loss, open)
+    EACH (loss, losses)
         revise_guesses(reader->reading, loss);
     EACH (loss, reader->losses) {
         Transfer transfer = {loss->domain, loss->where, loss->owner, NULL, loss->value, .span = loss->span};

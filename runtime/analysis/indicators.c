@@ -39,7 +39,7 @@ double herd_immunity(const R0 *r0) {
     const DiseaseFree *found = r0->disease_free;
     size_t population = SIZE_MAX;
     EACH (transfer, found->plan->reading.transfers) {
-        const Expr *source = transfer->from ? transfer->from : transfer->upstream;
+        const Expr *source = transfer_source(transfer);
         if (!transfer->is_new)
             continue;
         if (!source || is_infected(source))

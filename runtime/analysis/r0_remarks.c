@@ -47,9 +47,37 @@ static void remark_on_shedding(const Plan *plan, Diagnostics *diagnostics) {
                  arena_printf(&diagnostics->arena, "`%s`", expr_text(&diagnostics->arena, transfer->rate)));
     if (terms.count)
         diag_note(diagnostics,
-                  "%s %s read as shedding, which is no new infection and moves no hosts; `new(...)` counts a "
-                  "term, and `transition(...)` confirms that it does not count",
+                  "%s %s not counted as new infection, as suits shedding; `new(...)` counts a term, and "
+                  "`transition(...)` confirms that it does not count",
                   text_list(&diagnostics->arena, terms.items, terms.count), terms.count > 1 ? "are" : "is");
+}
+
+static bool can_be_infected(const Plan *plan, size_t place) {
+    EACH (transfer, plan->reading.transfers) {
+        const Expr *source = transfer_source(transfer);
+        if (transfer->is_new && (!source || symbol_of(source) == model_state_symbol(plan->model, place)))
+            return !plan->is_counter[place];
+    }
+    return false;
+}
+
+/* A class that nobody is infected from may empty without remark, as maternal immunity does. */
+static void remark_on_emptying(const DiseaseFree *found) {
+    const Plan *plan = found->plan;
+    Diagnostics *diagnostics = found->diagnostics;
+    bool *has_survivors = memory_zeroed(found->populations.count, sizeof(bool));
+    for (size_t i = 0; i < plan->size; i++)
+        has_survivors[found->population_of[i]] |= found->state[i] > 0;
+    for (size_t i = 0; i < plan->size; i++)
+        if (found->start[i] > 0 && found->state[i] == 0 && has_survivors[found->population_of[i]] &&
+            can_be_infected(plan, i)) {
+            diag_report(diagnostics, W_EMPTIED, model_state_symbol(plan->model, i)->span,
+                        "without infection %s empties in the long run, and R0 is for that state",
+                        model_state_name(plan->model, &diagnostics->arena, i));
+            diag_hint(diagnostics, "add births, or use `--dfe initial` for the population at the start");
+            break;
+        }
+    free(has_survivors);
 }
 
 void r0_remark(const R0 *r0) {
@@ -58,19 +86,8 @@ void r0_remark(const R0 *r0) {
     const DiseaseFree *found = r0->disease_free;
     const Plan *plan = found->plan;
     Diagnostics *diagnostics = found->diagnostics;
-    bool *has_survivors = memory_zeroed(found->populations.count, sizeof(bool)), any_absent = false;
-    for (size_t i = 0; i < plan->size; i++)
-        has_survivors[found->population_of[i]] |= found->state[i] > 0;
-    for (size_t i = 0; i < plan->size; i++)
-        if (found->start[i] > 0 && found->state[i] == 0 && has_survivors[found->population_of[i]] &&
-            !plan->is_counter[i]) {
-            diag_report(diagnostics, W_EMPTIED, model_state_symbol(plan->model, i)->span,
-                        "without infection %s empties in the long run, and R0 is for that state",
-                        model_state_name(plan->model, &diagnostics->arena, i));
-            diag_hint(diagnostics, "add births, or use `--dfe initial` for the population at the start");
-            break;
-        }
-    free(has_survivors);
+    remark_on_emptying(found);
+    bool any_absent = false;
     for (size_t i = 0; i < plan->infected_count; i++)
         any_absent |= r0->generation->is_absent[i];
     if (any_absent)

@@ -132,9 +132,15 @@ double threshold_find(R0 *r0, Selection parameter, Diagnostics *diagnostics) {
     const Symbol *symbol = parameter.symbol;
     Aim aim = {value_of, 1, .start = symbol->values.data[parameter.position]};
     double value = parameter_search(r0, parameter, &aim);
-    if (isnan(value))
-        diag_note(diagnostics, "no value of `%s` brings R0 to 1: it %s between %s and %s",
-                  symbol_element_name(plan->model, plan->model->arena, symbol, parameter.position),
+    const char *name = symbol_element_name(plan->model, plan->model->arena, symbol, parameter.position);
+    if (isnan(value) && aim.most - aim.least <= 1e-9 * aim.most)
+        diag_note(diagnostics, "no value of `%s` brings R0 to 1: it is %s wherever it could be found", name,
+                  SHOW(aim.most));
+    else if (isnan(value) && aim.least > 1 && aim.most > 1e6 * aim.least)
+        diag_note(diagnostics, "no value of `%s` brings R0 to 1: it stays at or above %s", name,
+                  SHOW(aim.least));
+    else if (isnan(value))
+        diag_note(diagnostics, "no value of `%s` brings R0 to 1: it %s between %s and %s", name,
                   aim.least < 1 && aim.most > 1 ? "jumps past 1, and ranges" : "stays", SHOW(aim.least),
                   SHOW(aim.most));
     return value;

@@ -99,7 +99,7 @@ static bool report_importation(const DiseaseFree *found, size_t place, size_t ro
     const Transfer *transfer = plan_route_owner(found->plan, route);
     Diagnostics *diagnostics = found->diagnostics;
     const char *name = model_state_name(found->plan->model, &diagnostics->arena, place);
-    const Expr *source = transfer->from ? transfer->from : transfer->upstream;
+    const Expr *source = transfer_source(transfer);
     diag_report(diagnostics, E_IMPORTATION, transfer->span,
                 "this %s %s when nobody is infected, so there is no disease-free state",
                 inward ? "fills" : "drains", name);

@@ -73,26 +73,24 @@ static const char *switch_branch(Tracer *t, const Position *crossing, double uns
                                                                        : "backward";
 }
 
-/* The eigenvalue nearest the edge of stability, or null if even that is far, as when a switch makes it jump.
- */
-static const double *critical_eigenvalue(const Stability *stability, bool discrete) {
-    const double *best = NULL;
-    double least = INFINITY, largest = discrete;
-    for (const double *value = stability->eigenvalues; value < stability->eigenvalues + 2 * stability->count;
-         value += 2) {
-        double margin = fabs(discrete ? hypot(value[0], value[1]) - 1 : value[0]);
-        largest = fmax(largest, hypot(value[0], value[1]));
-        best = margin < least ? value : best;
-        least = fmin(least, margin);
-    }
-    return least <= 1e-5 * largest || (stability->count == 1 && !discrete) ? best : NULL;
+/* The eigenvalue that has just crossed, or null if it is far from the edge, as when a switch makes it jump.
+ * It is known by its rank, since a slow one may lie nearer to the edge all along. */
+static const double *critical_eigenvalue(const Stability *stability, bool discrete, bool now_unstable) {
+    size_t rank = stability->unstable - now_unstable;
+    if (rank >= stability->count)
+        return NULL;
+    const double *values = stability->eigenvalues, *critical = values + 2 * rank;
+    double margin = fabs(discrete ? hypot(critical[0], critical[1]) - 1 : critical[0]), largest = discrete;
+    for (size_t i = 0; i < stability->count; i++)
+        largest = fmax(largest, hypot(values[2 * i], values[2 * i + 1]));
+    return margin <= 1e-5 * largest || (stability->count == 1 && !discrete) ? critical : NULL;
 }
 
 static void record_point(Tracer *t, const Position *at, const Position *a, const Position *b,
                          bool b_is_less_stable) {
     bool discrete = t->c.field->model->discrete;
     Stability stability = stability_of(t, at);
-    const double *critical = critical_eigenvalue(&stability, discrete);
+    const double *critical = critical_eigenvalue(&stability, discrete, b_is_less_stable);
     BranchPoint here = branch_point(t, at);
     if (!critical) {
         diag_note(t->diagnostics, "stability changes by a jump near %s, at a switch or a corner in the model",

@@ -1,16 +1,10 @@
-/* The real solutions of a triangular system: a chain of polynomials, in one more unknown each. The values are
+/* The real solutions of a triangular system. The values are
  * carried in hundreds of digits, since an endemic state may be the difference of numbers 1e20 times its size.
  */
 #ifndef EPIC_DYNAMICS_CHAIN_H
 #define EPIC_DYNAMICS_CHAIN_H
 
-#include "compiler/algebra/ring.h"
-
-typedef struct Link {
-    int generator;
-    Poly poly;
-    const struct Link *earlier; /* is solved after this one */
-} Link;
+#include "compiler/algebra/triangular.h"
 
 /* Calls `visit` with the ring's generators at each solution in turn. Those that no link fixes keep the values
  * that they have. False if some solutions may have been missed. */

@@ -27,10 +27,7 @@ static void write_system(Description *d, Binder *names) {
     for (size_t i = 0; i < n; i++)
         d->sides[n + field->law_count + i] = model_state_element(model, i);
     for (size_t k = 0; k < field->law_count; k++) {
-        const Expr *total = model->pool->zero;
-        for (size_t i = 0; i < n; i++)
-            total = expr_add(model->pool, total,
-                             expr_scale(model->pool, field->laws[k * n + i], model_state_element(model, i)));
+        const Expr *total = field_law(field, k);
         d->sides[n + k] = expr_sub(model->pool, total, expr_unroll(model->pool, bind_at_start(names, total)));
     }
 }
@@ -55,6 +52,27 @@ static bool holds_when_nudged(Field *field, const Equilibrium *equilibrium, cons
     return ok;
 }
 
+/* A total such as S + I + 1.25 R may have weights that come from the parameters' values, and a formula that
+ * used it would be false at any others. */
+static bool has_incidental_weights(const Description *d) {
+    const Field *field = d->field;
+    Ring *ring = d->ring;
+    for (size_t k = 0; k < field->law_count; k++) {
+        const double *weights = field->laws + k * field->n;
+        bool weighted = false;
+        for (size_t i = 0; i < field->n; i++)
+            weighted |= weights[i] != 0 && fabs(weights[i]) != 1;
+        Fraction change = ring->zero;
+        for (size_t i = 0; weighted && i < field->n; i++)
+            change = fraction_add(
+                ring, change,
+                fraction_mul(ring, fraction_number(ring, weights[i]), fraction_of(ring, d->sides[i])));
+        if (!fraction_is_zero(change))
+            return true;
+    }
+    return false;
+}
+
 static const Expr **find_formula(Description *d, const Equilibrium *equilibrium) {
     Field *field = d->field;
     Ring *ring = d->ring;
@@ -62,6 +80,7 @@ static const Expr **find_formula(Description *d, const Equilibrium *equilibrium)
     size_t places[LIMIT_FIELD_STATES], count = 0;
     const double *point = ring->point.state;
     const Expr **formula = NEW_ARRAY(field->model->arena, const Expr *, field->n);
+    size_t usable = has_incidental_weights(d) ? field->n : field->n + field->law_count;
     /* The empty are put in first, which also settles any call that has them in it. */
     for (size_t i = 0; i < field->n; i++) {
         const Expr *element = model_state_element(field->model, i);
@@ -74,7 +93,7 @@ static const Expr **find_formula(Description *d, const Equilibrium *equilibrium)
         }
     }
     Polys equations = {0};
-    for (size_t i = 0; i < field->n + field->law_count; i++)
+    for (size_t i = 0; i < usable; i++)
         if (i >= field->n || !field->is_counter[i])
             PUSH(&ring->arena, equations, fraction_of(ring, d->sides[i]).above);
     Fraction *solutions = NEW_ARRAY(&ring->arena, Fraction, count);

@@ -123,6 +123,10 @@ bool field_jacobian(Field *field, const double *state, double *matrix) {
     return all_finite(field->entry_count, field->entries);
 }
 
+const Expr *field_law(const Field *field, size_t k) {
+    return weighted_total(field->model, field->laws + k * field->n);
+}
+
 double field_total(const Field *field, size_t k) {
     return vector_dot(field->n, field->laws + k * field->n, field->initial);
 }

@@ -41,7 +41,8 @@ bool field_evaluate(Field *field, const double *state, double *slope);
 /* n by n, row-major. */
 bool field_jacobian(Field *field, const double *state, double *matrix);
 
-/* The value that the k-th total keeps. */
+/* The k-th total as a sum of compartments, and the value that it keeps. */
+const Expr *field_law(const Field *field, size_t k);
 double field_total(const Field *field, size_t k);
 /* The Jacobian with the totals factored out, `dimension` square, from the whole one. */
 void field_reduce(const Field *field, const double *matrix, double *reduced);
