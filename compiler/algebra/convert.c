@@ -27,11 +27,15 @@ static const Expr *settle_power_of_zero(Rewriter *rewriter, const Expr *e) {
     return of_zero ? expr_constant(rewriter->pool, value_at_point(rewriter->context, e)) : NULL;
 }
 
+static Fraction opaque_call(Ring *ring, const Expr *e) {
+    return opaque(ring, rewrite_once((Rewriter){ring->pool, settle_power_of_zero, .context = ring}, e));
+}
+
 /* A condition on the state takes the branch that the point is on. */
 static Fraction convert_call(Ring *ring, const Expr *e) {
     const Expr *a = e->operands[0], *operands[3];
     if (!(e->uses & USES_COMPARTMENT))
-        return opaque(ring, rewrite_once((Rewriter){ring->pool, settle_power_of_zero, .context = ring}, e));
+        return opaque_call(ring, e);
     if (e->op == OP_IF && (a->uses & USES_COMPARTMENT))
         return fraction_of(ring, e->operands[value_at_point(ring, a) != 0 ? 1 : 2]);
     if (e->op == OP_IF) {
@@ -48,7 +52,7 @@ static Fraction convert_call(Ring *ring, const Expr *e) {
         operands[i] = e->operands[i]->uses & USES_COMPARTMENT
                           ? fraction_expr(ring, fraction_of(ring, e->operands[i]))
                           : e->operands[i];
-    return opaque(ring, expr_rebuild(ring->pool, e, operands));
+    return opaque_call(ring, expr_rebuild(ring->pool, e, operands));
 }
 
 static Fraction convert_sum(Ring *ring, const Expr *e) {

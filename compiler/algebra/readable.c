@@ -152,6 +152,8 @@ static double natural_scale(const Ring *ring, Poly p) {
         largest = fmax(largest, size);
         divisor = divisor == 0 && divides_a_power_of_ten(size) ? size : divisor;
     }
+    /* A small power of 2 is more likely a count of stages than a decimal. */
+    divisor = divisor < 20 && fmod(divisor, 5) != 0 ? 1 : divisor;
     double scale = largest < 5      ? 1
                    : divisor > 0    ? 1 / divisor
                    : largest < 1000 ? 1

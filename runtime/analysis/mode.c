@@ -8,15 +8,12 @@
 static bool is_shared(const Generation *g, double r0, Arena *arena) {
     size_t n = g->n, *block_of = NEW_ARRAY(arena, size_t, n),
            blocks = irreducible_blocks(n, g->k_matrix, block_of), dominant = 0;
+    size_t *members = NEW_ARRAY(arena, size_t, n);
     double *part = NEW_ARRAY(arena, double, n *n);
     for (size_t b = 0; b < blocks; b++) {
-        size_t used = 0, size = 0;
-        for (size_t i = 0; i < n; i++)
-            for (size_t j = 0; block_of[i] == b && j < n; j++)
-                if (block_of[j] == b) {
-                    part[used++] = g->k_matrix[i * n + j];
-                    size += i == j;
-                }
+        size_t size = block_members(n, block_of, b, members);
+        for (size_t i = 0; i < size * size; i++)
+            part[i] = g->k_matrix[members[i / size] * n + members[i % size]];
         dominant += (size == 1 ? part[0] : blocks == 1 ? r0 : perron_root(size, part)) >= r0 * (1 - 1e-7);
     }
     return dominant > 1;

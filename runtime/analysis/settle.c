@@ -1,318 +1,11 @@
-/* Lets the infection-free system settle. The path is followed loosely with the L-stable Rosenbrock method
- * ROS2 (Verwer et al. 1999). Following it picks the equilibrium that the population really approaches and
- * keeps every conserved total; and as the steps grow the method turns into a Newton iteration, which gives
- * full precision. */
+/* Lets the infection-free system settle, and checks that where it ends is a disease-free state. */
 #include "lang/number.h"
-#include "runtime/analysis/disease_free.h"
+#include "runtime/analysis/settling.h"
 #include "runtime/linear/eigen.h"
-#include "runtime/linear/linear.h"
 
 #include <string.h>
 
-enum { MAP_STEPS = 300, LARGEST_CHECKED = 200 };
-static const double GAMMA = 1 + M_SQRT1_2, LOOSE = 0.03, TIGHT = 1e-9, RESIDUAL = 2e-15;
-/* A population this many times larger or smaller than it began is taken to grow or to shrink for ever. */
-static const double UNBOUNDED = 1e30;
-
-typedef struct Tally {
-    double total, change, spread;
-    bool frozen;
-} Tally;
-
-typedef struct Settling {
-    Machine *slope, *jacobian;
-    Linear *linear;
-    size_t n, *places, *unknown_of; /* the states that may move */
-    double *terms, *entries, *trial, *kept;
-    Wide *full_slope;
-    double *f, *k1, *k2, *gross, *peak;
-    Tally *tallies;
-    double h;
-    bool moved;
-} Settling;
-
-static Settling *settling_new(DiseaseFree *found) {
-    const Plan *plan = found->plan;
-    Arena *arena = found->arena;
-    Settling *s = found->settling = NEW(arena, Settling);
-    s->places = NEW_ARRAY(arena, size_t, plan->size);
-    s->unknown_of = NEW_ARRAY(arena, size_t, plan->size);
-    for (size_t i = 0; i < plan->size; i++) {
-        s->unknown_of[i] = plan->is_infected[i] || plan->is_given[i] ? NOT_AN_UNKNOWN : s->n;
-        if (s->unknown_of[i] != NOT_AN_UNKNOWN)
-            s->places[s->n++] = i;
-    }
-    double **vectors[] = {&s->trial, &s->kept, &s->f, &s->k1, &s->k2, &s->gross, &s->peak};
-    for (size_t i = 0; i < COUNT_OF(vectors); i++)
-        *vectors[i] = NEW_ARRAY(arena, double, plan->size);
-    s->tallies = NEW_ARRAY(arena, Tally, plan->size);
-    s->entries = NEW_ARRAY(arena, double, plan->free_entries);
-    s->slope = machine_new(arena, &plan->free_slope, found->held, 1);
-    s->slope->slots[ROLE_KEYS] = NEW_ARRAY(arena, double, 2 * plan->free_terms);
-    s->terms = NEW_ARRAY(arena, double, plan->free_terms);
-    s->full_slope = NEW_ARRAY(arena, Wide, plan->size);
-    s->jacobian = machine_new(arena, &plan->free_jacobian, found->held, 1);
-    s->jacobian->slots[ROLE_KEYS] = NEW_ARRAY(arena, double, 2 * plan->free_entries);
-    return s;
-}
-
-static Tally *tally_of(const DiseaseFree *found, size_t place) {
-    return &found->settling->tallies[found->population_of[place]];
-}
-
-/* Whether the state counts in deciding that things have settled. */
-static bool matters(const DiseaseFree *found, size_t place) {
-    return !found->plan->is_counter[place] && !tally_of(found, place)->frozen;
-}
-
-static bool evaluate(DiseaseFree *found, const double *state, double *f) {
-    Settling *s = found->settling;
-    machine_run(s->slope, found->time, state, s->terms);
-    memset(s->full_slope, 0, found->plan->size * sizeof(Wide));
-    for (size_t k = 0; k < found->plan->free_terms; k++) {
-        Wide *total = &s->full_slope[(size_t)s->slope->slots[ROLE_KEYS][2 * k]];
-        *total = wide_add(*total, wide(s->terms[k]));
-    }
-    bool finite = true;
-    for (size_t i = 0; i < s->n; i++) {
-        f[i] = tally_of(found, s->places[i])->frozen ? 0 : s->full_slope[s->places[i]].high;
-        finite &= isfinite(f[i]) != 0;
-    }
-    return finite;
-}
-
-/* Also estimates the flux through each state, beside which its net change is judged. */
-static void differentiate(DiseaseFree *found) {
-    Settling *s = found->settling;
-    const double *keys = s->jacobian->slots[ROLE_KEYS];
-    machine_run(s->jacobian, found->time, found->state, s->entries);
-    memset(s->gross, 0, found->plan->size * sizeof(double));
-    for (size_t e = 0; e < found->plan->free_entries; e++) {
-        size_t row = (size_t)keys[2 * e];
-        if (!isfinite(s->entries[e]) || tally_of(found, row)->frozen)
-            s->entries[e] = 0;
-        s->gross[row] += fabs(s->entries[e] * found->state[(size_t)keys[2 * e + 1]]);
-    }
-}
-
-static void take_tallies(DiseaseFree *found) {
-    Settling *s = found->settling;
-    for (size_t p = 0; p < found->populations.count; p++)
-        s->tallies[p] = (Tally){.frozen = s->tallies[p].frozen};
-    for (size_t i = 0; i < found->plan->size; i++)
-        if (!found->plan->is_counter[i]) {
-            tally_of(found, i)->total += fabs(found->state[i]);
-            tally_of(found, i)->change += s->unknown_of[i] == NOT_AN_UNKNOWN ? 0 : s->f[s->unknown_of[i]];
-        }
-}
-
-/* A population past the bounds is scaled back to them, and is frozen once it changes in size alone. */
-static bool rescale_unbounded(DiseaseFree *found) {
-    Settling *s = found->settling;
-    bool any = false;
-    for (size_t i = 0; i < s->n; i++) {
-        Tally *tally = tally_of(found, s->places[i]);
-        if (matters(found, s->places[i]) && tally->total > 0)
-            tally->spread += fabs(s->f[i] - tally->change / tally->total * found->state[s->places[i]]) -
-                             8 * RESIDUAL * s->gross[s->places[i]];
-    }
-    for (size_t p = 0; p < found->populations.count; p++) {
-        Population *population = &found->populations.items[p];
-        Tally *tally = &s->tallies[p];
-        population->start_total = population->start_total > 0 ? population->start_total : tally->total;
-        double ratio = tally->total / population->start_total;
-        bool out = !tally->frozen && ((ratio > UNBOUNDED && tally->change > 0) ||
-                                      (ratio < 1 / UNBOUNDED && ratio > 0 && tally->change < 0));
-        if (out && tally->spread <= 1e-12 * fabs(tally->change)) {
-            population->fate = ratio > 1 ? FATE_GROWS : FATE_VANISHES;
-            tally->frozen = true;
-        }
-        tally->spread = out ? (ratio > 1 ? UNBOUNDED : 1 / UNBOUNDED) / ratio : 1;
-        any |= out;
-    }
-    for (size_t i = 0; any && i < s->n; i++)
-        if (!found->plan->is_counter[s->places[i]])
-            found->state[s->places[i]] *= tally_of(found, s->places[i])->spread;
-    return any;
-}
-
-/* A state that dwindles beside its population, and those that it feeds, are at rest if they are so once it is
- * made 0. */
-static bool is_at_rest(DiseaseFree *found) {
-    Settling *s = found->settling;
-    bool moving = false, dwindled = false;
-    memcpy(s->trial, found->state, found->plan->size * sizeof(double));
-    for (size_t i = 0; i < s->n; i++) {
-        size_t place = s->places[i];
-        if (!matters(found, place) || fabs(s->f[i]) <= RESIDUAL * s->gross[place])
-            continue;
-        moving = true;
-        if (fabs(found->state[place]) < 1e-16 * fmin(tally_of(found, place)->total, s->peak[place])) {
-            s->trial[place] = 0;
-            dwindled = true;
-        }
-    }
-    if (moving && !(dwindled && evaluate(found, s->trial, s->k1)))
-        return false;
-    for (size_t i = 0; dwindled && i < s->n; i++)
-        if (matters(found, s->places[i]) &&
-            fabs(s->k1[i]) > (s->trial[s->places[i]] == 0 ? 0 : 4 * RESIDUAL * s->gross[s->places[i]]))
-            return false;
-    memcpy(found->state, s->trial, found->plan->size * sizeof(double));
-    return true;
-}
-
-/* Leaves the new state in `trial`, and returns its error. A growing state is watched however small it is. */
-static double attempt(DiseaseFree *found, double h) {
-    Settling *s = found->settling;
-    const double *y = found->state;
-    memcpy(s->k1, s->f, s->n * sizeof(double));
-    memcpy(s->trial, y, found->plan->size * sizeof(double));
-    if (!linear_factor(s->linear, s->entries, -GAMMA * h, 1) || !linear_solve(s->linear, s->k1, false))
-        return INFINITY;
-    for (size_t i = 0; i < s->n; i++)
-        s->trial[s->places[i]] += h * s->k1[i];
-    if (!evaluate(found, s->trial, s->k2))
-        return INFINITY;
-    vector_add(s->n, s->k2, -2, s->k1);
-    if (!linear_solve(s->linear, s->k2, false))
-        return INFINITY;
-    double error = 0;
-    for (size_t i = 0; i < s->n; i++) {
-        size_t place = s->places[i];
-        double correction = h * (s->k1[i] + s->k2[i]) / 2, next = s->trial[place] += correction;
-        double weight = fmax(fabs(y[place]), fabs(next)) + 1e-2 * tally_of(found, place)->total;
-        if (!matters(found, place) || correction == 0)
-            continue;
-        if (!isfinite(next) || (y[place] > 0 && s->f[i] > 0 && next < 0))
-            return INFINITY;
-        error = fmax(error, fabs(correction) / (tally_of(found, place)->total > 0 ? weight : INFINITY));
-    }
-    return error;
-}
-
-static double fastest_rate(const DiseaseFree *found) {
-    double fastest = 0;
-    for (size_t e = 0; e < found->plan->free_entries; e++)
-        fastest = fmax(fastest, fabs(found->settling->entries[e]));
-    return fastest;
-}
-
-static double first_step(const DiseaseFree *found) {
-    return fastest_rate(found) > 0 ? 0.1 / fastest_rate(found) : 1e-3;
-}
-
-/* The slowest rate whose flux is below that share of the whole flux through its state; or infinity. */
-static double slowest_hidden(const DiseaseFree *found, double share) {
-    const Settling *s = found->settling;
-    const double *keys = s->jacobian->slots[ROLE_KEYS];
-    double slowest = INFINITY;
-    for (size_t e = 0; e < found->plan->free_entries; e++) {
-        size_t row = (size_t)keys[2 * e];
-        double flux = fabs(s->entries[e] * found->state[(size_t)keys[2 * e + 1]]);
-        if (flux > 0 && flux < share * s->gross[row] && matters(found, row))
-            slowest = fmin(slowest, fabs(s->entries[e]));
-    }
-    return slowest;
-}
-
-/* A fast exchange can hide a slow drift, which only steps longer than the drift's own time bring to an end.
- */
-static bool may_drift(const DiseaseFree *found) {
-    const Settling *s = found->settling;
-    double slowest = slowest_hidden(found, 1e-3);
-    return linear_wide_matrix(s->linear) && isfinite(slowest) && s->h * slowest < 1e4 &&
-           s->h * fastest_rate(found) < 1e19;
-}
-
-static bool fail_unsettled(DiseaseFree *found, const char *how) {
-    const Settling *s = found->settling;
-    size_t worst = 0;
-    for (size_t i = 0; i < s->n; i++)
-        if (matters(found, s->places[i]) &&
-            (!matters(found, s->places[worst]) || !(fabs(s->f[i]) <= fabs(s->f[worst]))))
-            worst = i;
-    const Model *model = found->plan->model;
-    diag_report(found->diagnostics, E_UNSETTLED, model_state_symbol(model, s->places[worst])->span,
-                "without infection, %s %s",
-                model_state_name(model, &found->diagnostics->arena, s->places[worst]), how);
-    diag_hint(found->diagnostics, "R0 needs a steady state: check the births and deaths, give one with "
-                                  "`disease_free`, or use `--dfe initial`");
-    return false;
-}
-
-/* A map's own first steps choose its basin, and the flow with the same fixed points does the rest. */
-static void iterate_map(DiseaseFree *found) {
-    Settling *s = found->settling;
-    for (int step = 0; step < MAP_STEPS && evaluate(found, found->state, s->f); step++) {
-        take_tallies(found);
-        for (size_t p = 0; p < found->populations.count; p++) {
-            double ratio = s->tallies[p].total / found->populations.items[p].start_total;
-            if (isfinite(ratio) && (ratio > 1e6 || ratio < 1e-6))
-                return;
-        }
-        for (size_t i = 0; i < s->n; i++) {
-            s->moved |= fabs(s->f[i]) > 1e-12 * fabs(found->state[s->places[i]]);
-            found->state[s->places[i]] += s->f[i];
-        }
-    }
-}
-
-static void begin(DiseaseFree *found) {
-    Settling *s = found->settling;
-    memcpy(found->state, found->start, found->plan->size * sizeof(double));
-    memset(s->peak, 0, found->plan->size * sizeof(double));
-    memset(s->tallies, 0, found->populations.count * sizeof(Tally));
-    take_tallies(found);
-    for (size_t p = 0; p < found->populations.count; p++)
-        found->populations.items[p] =
-            (Population){found->populations.items[p].first, FATE_SETTLES, s->tallies[p].total};
-    s->h = 0;
-    s->moved = false;
-    if (found->plan->model->discrete)
-        iterate_map(found);
-}
-
-static bool follow(DiseaseFree *found, double tolerance) {
-    Settling *s = found->settling;
-    begin(found);
-    double budget =
-        (tolerance < LOOSE / 10 ? 3e6 : 1e5) / (1 + (double)(s->n + found->plan->free_entries) / 2000) + 2000;
-    for (size_t step = 0; (double)step < budget; step++) {
-        if (!evaluate(found, found->state, s->f))
-            return fail_unsettled(found, "changes at a rate that is not a finite number");
-        differentiate(found);
-        take_tallies(found);
-        if (rescale_unbounded(found)) {
-            evaluate(found, found->state, s->f);
-            differentiate(found);
-            take_tallies(found);
-        }
-        for (size_t i = 0; i < s->n; i++)
-            s->peak[s->places[i]] = fmax(s->peak[s->places[i]], fabs(found->state[s->places[i]]));
-        if (!s->linear) {
-            s->linear = linear_new(found->arena, s->n, s->jacobian->slots[ROLE_KEYS],
-                                   found->plan->free_entries, s->unknown_of);
-            linear_widen(found->arena, s->linear);
-        }
-        bool at_rest = is_at_rest(found);
-        if (at_rest && !may_drift(found))
-            return true;
-        if (at_rest)
-            evaluate(found, found->state, s->f);
-        s->h = s->h > 0 ? s->h : first_step(found);
-        double error;
-        for (int tries = 0; !((error = attempt(found, s->h) / tolerance) <= 1); tries++) {
-            s->h *= fmax(0.1, 0.8 / sqrt(error));
-            if (tries == 200)
-                return fail_unsettled(found, "grows without bound in a finite time");
-        }
-        s->moved |= !at_rest;
-        s->h = fmin(s->h * fmin(8, 0.9 / sqrt(error + 1e-300)), 1e200);
-        memcpy(found->state, s->trial, found->plan->size * sizeof(double));
-    }
-    return fail_unsettled(found, "never settles");
-}
+enum { LARGEST_CHECKED = 200 };
 
 /* The eigenvalues of the states that are present and matter. Returns how many. */
 static size_t spectrum(DiseaseFree *found, Arena *scratch, double **values) {
@@ -350,7 +43,7 @@ static bool check_attracts(DiseaseFree *found, bool *in_family) {
         attracts &= size <= 1e-7 * largest || growth < -1e-9 * size;
     }
     arena_free(&scratch);
-    return attracts || fail_unsettled(found, "has an equilibrium that does not attract, and never settles");
+    return attracts || settling_fail(found, "has an equilibrium that does not attract, and never settles");
 }
 
 /* Among a family of equilibria of a non-linear system, the end may depend on the path, which must then be
@@ -358,14 +51,14 @@ static bool check_attracts(DiseaseFree *found, bool *in_family) {
 static bool follow_accurately(DiseaseFree *found) {
     Settling *s = found->settling;
     memcpy(s->kept, found->state, found->plan->size * sizeof(double));
-    if (!follow(found, LOOSE / 2))
+    if (!settling_follow(found, LOOSE / 2))
         return false;
     for (size_t i = 0; i < s->n; i++) {
         size_t place = s->places[i];
         found->depends_on_path |= matters(found, place) && fabs(found->state[place] - s->kept[place]) >
                                                                1e-10 * tally_of(found, place)->total;
     }
-    return !found->depends_on_path || follow(found, TIGHT);
+    return !found->depends_on_path || settling_follow(found, TIGHT);
 }
 
 /* A population that is fed by one frozen on its way to nothing comes to rest nearly as low, and goes with it.
@@ -384,13 +77,13 @@ bool settle_state(DiseaseFree *found) {
     Settling *s = found->settling ? found->settling : settling_new(found);
     bool in_family = false;
     found->depends_on_path = false;
-    if (!follow(found, LOOSE) ||
+    if (!settling_follow(found, LOOSE) ||
         ((s->moved || !plan->free_is_linear) && !check_attracts(found, &in_family)) ||
         (in_family && s->moved && !plan->free_is_linear && !follow_accurately(found)))
         return false;
     extend_vanishing(found);
-    found->is_stiff = isfinite(slowest_hidden(found, 1e-5)) && linear_wide_matrix(s->linear);
-    evaluate(found, found->state, s->f);
+    found->is_stiff = isfinite(settling_slowest_hidden(found, 1e-5)) && linear_wide_matrix(s->linear);
+    settling_slope(found, found->state, s->f);
     for (size_t i = 0; i < s->n; i++) {
         size_t place = s->places[i];
         bool still_counting = fabs(s->f[i]) > 1e-9 * s->gross[place] ||
@@ -400,7 +93,7 @@ bool settle_state(DiseaseFree *found) {
         if (!plan->is_counter[place] && found->state[place] < -1e-9 * tally_of(found, place)->total &&
             found->start[place] >= 0) {
             s->f[i] = INFINITY;
-            return fail_unsettled(found, "becomes negative");
+            return settling_fail(found, "becomes negative");
         }
     }
     return true;

@@ -64,6 +64,19 @@ static double candidate(double given, int side, int k, int last) {
     return side < 0 && k == last ? 0 : given * exp2(side * octaves);
 }
 
+/* Past some value the model is refused, as for a probability above 1, and the root may lie just short of it.
+ */
+static double search_before_refusal(Search *search, double good, double miss, double refused) {
+    enum { HALVINGS = 12 };
+    for (int i = 0; i < HALVINGS; i++) {
+        double middle = (good + refused) / 2, found = excess(middle, search);
+        if (found * miss <= 0)
+            return refine(search, good, middle);
+        *(isnan(found) ? &refused : &good) = middle;
+    }
+    return NAN;
+}
+
 static double search_outwards(Search *search) {
     enum { STEPS = 40 };
     double here = excess(search->aim->start, search), values[2] = {search->aim->start, search->aim->start},
@@ -72,15 +85,13 @@ static double search_outwards(Search *search) {
         return search->aim->start;
     for (int k = 1; k <= STEPS; k++)
         for (int side = 0; side < 2; side++) {
-            double value = candidate(search->aim->start, side ? 1 : -1, k, STEPS),
-                   found = isnan(value) || isnan(excesses[side]) ? NAN : excess(value, search);
-            /* Past some value the model is refused, as for a probability above 1, and the root may lie just
-             * short of it. */
-            for (int halving = 0; isnan(found) && !isnan(value + excesses[side]) && halving < 6; halving++) {
-                value = (value + values[side]) / 2;
-                found = excess(value, search);
-            }
-            double root = found * excesses[side] <= 0 ? refine(search, values[side], value) : NAN;
+            double value = candidate(search->aim->start, side ? 1 : -1, k, STEPS);
+            if (isnan(value) || isnan(excesses[side]))
+                continue;
+            double found = excess(value, search),
+                   root = isnan(found) ? search_before_refusal(search, values[side], excesses[side], value)
+                          : found * excesses[side] <= 0 ? refine(search, values[side], value)
+                                                        : NAN;
             if (!isnan(root))
                 return root;
             values[side] = value;
@@ -104,12 +115,16 @@ static double search_about_closest(Search *search) {
     return NAN;
 }
 
+static bool is_flat(const Aim *aim) {
+    return aim->most - aim->least <= 1e-8 * fabs(aim->most);
+}
+
 double parameter_search(R0 *r0, Selection parameter, Aim *aim) {
     Search search = {r0, parameter, aim, r0->disease_free->time, 0, INFINITY};
     aim->least = INFINITY;
     aim->most = -INFINITY;
     double value = search_outwards(&search);
-    return isnan(value) ? search_about_closest(&search) : value;
+    return isnan(value) && !is_flat(aim) ? search_about_closest(&search) : value;
 }
 
 bool parameter_can_move(const Binder *binder, Selection parameter, const char *job,
@@ -133,8 +148,8 @@ double threshold_find(R0 *r0, Selection parameter, Diagnostics *diagnostics) {
     Aim aim = {value_of, 1, .start = symbol->values.data[parameter.position]};
     double value = parameter_search(r0, parameter, &aim);
     const char *name = symbol_element_name(plan->model, plan->model->arena, symbol, parameter.position);
-    if (isnan(value) && aim.most - aim.least <= 1e-9 * aim.most)
-        diag_note(diagnostics, "no value of `%s` brings R0 to 1: it is %s wherever it could be found", name,
+    if (isnan(value) && is_flat(&aim))
+        diag_note(diagnostics, "no value of `%s` brings R0 to 1: R0 does not depend on it, and is %s", name,
                   SHOW(aim.most));
     else if (isnan(value) && aim.least > 1 && aim.most > 1e6 * aim.least)
         diag_note(diagnostics, "no value of `%s` brings R0 to 1: it stays at or above %s", name,

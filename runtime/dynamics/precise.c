@@ -77,10 +77,8 @@ static Wide whole_power(Wide base, int exponent) {
 /* `rounded` is the result in doubles. The forms for exp keep the digits of a risk such as 1 - exp(-x). */
 static Wide apply(Op op, Wide a, Wide b, double rounded, Shake shake) {
     enum { HIGHEST_POWER = 32 };
-    if (op == OP_ADD || op == OP_SUB)
-        return op == OP_ADD ? wide_add(a, b) : wide_sub(a, b);
-    if (op == OP_MUL || op == OP_GUARDED_MUL || (op == OP_DIV && rounded != 0))
-        return op == OP_DIV ? wide_div(a, b) : wide_mul(a, b);
+    if (op == OP_DIV && rounded != 0)
+        return wide_div(a, b);
     if (op == OP_NEG || op == OP_ABS)
         return rounded == a.high ? a : wide_neg(a);
     if (op == OP_MIN || op == OP_MAX || op == OP_SEAL || op == OP_NEW || op == OP_TRANSITION)
@@ -96,6 +94,16 @@ static Wide step_value(const Field *field, const Step *step, const Wide *state, 
     const Expr *e = step->e;
     if (e->kind == EXPR_CONSTANT)
         return shaken(e->value, shake);
+    /* Most steps end here. The rules for an infinity come below. */
+    if (e->kind == EXPR_APPLY &&
+        (e->op == OP_ADD || e->op == OP_SUB || e->op == OP_MUL || e->op == OP_GUARDED_MUL)) {
+        Wide a = step->operands[0]->value, b = step->operands[1]->value,
+             value = e->op == OP_ADD   ? wide_add(a, b)
+                     : e->op == OP_SUB ? wide_sub(a, b)
+                                       : wide_mul(a, b);
+        if (isfinite(value.high))
+            return value;
+    }
     double rounded[LIMIT_LOOP_DEPTH] = {0};
     for (int i = 0; i < e->count; i++)
         rounded[i] = step->operands[i]->value.high;

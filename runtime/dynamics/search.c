@@ -53,10 +53,10 @@ static bool newton_step(Field *field, const double *state, const bool *pinned, W
     widen(n, state, here);
     bool ok = system_evaluate(field, here, pinned, SHAKE_NONE, residual, matrix);
     for (size_t i = 0; i < n; i++) {
-        double largest = 0;
+        double size = 0;
         for (size_t j = 0; j < n; j++)
-            largest = fmax(largest, fabs(matrix[i * n + j].high));
-        matrix[i * n + i] = wide_sub(matrix[i * n + i], wide(largest > 0 ? 1e-20 * largest : 1));
+            size += fabs(matrix[i * n + j].high);
+        matrix[i * n + i] = wide_sub(matrix[i * n + i], wide(size > 0 ? 1e-20 * size : 1));
     }
     ok = ok && wide_solve(n, matrix, residual);
     for (size_t i = 0; i < n; i++)

@@ -17,6 +17,7 @@ struct Linear {
     size_t entries;
     int *place_of; /* of each entry among the matrix's values, or -1 */
     int *diagonal;
+    size_t *earlier; /* for each entry, the one before it in the same place, or itself */
     double *dense, *work;
     Wide *wide_matrix, *wide_factors;
     size_t *pivots;
@@ -65,6 +66,8 @@ static void compress(Arena *arena, Linear *linear, const double *keys, const siz
             if (k == first || placed[k].row != placed[k - 1].row)
                 matrix->rows[used++] = placed[k].row;
             linear->place_of[placed[k].entry] = used - 1;
+            linear->earlier[placed[k].entry] =
+                placed[k - (k > first && placed[k].row == placed[k - 1].row)].entry;
         }
         matrix->starts[j + 1] = used;
     }
@@ -84,6 +87,7 @@ Linear *linear_new(Arena *arena, size_t n, const double *keys, size_t entries, c
     *linear = (Linear){
         {n, .starts = NEW_ARRAY(arena, int, n + 1)}, entries, .place_of = NEW_ARRAY(arena, int, entries + n)};
     linear->diagonal = linear->place_of + entries;
+    linear->earlier = NEW_ARRAY(arena, size_t, entries + n);
     compress(arena, linear, keys, unknown_of);
     if (n <= LARGEST_DENSE) {
         linear->dense = NEW_ARRAY(arena, double, n *n);
@@ -106,6 +110,17 @@ bool linear_widen(Arena *arena, Linear *linear) {
     linear->wide_matrix = NEW_ARRAY(arena, Wide, n * n);
     linear->wide_factors = NEW_ARRAY(arena, Wide, n * n);
     return true;
+}
+
+void linear_cancel(const Linear *linear, double *values) {
+    enum { FURTHEST = 32 };
+    for (size_t e = 0; e < linear->entries; e++)
+        for (size_t other = e, k = 0;
+             linear->place_of[e] >= 0 && linear->earlier[other] != other && k < FURTHEST; k++) {
+            other = linear->earlier[other];
+            if (other < linear->entries && values[other] == -values[e])
+                values[other] = values[e] = 0;
+        }
 }
 
 static bool factor_wide(Linear *linear, const double *values, double scale, double shift) {

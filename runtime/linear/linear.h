@@ -19,6 +19,8 @@ Linear *linear_new(Arena *arena, size_t n, const double *keys, size_t entries, c
 /* Has a small system added up and solved in wide numbers, so that a slow rate survives beside a fast one in
  * the same place. False for a large system, which stays as it is. */
 bool linear_widen(Arena *arena, Linear *linear);
+/* Sets to 0 the pairs of entries that are in one place and are equal and opposite. */
+void linear_cancel(const Linear *linear, double *values);
 /* A is `scale` times the values. False if the system is singular. */
 bool linear_factor(Linear *linear, const double *values, double scale, double shift);
 /* Replaces b by x. False if that failed. */

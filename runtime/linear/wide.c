@@ -1,6 +1,7 @@
 #include "runtime/linear/wide.h"
 
 #include "lang/memory.h"
+#include "runtime/linear/dense.h"
 
 #include <stdlib.h>
 
@@ -8,11 +9,11 @@
 static void scale_row(size_t n, Wide *row, Wide *b) {
     double largest = 0;
     for (size_t j = 0; j < n; j++)
-        largest = fmax(largest, fabs(row[j].high));
-    Wide factor = wide(isnormal(largest) ? ldexp(1, -ilogb(largest)) : 1);
+        largest = fabs(row[j].high) > largest ? fabs(row[j].high) : largest;
+    double factor = isnormal(largest) ? ldexp(1, -ilogb(largest)) : 1;
     for (size_t j = 0; j < n; j++)
-        row[j] = wide_mul(row[j], factor);
-    *b = wide_mul(*b, factor);
+        row[j] = wide_scale(row[j], factor);
+    *b = wide_scale(*b, factor);
 }
 
 static void swap(Wide *a, Wide *b) {
@@ -21,7 +22,7 @@ static void swap(Wide *a, Wide *b) {
     *b = kept;
 }
 
-static void subtract_product(Wide *total, Wide a, Wide b) {
+static inline void subtract_product(Wide *total, Wide a, Wide b) {
     if (a.high != 0 && b.high != 0)
         *total = wide_sub(*total, wide_mul(a, b));
 }
@@ -68,11 +69,37 @@ bool wide_substitute(size_t n, const Wide *factors, const size_t *pivots, Wide *
     return finite;
 }
 
+/* Factors in doubles are several times quicker, and serve if correcting their answer barely changes it. */
+static bool solve_by_doubles(size_t n, const Wide *matrix, size_t *pivots, Wide *b) {
+    double *factors = memory_zeroed(n * n + 2 * n, sizeof *factors), *x = factors + n * n,
+           *correction = x + n;
+    for (size_t i = 0; i < n * n; i++)
+        factors[i] = matrix[i].high;
+    for (size_t i = 0; i < n; i++)
+        x[i] = b[i].high;
+    bool ok = dense_factor(n, factors, pivots) && dense_substitute(n, factors, pivots, x, false);
+    for (size_t i = 0; ok && i < n; i++) {
+        Wide residual = b[i];
+        for (size_t j = 0; j < n; j++)
+            subtract_product(&residual, matrix[i * n + j], wide(x[j]));
+        correction[i] = residual.high;
+    }
+    ok = ok && dense_substitute(n, factors, pivots, correction, false);
+    for (size_t i = 0; ok && i < n; i++)
+        ok = fabs(correction[i]) <= 1e-8 * fabs(x[i]) && isfinite(x[i]);
+    for (size_t i = 0; ok && i < n; i++)
+        b[i] = wide_sum(x[i], correction[i]);
+    free(factors);
+    return ok;
+}
+
 bool wide_solve(size_t n, Wide *matrix, Wide *b) {
+    enum { SMALL = 6 };
     size_t *pivots = memory_zeroed(n, sizeof *pivots);
     for (size_t i = 0; i < n; i++)
         scale_row(n, matrix + i * n, b + i);
-    bool ok = wide_factor(n, matrix, pivots) && wide_substitute(n, matrix, pivots, b, false);
+    bool ok = (n > SMALL && solve_by_doubles(n, matrix, pivots, b)) ||
+              (wide_factor(n, matrix, pivots) && wide_substitute(n, matrix, pivots, b, false));
     free(pivots);
     return ok;
 }

@@ -27,6 +27,11 @@ static inline Wide wide_neg(Wide a) {
     return (Wide){-a.high, -a.low};
 }
 
+/* By a power of 2. */
+static inline Wide wide_scale(Wide a, double factor) {
+    return (Wide){a.high * factor, a.low * factor};
+}
+
 static inline Wide wide_add(Wide a, Wide b) {
     Wide high = wide_sum(a.high, b.high), low = wide_sum(a.low, b.low);
     high = wide_sum(high.high, high.low + low.high);

@@ -37,8 +37,8 @@ static double balance(const Square *a) {
                 continue;
             changed = true;
             for (size_t j = 0; j < a->n; j++) {
-                *at(a, i, j) = wide_mul(*at(a, i, j), wide(1 / factor));
-                *at(a, j, i) = wide_mul(*at(a, j, i), wide(factor));
+                *at(a, i, j) = wide_scale(*at(a, i, j), 1 / factor);
+                *at(a, j, i) = wide_scale(*at(a, j, i), factor);
             }
         }
     }
@@ -68,7 +68,7 @@ static void reflect(const Square *a, size_t low, size_t high, size_t first, size
     if (!isnormal(largest))
         return;
     for (size_t k = 0; k < count; k++) {
-        v[k] = wide_mul(v[k], wide(ldexp(1, -ilogb(largest))));
+        v[k] = wide_scale(v[k], ldexp(1, -ilogb(largest)));
         square = wide_add(square, wide_mul(v[k], v[k]));
     }
     Wide length = v[0].high < 0 ? wide_neg(wide_sqrt(square)) : wide_sqrt(square);

@@ -14,7 +14,9 @@
 
 /* Each topic's file defines `const Topic NAME_TESTS`. */
 #define TOPICS(X)                                                                                            \
-    X(NUMBER) X(DERIVATIVE) X(PRINTING) X(INTERVAL) X(ENGINE) X(LANE) X(LINEAR) X(THRESHOLD) X(FIT) X(LIBRARY)
+    X(NUMBER)                                                                                                \
+    X(DERIVATIVE)                                                                                            \
+    X(PRINTING) X(INTERVAL) X(ENGINE) X(LANE) X(LINEAR) X(THRESHOLD) X(INVARIANCE) X(FIT) X(LIBRARY)
 
 typedef struct Topic {
     const struct CMUnitTest *tests;
