@@ -106,6 +106,44 @@ static void repeated_roots_are_exact(void **state) {
     assert_false(eigenvalues(2, (double[]){1, INFINITY, 1, 1}, (double[4]){0}));
 }
 
-static const struct CMUnitTest tests[] = {TEST(systems_are_solved), TEST(singular_systems_are_refused),
+/* Adds a row to another, and takes the second column from the first, which keeps the eigenvalues. */
+static void mix(Fixture *f, size_t n, Wide *a) {
+    size_t to = random_below(f, n), from = (to + 1 + random_below(f, n - 1)) % n;
+    for (size_t j = 0; j < n; j++)
+        a[to * n + j] = wide_add(a[to * n + j], a[from * n + j]);
+    for (size_t i = 0; i < n; i++)
+        a[i * n + from] = wide_sub(a[i * n + from], a[i * n + to]);
+}
+
+static void slow_eigenvalues_survive_beside_fast_ones(void **state) {
+    enum { LARGEST = 10 };
+    Fixture *f = *state;
+    for (int trial = 0; trial < 200; trial++) {
+        size_t n = 2 + random_below(f, LARGEST - 1);
+        Wide a[LARGEST * LARGEST] = {{0}};
+        double real[LARGEST], values[2 * LARGEST], noise[LARGEST];
+        for (size_t i = 0; i < n; i++) {
+            bool paired = i % 2 && random_below(f, 2);
+            real[i] = paired ? real[i - 1] : random_between(f, -1, 1) * pow(10, random_between(f, -9, 6));
+            a[i * n + i] = wide(real[i]);
+            if (paired) {
+                a[i * n + i - 1] = wide(pow(10, random_between(f, -9, 6)));
+                a[(i - 1) * n + i] = wide_neg(a[i * n + i - 1]);
+            }
+        }
+        for (size_t k = 0; k < 2 * n; k++)
+            mix(f, n, a);
+        assert_true(wide_eigenvalues(n, a, values, noise));
+        for (size_t i = 0; i < n; i++) {
+            double error = INFINITY;
+            for (size_t k = 0; k < n; k++)
+                error = fmin(error, fabs(values[2 * k] / real[i] - 1));
+            assert_near(error, 0, 1e-6, "a real part");
+        }
+    }
+}
+
+static const struct CMUnitTest tests[] = {TEST(slow_eigenvalues_survive_beside_fast_ones),
+                                          TEST(systems_are_solved), TEST(singular_systems_are_refused),
                                           TEST(perron_roots_are_found), TEST(repeated_roots_are_exact)};
 const Topic LINEAR_TESTS = {tests, COUNT_OF(tests)};
