@@ -47,30 +47,43 @@ static BranchPoint branch_point(Tracer *t, const Position *position) {
     return point;
 }
 
+/* The point of the other branch that is `length` along its direction from the crossing. */
+static bool step_across(const Tracer *t, const Position *crossing, const Position *direction, double length,
+                        Position *to) {
+    Continuation other = t->c;
+    *to = *crossing;
+    vector_add(t->n, to->at, length, direction->at);
+    continuation_pin(&other, to);
+    return continuation_correct(&other, to, direction) && is_non_negative(t->n, to->at);
+}
+
 /* Seeds the branch that enters the non-negative states, and says whether it lies on the side that
  * `unstable_side` points to: that of the parameter's values at which the old branch is less stable. */
 static const char *switch_branch(Tracer *t, const Position *crossing, double unstable_side) {
-    Continuation other = t->c;
-    Position direction, start = *crossing;
-    if (!continuation_crossing(&other, crossing, &direction))
+    size_t n = t->n;
+    Position direction, start, near;
+    if (!continuation_crossing(&t->c, crossing, &direction))
         return NULL;
-    double inward = 0;
-    for (size_t i = 0; i < t->n; i++)
+    double inward = 0, shift = 0;
+    for (size_t i = 0; i < n; i++)
         inward += crossing->at[i] == 0 ? direction.at[i] : 0;
-    vector_add(t->n, start.at, inward < 0 ? -SWITCHING_STEP : SWITCHING_STEP, direction.at);
-    continuation_pin(&other, &start);
-    if (!continuation_correct(&other, &start, &direction) || !is_non_negative(t->n, start.at))
-        return NULL;
-    /* Competing strains exchange at one value, through a line of equilibria that are all borderline. */
-    if (fabs(start.at[t->n] - crossing->at[t->n]) < 1e-12) {
-        diag_note(t->diagnostics, "at %s there is a whole line of equilibria",
-                  SHOW(continuation_value(&t->c, crossing->at[t->n])));
-        return NULL;
+    double length = inward < 0 ? -SWITCHING_STEP : SWITCHING_STEP;
+    if (step_across(t, crossing, &direction, length, &start)) {
+        shift = start.at[n] - crossing->at[n];
+        /* Competing strains exchange at one value, through a line of equilibria that are all borderline. */
+        if (fabs(shift) < 1e-12) {
+            diag_note(t->diagnostics, "at %s there is a whole line of equilibria",
+                      SHOW(continuation_value(&t->c, crossing->at[n])));
+            return NULL;
+        }
+        PUSH(&t->scratch, t->seeds, start);
     }
-    PUSH(&t->scratch, t->seeds, start);
-    return inward == 0                                                 ? NULL
-           : (start.at[t->n] - crossing->at[t->n]) * unstable_side > 0 ? "forward"
-                                                                       : "backward";
+    /* The branch may turn back within that step, so a far shorter one decides if it stands clear of rounding.
+     */
+    if (step_across(t, crossing, &direction, 1e-4 * length, &near) &&
+        fabs(near.at[n] - crossing->at[n]) > 1e-11 * (1 + fabs(t->c.low) / (t->c.high - t->c.low)))
+        shift = near.at[n] - crossing->at[n];
+    return inward == 0 || shift == 0 ? NULL : shift * unstable_side > 0 ? "forward" : "backward";
 }
 
 /* The eigenvalue that has just crossed, or null if it is far from the edge, as when a switch makes it jump.

@@ -101,23 +101,32 @@ bool continuation_tangent(Continuation *c, const Position *position, Position *d
     return true;
 }
 
-/* Inverse iteration, a little to one side so that the matrix can be factored. */
-bool continuation_crossing(Continuation *c, const Position *position, Position *direction) {
+static bool inverse_iteration(Continuation *c, const Position *position, Position *direction) {
+    enum { ROUNDS = 8 };
     size_t n = c->field->n;
     Wide residual[LIMIT_FIELD_STATES], vector[LIMIT_FIELD_STATES];
     *direction = (Position){{0}};
     for (size_t i = 0; i < n; i++)
         direction->at[i] = c->field->is_counter[i] ? 0 : 1 + 0.3 * sin((double)i);
-    Position beside = *position;
-    beside.at[n] += fmax(1e-11, 1e-14 * fabs(c->low) / (c->high - c->low));
-    for (int round = 0; round < 3; round++) {
+    for (int round = 0; round < ROUNDS; round++) {
         widen(n, direction->at, vector);
-        if (!evaluate_at(c, &beside, NULL, residual, c->matrix) || !wide_solve(n, c->matrix, vector))
+        if (!evaluate_at(c, position, NULL, residual, c->matrix) || !wide_solve(n, c->matrix, vector))
             return false;
         *direction = rounded(n, vector);
         if (!normalise(n, direction))
             return false;
     }
+    return true;
+}
+
+/* It steps aside only from an exactly singular matrix, and barely, or a slow mode would be the nearest to 0.
+ */
+bool continuation_crossing(Continuation *c, const Position *position, Position *direction) {
+    size_t n = c->field->n;
+    Position beside = *position;
+    beside.at[n] += 1e-15 * (1 + fabs(c->low) / (c->high - c->low));
+    if (!inverse_iteration(c, position, direction) && !inverse_iteration(c, &beside, direction))
+        return false;
     for (size_t i = 0; i < n; i++)
         direction->at[i] /= c->scales[i];
     if (!normalise(n, direction))

@@ -88,7 +88,7 @@ static int random_stage(Fixture *f, const Group *g) {
 
 Epidemic random_epidemic(Fixture *f, double decades) {
     Epidemic e = {!random_below(f, 4), decades, .groups = 0};
-    Group groups[MOST_GROUPS];
+    Group groups[MOST_GROUPS] = {{0}};
     size_t count = 1 + random_below(f, MOST_GROUPS);
     for (size_t i = 0; i < count; i++)
         groups[i] = add_group(f, &e);

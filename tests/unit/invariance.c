@@ -10,8 +10,9 @@ static void check_spelling(Fixture *f, const Epidemic *epidemic, Spelling spelli
     Fixture own = {.random = random_bits(f)};
     const char *text = epidemic_text(&own, epidemic, spelling);
     const Plan *plan = plan_new(binder_new(compile_text(&own, text), BIND_VALUES), &own.diagnostics);
-    R0 *r0 = plan ? r0_new(&own.arena, plan, (R0Options){0}, &own.diagnostics) : NULL;
-    require(&own, r0 && r0_compute(r0, 0), text);
+    require(&own, plan, text);
+    R0 *r0 = r0_new(&own.arena, plan, (R0Options){0}, &own.diagnostics);
+    require(&own, r0_compute(r0, 0), text);
     double expected = epidemic_r0(epidemic);
     assert_near(expected > 0 ? r0->value / expected - 1 : r0->value, 0, 1e-7, text);
     diag_free(&own.diagnostics);

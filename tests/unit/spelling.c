@@ -27,7 +27,7 @@ static const char *joined(Writer *w, Strings items, const char *between) {
 
 /* Equal rates are one parameter, as a death rate is. */
 static void declare_rates(Writer *w) {
-    double values[MOST_STREAMS];
+    double values[MOST_STREAMS] = {0};
     for (int k = 0; k < w->e->stream_count; k++) {
         const Stream *s = &w->e->streams[k];
         int order =
