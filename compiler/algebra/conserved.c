@@ -84,7 +84,8 @@ static const Expr *name_conditions(Rewriter *rewriter, const Expr *e) {
                     expr_mul(pool, expr_sub(pool, pool->one, condition), rewrite(rewriter, e->operands[2])));
 }
 
-bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_t *count) {
+static bool find_laws(Model *model, const Expr *const *sides, Rewriter *numbers, double **laws,
+                      size_t *count) {
     size_t n = model->compartment_size;
     const Expr **named = NEW_ARRAY(model->arena, const Expr *, n);
     Rewriter namer = {model->pool, name_conditions, .only = USES_COMPARTMENT};
@@ -92,6 +93,7 @@ bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_
         named[i] = rewrite(&namer, sides[i]);
     rewriter_free(&namer);
     Ring *ring = ring_new(model->folder, (Values){0}, named, n);
+    ring->numbers = numbers;
     Fraction *fractions = NEW_ARRAY(&ring->arena, Fraction, n);
     for (size_t i = 0; i < n; i++)
         fractions[i] = fraction_of(ring, named[i]);
@@ -101,6 +103,33 @@ bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_
     bool known = !ring->exhausted;
     ring_free(ring);
     return known;
+}
+
+bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_t *count) {
+    return find_laws(model, sides, NULL, laws, count);
+}
+
+static const Expr *without_nudge(Rewriter *rewriter, const Expr *e) {
+    const Binder *binder = rewriter->context;
+    EACH (nudge, binder->nudges)
+        if (e->kind == EXPR_ELEMENT && e->array == nudge->array)
+            return rewriter->pool->zero;
+    return NULL;
+}
+
+bool sides_conserve_unnudged(Binder *binder, const Expr *const *sides, double **laws, size_t *count) {
+    Rewriter numbers = {binder->model->pool, without_nudge, binder, .only = USES_HELD};
+    bool known = find_laws(binder->model, sides, &numbers, laws, count);
+    rewriter_free(&numbers);
+    return known;
+}
+
+const Expr *weighted_total(const Model *model, const double *weights) {
+    const Expr *total = model->pool->zero;
+    for (size_t i = 0; i < model->compartment_size; i++)
+        total =
+            expr_add(model->pool, total, expr_scale(model->pool, weights[i], model_state_element(model, i)));
+    return total;
 }
 
 bool model_conserved_totals(Model *model, Exprs *totals) {
@@ -116,11 +145,7 @@ bool model_conserved_totals(Model *model, Exprs *totals) {
         sides[i] = expr_sub(pool, sides[i], model_state_element(model, i));
     double *laws;
     bool known = sides_conserve(model, sides, &laws, &count);
-    for (size_t k = 0; k < count; k++) {
-        const Expr *total = pool->zero;
-        for (size_t i = 0; i < n; i++)
-            total = expr_add(pool, total, expr_scale(pool, laws[k * n + i], model_state_element(model, i)));
-        PUSH(model->arena, *totals, total);
-    }
+    for (size_t k = 0; k < count; k++)
+        PUSH(model->arena, *totals, weighted_total(model, laws + k * n));
     return known;
 }

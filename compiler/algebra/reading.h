@@ -16,6 +16,7 @@ typedef struct Transfer {
     bool is_new;
     bool uncertain; /* `is_new` is a guess, and must not matter */
     bool stays;     /* the part of a map's compartment that is carried over */
+    bool is_shed;   /* an unmarked gain, linear in the infected, that comes out of no compartment */
     Span span;
 } Transfer;
 
@@ -27,12 +28,16 @@ typedef struct Reading {
  * present values when the others are set to 0. */
 bool model_read(Model *model, bool hold_totals, Reading *reading, Diagnostics *diagnostics);
 
+static inline const Expr *transfer_source(const Transfer *transfer) {
+    return transfer->from ? transfer->from : transfer->upstream;
+}
+
 static inline bool is_infected(const Expr *element) {
     return element && (element->array->uses & USES_INFECTED);
 }
 
-/* The right sides of the infected compartments as new infections less transitions: the two whose derivatives
- * are F and V. For a map, V is 1 - T. Names are replaced as the binder does. */
+/* infection.c: the right sides of the infected compartments as new infections less transitions: the two whose
+ * derivatives are F and V. For a map, V is 1 - T. Names are replaced as the binder does. */
 void reading_split(const Reading *reading, Binder *binder, Changes *infections, Changes *transitions);
 
 /* Sets the infected to 0, as the limit from above: `if I > 0` takes its first branch. Sets `*singular` where

@@ -24,14 +24,15 @@ static Summands whole(Splitter *splitter, const Expr *e) {
 }
 
 static bool stays_whole(const Splitter *splitter, const Expr *e, const Exprs *terms) {
-    bool difference = false, adds_compartment = false;
+    bool subtracts = false, adds = false, adds_compartment = false;
     EACH (term, *terms) {
         bool subtracted = expr_is(*term, OP_NEG) || ((*term)->kind == EXPR_CONSTANT && (*term)->value < 0);
-        difference |= subtracted;
+        subtracts |= subtracted;
+        adds |= !subtracted;
         adds_compartment |=
             (!subtracted || splitter->how == SPLIT_EVERYTHING) && ((*term)->uses & USES_COMPARTMENT);
     }
-    return difference && !adds_compartment && !(e->uses & USES_MARKER);
+    return subtracts && adds && !adds_compartment && !(e->uses & USES_MARKER);
 }
 
 static Summands split_sum(Splitter *splitter, const Expr *e, bool as_factor) {
@@ -120,6 +121,17 @@ bool split_summands(const Model *model, Arena *arena, const Expr *e, Splitting h
     Splitter splitter = {model, arena, how, 0};
     *summands = split(&splitter, e, false);
     return splitter.made <= (size_t)8 * LIMIT_SUMMANDS && summands->count <= LIMIT_SUMMANDS;
+}
+
+const Expr *change_in_step(Pool *pool, const Expr *next, const Expr *present) {
+    Exprs terms = {0};
+    expr_summands(pool, pool->arena, next, LIMIT_SUMMANDS, &terms);
+    EACH (term, terms)
+        if (*term == present) {
+            *term = pool->zero;
+            return expr_combine(pool, OP_ADD, terms.items, terms.count);
+        }
+    return expr_sub(pool, next, present);
 }
 
 /* A number between 1 and 2. Roundings in `x` must not change it, so it is smooth in `x`. */

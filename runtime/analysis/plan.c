@@ -2,53 +2,20 @@
 
 #include "compiler/expr/print.h"
 
-static void mark(bool *flags, const Symbol *symbol, bool value) {
-    for (size_t i = 0, size = array_size(&symbol->array); symbol->kind == SYMBOL_COMPARTMENT && i < size; i++)
-        flags[symbol->array.offset + i] = value;
-}
-
 static bool find_infected(Plan *plan, Diagnostics *diagnostics) {
     const Model *model = plan->model;
-    EACH (symbol, model->states)
-        mark(plan->is_infected, *symbol, (*symbol)->infected);
     plan->infected = NEW_ARRAY(model->arena, size_t, plan->size);
-    for (size_t i = 0; i < plan->size; i++)
-        if (plan->is_infected[i])
-            plan->infected[plan->infected_count++] = i;
+    EACH (symbol, model->states)
+        for (size_t i = 0; (*symbol)->infected && i < array_size(&(*symbol)->array); i++) {
+            plan->is_infected[(*symbol)->array.offset + i] = true;
+            plan->infected[plan->infected_count++] = (*symbol)->array.offset + i;
+        }
     if (plan->infected_count)
         return true;
     diag_report(diagnostics, E_NO_INFECTION, model->states.count ? model->states.items[0]->span : NOWHERE,
                 "the model has no infected compartment");
     diag_hint(diagnostics, "declare those that carry infection with `infected` in place of `compartment`");
     return false;
-}
-
-static void note_read(const Expr *e, void *read) {
-    if (expr_has_role(e, ROLE_STATE))
-        map_put(read, symbol_of(e), e);
-}
-
-/* A counter is read by nothing, itself included, but other counters. */
-static void find_counters(Plan *plan, const Changes *changes) {
-    Map live = {0};
-    EACH (symbol, plan->model->states)
-        map_put(&live, *symbol, *symbol);
-    for (size_t before = 0; before != live.count;) {
-        Map read = {0}, seen = {0};
-        EACH (change, *changes) {
-            if (is_infected(change->target))
-                note_read(change->target, &read);
-            if (map_get(&live, symbol_of(change->target)))
-                expr_walk(change->value, USES_COMPARTMENT, &seen, note_read, &read);
-        }
-        before = live.count;
-        map_free(&seen);
-        map_free(&live);
-        live = read;
-    }
-    EACH (symbol, plan->model->states)
-        mark(plan->is_counter, *symbol, !map_get(&live, *symbol));
-    map_free(&live);
 }
 
 static const Expr *end_key(Pool *pool, const Expr *element, const Expr *where) {
@@ -63,7 +30,7 @@ static const Kernel *build_routes(Plan *plan, Diagnostics *diagnostics) {
     Rewriter regrouper = kernel_regrouper(pool);
     size_t *end = plan->route_ends = NEW_ARRAY(plan->model->arena, size_t, plan->reading.transfers.count);
     EACH (transfer, plan->reading.transfers) {
-        const Expr *from = transfer->from ? transfer->from : transfer->upstream;
+        const Expr *from = transfer_source(transfer);
         const Expr *rate = rewrite(
             &regrouper, bind_names(plan->binder, expr_if(pool, transfer->where, transfer->rate, pool->zero)));
         Domain domain = transfer->domain;
@@ -136,41 +103,6 @@ static const Kernel *build_given(Plan *plan, Diagnostics *diagnostics) {
     return count ? kernel : NULL;
 }
 
-static bool is_linear(const Model *model, const Changes *changes) {
-    Changes slopes = changes_along_seed(model, changes, USES_COMPARTMENT);
-    bool linear = true;
-    EACH (change, slopes)
-        linear &= !(change->value->uses & USES_COMPARTMENT);
-    EACH (change, *changes)
-        linear &= !(change->value->uses & USES_JUMP);
-    return linear;
-}
-
-static bool build_free_system(Plan *plan, Diagnostics *diagnostics) {
-    const Model *model = plan->model;
-    Pool *pool = model->pool;
-    Changes all = model_changes(plan->binder), net = {0};
-    EACH (change, all) {
-        const Symbol *symbol = symbol_of(change->target);
-        /* Each state's first change is what a map carries over. */
-        if (model->discrete && (size_t)(change - all.items) < model->states.count)
-            change->value =
-                change->value == change->target ? pool->zero : expr_sub(pool, change->value, change->target);
-        if (symbol->kind == SYMBOL_COMPARTMENT)
-            PUSH(model->arena, net, *change);
-    }
-    find_counters(plan, &net);
-    EACH (change, net)
-        if (!is_infected(change->target)) {
-            change->value = expr_without(pool, change->value, USES_INFECTED);
-            PUSH(model->arena, plan->free_changes, *change);
-        }
-    plan->free_is_linear = is_linear(model, &plan->free_changes);
-    return (plan->free_slope.kernel = system_slope(model, "free_slope", &plan->free_changes, diagnostics)) &&
-           (plan->free_jacobian.kernel = system_jacobian(model, &plan->free_changes, USES_UNINFECTED, NULL,
-                                                         &plan->free_entries, diagnostics));
-}
-
 static bool linearise(const Plan *plan, const Changes *changes, Changes *linear, Diagnostics *diagnostics) {
     bool singular = false;
     Rewriter rewriter = without_infection(plan->model->pool, &singular);
@@ -203,6 +135,13 @@ static bool build_linearisation(Plan *plan, Diagnostics *diagnostics) {
            (plan->apply_f.kernel = system_slope(model, "apply_f", &plan->infections, diagnostics));
 }
 
+static const Transfer *first_shed(const Plan *plan) {
+    EACH (transfer, plan->reading.transfers)
+        if (transfer->is_shed)
+            return transfer;
+    return NULL;
+}
+
 static bool check_reading(const Plan *plan, Diagnostics *diagnostics) {
     Pool *pool = plan->model->pool;
     bool any_new = false, ok = true;
@@ -223,8 +162,17 @@ static bool check_reading(const Plan *plan, Diagnostics *diagnostics) {
     if (!any_new) {
         diag_report(diagnostics, E_NO_INFECTION, model_state_symbol(plan->model, plan->infected[0])->span,
                     "nothing in the model is a new infection");
-        diag_hint(diagnostics,
-                  "add a flow from an uninfected to an infected compartment, or mark a term with `new(...)`");
+        const Transfer *shed = first_shed(plan);
+        if (shed)
+            diag_hint(
+                diagnostics,
+                "`%s` involves no uninfected compartment, so it is not counted; if it is new infection, "
+                "wrap it in `new(...)`",
+                expr_text(plan->model->arena, shed->rate));
+        else
+            diag_hint(
+                diagnostics,
+                "add a flow from an uninfected to an infected compartment, or mark a term with `new(...)`");
     }
     return ok && any_new;
 }
@@ -241,7 +189,7 @@ static Plan *make_plan(Binder *binder, bool for_today, Diagnostics *diagnostics)
               (plan->initial.kernel = system_initial(binder, diagnostics)) &&
               (plan->given.kernel = build_given(plan, diagnostics)) &&
               (plan->routes.kernel = build_routes(plan, diagnostics)) &&
-              build_free_system(plan, diagnostics) && build_linearisation(plan, diagnostics);
+              plan_free_system(plan, diagnostics) && build_linearisation(plan, diagnostics);
     return ok ? plan : NULL;
 }
 

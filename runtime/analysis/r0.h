@@ -22,6 +22,7 @@ typedef struct Generation {
     double *seed, *result, *v_entries, *spare;
     size_t *unknown_of;
     Linear *v;
+    double moves;    /* the most that an infected is expected to make between states */
     bool *is_absent; /* of an empty stratum that others have contact with: nobody can be infected there */
 
     bool dense;
@@ -69,7 +70,7 @@ const Excursion *r0_watch_curves(R0 *r0);
 /* R0 at t = 0, or NaN, in silence, where the model has none. `disease_free`, if given, is set to the state at
  * which it is taken. */
 double r0_if_any(Model *model, const double **disease_free);
-/* Warns of classes that settling has emptied, and notes what has been ignored. */
+/* r0_remarks.c: warns of classes that settling has emptied, and notes what has been ignored. */
 void r0_remark(const R0 *r0);
 /* The first population that dies out, or null. */
 const Population *r0_extinct(const R0 *r0);

@@ -14,9 +14,14 @@ typedef struct Search {
 } Search;
 
 void parameter_move(R0 *r0, Selection parameter, double value) {
-    const Array *nudge = binder_nudge(r0->disease_free->plan->binder, parameter.symbol);
-    r0->held.values[nudge->offset + parameter.position] =
-        value - parameter.symbol->values.data[parameter.position];
+    const Binder *binder = r0->disease_free->plan->binder;
+    double *nudge = &r0->held.values[binder_nudge(binder, parameter.symbol)->offset + parameter.position];
+    *nudge = value - parameter.symbol->values.data[parameter.position];
+    EACH (knob, binder->knobs)
+        if (knob->what.symbol == parameter.symbol) {
+            r0->held.values[knob->held] = value;
+            *nudge = 0;
+        }
 }
 
 static double excess(double value, void *context) {
@@ -53,10 +58,23 @@ static double refine(Search *search, double a, double b) {
 /* The k-th value to try on one side: ever further multiples or fractions of the given value, and last 0. The
  * sign is never changed, since a rate has no meaning below 0. */
 static double candidate(double given, int side, int k, int last) {
-    double octaves = k <= 8 ? k / 2.0 : k - 4;
+    double octaves = k <= 8 ? k / 2.0 : k <= 32 ? k - 4 : 28 + 12 * (k - 32);
     if (given == 0)
         return side > 0 ? exp2(2 * k - last - 1) : NAN;
     return side < 0 && k == last ? 0 : given * exp2(side * octaves);
+}
+
+/* Past some value the model is refused, as for a probability above 1, and the root may lie just short of it.
+ */
+static double search_before_refusal(Search *search, double good, double miss, double refused) {
+    enum { HALVINGS = 12 };
+    for (int i = 0; i < HALVINGS; i++) {
+        double middle = (good + refused) / 2, found = excess(middle, search);
+        if (found * miss <= 0)
+            return refine(search, good, middle);
+        *(isnan(found) ? &refused : &good) = middle;
+    }
+    return NAN;
 }
 
 static double search_outwards(Search *search) {
@@ -67,15 +85,13 @@ static double search_outwards(Search *search) {
         return search->aim->start;
     for (int k = 1; k <= STEPS; k++)
         for (int side = 0; side < 2; side++) {
-            double value = candidate(search->aim->start, side ? 1 : -1, k, STEPS),
-                   found = isnan(value) || isnan(excesses[side]) ? NAN : excess(value, search);
-            /* Past some value the model is refused, as for a probability above 1, and the root may lie just
-             * short of it. */
-            for (int halving = 0; isnan(found) && !isnan(value + excesses[side]) && halving < 6; halving++) {
-                value = (value + values[side]) / 2;
-                found = excess(value, search);
-            }
-            double root = found * excesses[side] <= 0 ? refine(search, values[side], value) : NAN;
+            double value = candidate(search->aim->start, side ? 1 : -1, k, STEPS);
+            if (isnan(value) || isnan(excesses[side]))
+                continue;
+            double found = excess(value, search),
+                   root = isnan(found) ? search_before_refusal(search, values[side], excesses[side], value)
+                          : found * excesses[side] <= 0 ? refine(search, values[side], value)
+                                                        : NAN;
             if (!isnan(root))
                 return root;
             values[side] = value;
@@ -99,12 +115,16 @@ static double search_about_closest(Search *search) {
     return NAN;
 }
 
+static bool is_flat(const Aim *aim) {
+    return aim->most - aim->least <= 1e-8 * fabs(aim->most);
+}
+
 double parameter_search(R0 *r0, Selection parameter, Aim *aim) {
     Search search = {r0, parameter, aim, r0->disease_free->time, 0, INFINITY};
     aim->least = INFINITY;
     aim->most = -INFINITY;
     double value = search_outwards(&search);
-    return isnan(value) ? search_about_closest(&search) : value;
+    return isnan(value) && !is_flat(aim) ? search_about_closest(&search) : value;
 }
 
 bool parameter_can_move(const Binder *binder, Selection parameter, const char *job,
@@ -122,17 +142,21 @@ static double value_of(R0 *r0) {
     return r0->value;
 }
 
-bool threshold_find(R0 *r0, Selection parameter, double *value, Diagnostics *diagnostics) {
+double threshold_find(R0 *r0, Selection parameter, Diagnostics *diagnostics) {
     const Plan *plan = r0->disease_free->plan;
     const Symbol *symbol = parameter.symbol;
-    if (!parameter_can_move(plan->binder, parameter, "a threshold", diagnostics))
-        return false;
     Aim aim = {value_of, 1, .start = symbol->values.data[parameter.position]};
-    *value = parameter_search(r0, parameter, &aim);
-    if (isnan(*value))
-        diag_note(diagnostics, "no value of `%s` brings R0 to 1: it %s between %s and %s",
-                  symbol_element_name(plan->model, plan->model->arena, symbol, parameter.position),
+    double value = parameter_search(r0, parameter, &aim);
+    const char *name = symbol_element_name(plan->model, plan->model->arena, symbol, parameter.position);
+    if (isnan(value) && is_flat(&aim))
+        diag_note(diagnostics, "no value of `%s` brings R0 to 1: R0 does not depend on it, and is %s", name,
+                  SHOW(aim.most));
+    else if (isnan(value) && aim.least > 1 && aim.most > 1e6 * aim.least)
+        diag_note(diagnostics, "no value of `%s` brings R0 to 1: it stays at or above %s", name,
+                  SHOW(aim.least));
+    else if (isnan(value))
+        diag_note(diagnostics, "no value of `%s` brings R0 to 1: it %s between %s and %s", name,
                   aim.least < 1 && aim.most > 1 ? "jumps past 1, and ranges" : "stays", SHOW(aim.least),
                   SHOW(aim.most));
-    return true;
+    return value;
 }

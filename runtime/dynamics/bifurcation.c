@@ -47,52 +47,63 @@ static BranchPoint branch_point(Tracer *t, const Position *position) {
     return point;
 }
 
+/* The point of the other branch that is `length` along its direction from the crossing. */
+static bool step_across(const Tracer *t, const Position *crossing, const Position *direction, double length,
+                        Position *to) {
+    Continuation other = t->c;
+    *to = *crossing;
+    vector_add(t->n, to->at, length, direction->at);
+    continuation_pin(&other, to);
+    return continuation_correct(&other, to, direction) && is_non_negative(t->n, to->at);
+}
+
 /* Seeds the branch that enters the non-negative states, and says whether it lies on the side that
  * `unstable_side` points to: that of the parameter's values at which the old branch is less stable. */
 static const char *switch_branch(Tracer *t, const Position *crossing, double unstable_side) {
-    Continuation other = t->c;
-    Position direction, start = *crossing;
-    if (!continuation_crossing(&other, crossing, &direction))
+    size_t n = t->n;
+    Position direction, start, near;
+    if (!continuation_crossing(&t->c, crossing, &direction))
         return NULL;
-    double inward = 0;
-    for (size_t i = 0; i < t->n; i++)
+    double inward = 0, shift = 0;
+    for (size_t i = 0; i < n; i++)
         inward += crossing->at[i] == 0 ? direction.at[i] : 0;
-    vector_add(t->n, start.at, inward < 0 ? -SWITCHING_STEP : SWITCHING_STEP, direction.at);
-    continuation_pin(&other, &start);
-    if (!continuation_correct(&other, &start, &direction) || !is_non_negative(t->n, start.at))
-        return NULL;
-    /* Competing strains exchange at one value, through a line of equilibria that are all borderline. */
-    if (fabs(start.at[t->n] - crossing->at[t->n]) < 1e-12) {
-        diag_note(t->diagnostics, "at %s there is a whole line of equilibria",
-                  SHOW(continuation_value(&t->c, crossing->at[t->n])));
-        return NULL;
+    double length = inward < 0 ? -SWITCHING_STEP : SWITCHING_STEP;
+    if (step_across(t, crossing, &direction, length, &start)) {
+        shift = start.at[n] - crossing->at[n];
+        /* Competing strains exchange at one value, through a line of equilibria that are all borderline. */
+        if (fabs(shift) < 1e-12) {
+            diag_note(t->diagnostics, "at %s there is a whole line of equilibria",
+                      SHOW(continuation_value(&t->c, crossing->at[n])));
+            return NULL;
+        }
+        PUSH(&t->scratch, t->seeds, start);
     }
-    PUSH(&t->scratch, t->seeds, start);
-    return inward == 0                                                 ? NULL
-           : (start.at[t->n] - crossing->at[t->n]) * unstable_side > 0 ? "forward"
-                                                                       : "backward";
+    /* The branch may turn back within that step, so a far shorter one decides if it stands clear of rounding.
+     */
+    if (step_across(t, crossing, &direction, 1e-4 * length, &near) &&
+        fabs(near.at[n] - crossing->at[n]) > 1e-11 * (1 + fabs(t->c.low) / (t->c.high - t->c.low)))
+        shift = near.at[n] - crossing->at[n];
+    return inward == 0 || shift == 0 ? NULL : shift * unstable_side > 0 ? "forward" : "backward";
 }
 
-/* The eigenvalue nearest the edge of stability, or null if even that is far, as when a switch makes it jump.
- */
-static const double *critical_eigenvalue(const Stability *stability, bool discrete) {
-    const double *best = NULL;
-    double least = INFINITY, largest = discrete;
-    for (const double *value = stability->eigenvalues; value < stability->eigenvalues + 2 * stability->count;
-         value += 2) {
-        double margin = fabs(discrete ? hypot(value[0], value[1]) - 1 : value[0]);
-        largest = fmax(largest, hypot(value[0], value[1]));
-        best = margin < least ? value : best;
-        least = fmin(least, margin);
-    }
-    return least <= 1e-5 * largest || (stability->count == 1 && !discrete) ? best : NULL;
+/* The eigenvalue that has just crossed, or null if it is far from the edge, as when a switch makes it jump.
+ * It is known by its rank, since a slow one may lie nearer to the edge all along. */
+static const double *critical_eigenvalue(const Stability *stability, bool discrete, bool now_unstable) {
+    size_t rank = stability->unstable - now_unstable;
+    if (rank >= stability->count)
+        return NULL;
+    const double *values = stability->eigenvalues, *critical = values + 2 * rank;
+    double margin = fabs(discrete ? hypot(critical[0], critical[1]) - 1 : critical[0]), largest = discrete;
+    for (size_t i = 0; i < stability->count; i++)
+        largest = fmax(largest, hypot(values[2 * i], values[2 * i + 1]));
+    return margin <= 1e-5 * largest || (stability->count == 1 && !discrete) ? critical : NULL;
 }
 
 static void record_point(Tracer *t, const Position *at, const Position *a, const Position *b,
                          bool b_is_less_stable) {
     bool discrete = t->c.field->model->discrete;
     Stability stability = stability_of(t, at);
-    const double *critical = critical_eigenvalue(&stability, discrete);
+    const double *critical = critical_eigenvalue(&stability, discrete, b_is_less_stable);
     BranchPoint here = branch_point(t, at);
     if (!critical) {
         diag_note(t->diagnostics, "stability changes by a jump near %s, at a switch or a corner in the model",
@@ -138,7 +149,9 @@ static void find_points(Tracer *t, const Position *a, size_t at_a, const Positio
             Position middle = position_between(t->n + 1, &low, &high, 0.5);
             if (!continuation_correct(&t->c, &middle, &chord))
                 break;
-            size_t count = stability_of(t, &middle).unstable;
+            double state[LIMIT_FIELD_STATES];
+            continuation_visit(&t->c, &middle, state);
+            size_t count = count_unstable(t->c.field, state);
             *(count == at_a ? &low : &high) = middle;
             at_high = count == at_a ? at_high : count;
         }
@@ -324,8 +337,8 @@ bool bifurcation_diagram(Model *model, Selection parameter, double from, double 
                 diagram,
                 .diagnostics = diagnostics};
     t.c.logarithmic = t.c.low > 0 && t.c.high > LOGARITHMIC_RATIO * t.c.low;
-    t.c.matrix = NEW_ARRAY(&t.scratch, double, size *size);
-    t.c.bordered = NEW_ARRAY(&t.scratch, double, size *size);
+    t.c.matrix = NEW_ARRAY(&t.scratch, Wide, size * size);
+    t.c.bordered = NEW_ARRAY(&t.scratch, Wide, size * size);
     bool ok = gather_seeds(&t);
     for (size_t k = 0; ok && k < t.seeds.count && t.paths.count < MOST_BRANCHES; k++)
         if (t.seeds.items[k].at[t.n] >= 0 && t.seeds.items[k].at[t.n] <= 1 &&

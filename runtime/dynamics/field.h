@@ -27,10 +27,11 @@ typedef struct Field {
     Machine *slope, *jacobian, *start;
     size_t entry_count;
     double *entries;
+    struct Precise *precise; /* is made on first use */
 } Field;
 
-/* The binder has its knobs or nudges. The model has no sites. It lives in the model's arena; null on failure.
- */
+/* The binder has its knobs and has bound nothing; it is given nudges. The model has no sites. The field lives
+ * in the model's arena; null on failure. */
 Field *field_new(Binder *binder, double time, Diagnostics *diagnostics);
 /* Recomputes the initial state, and so the totals. */
 void field_refresh(Field *field);
@@ -40,7 +41,8 @@ bool field_evaluate(Field *field, const double *state, double *slope);
 /* n by n, row-major. */
 bool field_jacobian(Field *field, const double *state, double *matrix);
 
-/* The value that the k-th total keeps. */
+/* The k-th total as a sum of compartments, and the value that it keeps. */
+const Expr *field_law(const Field *field, size_t k);
 double field_total(const Field *field, size_t k);
 /* The Jacobian with the totals factored out, `dimension` square, from the whole one. */
 void field_reduce(const Field *field, const double *matrix, double *reduced);

@@ -39,6 +39,11 @@ bool eigenvalues(size_t n, const double *matrix, double *values) {
     return false;
 }
 
+double eigenvalue_growth(const double *value, bool discrete) {
+    return discrete ? (value[0] * (2 + value[0]) + value[1] * value[1]) / (hypot(1 + value[0], value[1]) + 1)
+                    : value[0];
+}
+
 /* Tarjan's (1972) search, with its stack of calls kept in arrays. */
 size_t irreducible_blocks(size_t n, const double *matrix, size_t *block_of) {
     size_t *memory = memory_zeroed(5 * n, sizeof(size_t));
@@ -71,6 +76,14 @@ size_t irreducible_blocks(size_t n, const double *matrix, size_t *block_of) {
     }
     free(memory);
     return blocks;
+}
+
+size_t block_members(size_t n, const size_t *block_of, size_t block, size_t *members) {
+    size_t count = 0;
+    for (size_t i = 0; i < n; i++)
+        if (block_of[i] == block)
+            members[count++] = i;
+    return count;
 }
 
 /* Whether `shift` exceeds the root: exactly when elimination on shift * 1 - A meets only positive pivots. */
@@ -119,10 +132,7 @@ double perron_root(size_t n, const double *matrix) {
     size_t *block_of = memory_zeroed(2 * n, sizeof(size_t)), *members = block_of + n;
     double *block = memory_zeroed(2 * n * n, sizeof(double)), root = -INFINITY;
     for (size_t b = irreducible_blocks(n, matrix, block_of); b--;) {
-        size_t size = 0;
-        for (size_t i = 0; i < n; i++)
-            if (block_of[i] == b)
-                members[size++] = i;
+        size_t size = block_members(n, block_of, b, members);
         for (size_t i = 0; i < size; i++)
             for (size_t j = 0; j < size; j++)
                 block[i * size + j] = matrix[members[i] * n + members[j]];

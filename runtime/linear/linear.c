@@ -17,7 +17,9 @@ struct Linear {
     size_t entries;
     int *place_of; /* of each entry among the matrix's values, or -1 */
     int *diagonal;
+    size_t *earlier; /* for each entry, the one before it in the same place, or itself */
     double *dense, *work;
+    Wide *wide_matrix, *wide_factors;
     size_t *pivots;
     klu_common common;
     klu_symbolic *symbolic;
@@ -64,6 +66,8 @@ static void compress(Arena *arena, Linear *linear, const double *keys, const siz
             if (k == first || placed[k].row != placed[k - 1].row)
                 matrix->rows[used++] = placed[k].row;
             linear->place_of[placed[k].entry] = used - 1;
+            linear->earlier[placed[k].entry] =
+                placed[k - (k > first && placed[k].row == placed[k - 1].row)].entry;
         }
         matrix->starts[j + 1] = used;
     }
@@ -83,6 +87,7 @@ Linear *linear_new(Arena *arena, size_t n, const double *keys, size_t entries, c
     *linear = (Linear){
         {n, .starts = NEW_ARRAY(arena, int, n + 1)}, entries, .place_of = NEW_ARRAY(arena, int, entries + n)};
     linear->diagonal = linear->place_of + entries;
+    linear->earlier = NEW_ARRAY(arena, size_t, entries + n);
     compress(arena, linear, keys, unknown_of);
     if (n <= LARGEST_DENSE) {
         linear->dense = NEW_ARRAY(arena, double, n *n);
@@ -98,12 +103,63 @@ Linear *linear_new(Arena *arena, size_t n, const double *keys, size_t entries, c
     return linear;
 }
 
+bool linear_widen(Arena *arena, Linear *linear) {
+    size_t n = linear->matrix.n;
+    if (n > LARGEST_DENSE)
+        return false;
+    linear->wide_matrix = NEW_ARRAY(arena, Wide, n * n);
+    linear->wide_factors = NEW_ARRAY(arena, Wide, n * n);
+    return true;
+}
+
+void linear_cancel(const Linear *linear, double *values) {
+    enum { FURTHEST = 32 };
+    for (size_t e = 0; e < linear->entries; e++)
+        for (size_t other = e, k = 0;
+             linear->place_of[e] >= 0 && linear->earlier[other] != other && k < FURTHEST; k++) {
+            other = linear->earlier[other];
+            if (other < linear->entries && values[other] == -values[e])
+                values[other] = values[e] = 0;
+        }
+}
+
+static bool factor_wide(Linear *linear, const double *values, double scale, double shift) {
+    Sparse *matrix = &linear->matrix;
+    size_t n = matrix->n;
+    Wide *sums = linear->wide_factors;
+    memset(sums, 0, n * n * sizeof *sums);
+    for (size_t e = 0; e < linear->entries + n; e++) {
+        int place = linear->place_of[e];
+        if (place >= 0)
+            sums[place] = wide_add(sums[place], wide(e < linear->entries ? scale * values[e] : shift));
+    }
+    for (size_t j = 0; j < n; j++)
+        for (int k = matrix->starts[j]; k < matrix->starts[j + 1]; k++) {
+            linear->wide_matrix[(size_t)matrix->rows[k] * n + j] = sums[k];
+            matrix->values[k] = sums[k].high;
+        }
+    memcpy(linear->wide_factors, linear->wide_matrix, n * n * sizeof *sums);
+    return wide_factor(n, linear->wide_factors, linear->pivots);
+}
+
+static bool solve_wide(const Linear *linear, double *b, bool transposed) {
+    Wide x[LARGEST_DENSE];
+    for (size_t i = 0; i < linear->matrix.n; i++)
+        x[i] = wide(b[i]);
+    bool ok = wide_substitute(linear->matrix.n, linear->wide_factors, linear->pivots, x, transposed);
+    for (size_t i = 0; i < linear->matrix.n; i++)
+        b[i] = x[i].high;
+    return ok;
+}
+
 static bool factor_dense(Linear *linear) {
     sparse_to_dense(&linear->matrix, linear->dense);
     return dense_factor(linear->matrix.n, linear->dense, linear->pivots);
 }
 
 bool linear_factor(Linear *linear, const double *values, double scale, double shift) {
+    if (linear->wide_matrix)
+        return factor_wide(linear, values, scale, shift);
     Sparse *matrix = &linear->matrix;
     memset(matrix->values, 0, (size_t)matrix->starts[matrix->n] * sizeof(double));
     for (size_t e = 0; e < linear->entries; e++)
@@ -124,6 +180,8 @@ bool linear_factor(Linear *linear, const double *values, double scale, double sh
 bool linear_solve(Linear *linear, double *b, bool transposed) {
     if (!linear->matrix.n)
         return true;
+    if (linear->wide_matrix)
+        return solve_wide(linear, b, transposed);
     if (linear->work)
         return gmres_solve(&linear->matrix, b, transposed, linear->work);
     if (linear->dense)
@@ -134,6 +192,10 @@ bool linear_solve(Linear *linear, double *b, bool transposed) {
 
 const Sparse *linear_matrix(const Linear *linear) {
     return &linear->matrix;
+}
+
+const Wide *linear_wide_matrix(const Linear *linear) {
+    return linear->wide_matrix;
 }
 
 void sparse_multiply(const Sparse *matrix, const double *x, double *y, bool transposed) {
