@@ -29,7 +29,7 @@ typedef struct Reader {
     Terms gains, losses;
     Terms hidden_losses; /* of a map's uninfected, found by splitting every difference */
     Fingerprints exact, blind;
-    Map degrees;
+    Map degrees, ledgers;
 } Reader;
 
 static inline bool same_points(const Domain *a, const Domain *b) {

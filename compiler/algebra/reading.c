@@ -142,6 +142,7 @@ bool model_read(Model *model, bool hold_totals, Reading *reading, Diagnostics *d
     fingerprints_free(&reader.exact);
     fingerprints_free(&reader.blind);
     map_free(&reader.degrees);
+    map_free(&reader.ledgers);
     arena_free(&reader.scratch);
     return ok && pool_check(model->pool, NOWHERE, diagnostics);
 }

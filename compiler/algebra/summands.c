@@ -2,11 +2,15 @@
 
 #include "compiler/expr/terms.h"
 
+enum { LONG_LIST = 64 };
+
 typedef struct Splitter {
     const Model *model;
     Arena *arena;
     Splitting how;
     size_t made;
+    bool collects; /* like terms, in a long list */
+    Map done[2];   /* if so: the lists of terms, and of factors */
 } Splitter;
 
 static Summands split(Splitter *splitter, const Expr *e, bool as_factor);
@@ -35,9 +39,32 @@ static bool stays_whole(const Splitter *splitter, const Expr *e, const Exprs *te
     return subtracts && adds && !adds_compartment && !(e->uses & USES_MARKER);
 }
 
+/* Terms of opposite signs stay apart: one may be a gain and the other a loss. */
+static Summands collect(Splitter *splitter, Summands list) {
+    Pool *pool = splitter->model->pool;
+    Map firsts[MARKER_TRANSITION + 1][2] = {0};
+    size_t kept = 0;
+    EACH (item, list) {
+        const Expr *a, *b, *moving = expr_moving_part(pool, item->value, &b);
+        Map *known = &firsts[item->marker][item->negative];
+        Summand *first = moving ? map_get(known, moving) : NULL;
+        if (first && expr_moving_part(pool, first->value, &a) == moving) {
+            first->value = expr_mul(pool, expr_add(pool, a, b), moving);
+            continue;
+        }
+        list.items[kept++] = *item;
+        if (moving)
+            map_put(known, moving, &list.items[kept - 1]);
+    }
+    for (size_t i = 0; i < 2 * COUNT_OF(firsts); i++)
+        map_free(&firsts[i / 2][i % 2]);
+    return (Summands){list.items, kept, list.capacity};
+}
+
 static Summands split_sum(Splitter *splitter, const Expr *e, bool as_factor) {
     Exprs terms = {0};
-    expr_summands(splitter->model->pool, splitter->arena, e, LIMIT_SUMMANDS, &terms);
+    expr_summands(splitter->model->pool, splitter->arena, e, splitter->collects ? LONG_LIST : LIMIT_SUMMANDS,
+                  &terms);
     if (terms.count >= LIMIT_SUMMANDS)
         splitter->made = SIZE_MAX / 2;
     if (as_factor && stays_whole(splitter, e, &terms))
@@ -48,7 +75,7 @@ static Summands split_sum(Splitter *splitter, const Expr *e, bool as_factor) {
         EACH (part, parts)
             add(splitter, &list, *part);
     }
-    return list;
+    return splitter->collects && list.count > LONG_LIST ? collect(splitter, list) : list;
 }
 
 static Summands split_product(Splitter *splitter, const Expr *e) {
@@ -90,7 +117,7 @@ static Summands split_name(Splitter *splitter, const Expr *e) {
                  expr_substitute(splitter->model->pool, symbol->formula, &symbol->domain, e->operands), true);
 }
 
-static Summands split(Splitter *splitter, const Expr *e, bool as_factor) {
+static Summands split_anew(Splitter *splitter, const Expr *e, bool as_factor) {
     if (splitter->made > (size_t)8 * LIMIT_SUMMANDS ||
         (splitter->how == SPLIT_MARKERS && !(e->uses & USES_MARKER)))
         return whole(splitter, e);
@@ -117,10 +144,32 @@ static Summands split(Splitter *splitter, const Expr *e, bool as_factor) {
     return list;
 }
 
+/* Callers change the list that they get, so they get a copy. */
+static Summands split(Splitter *splitter, const Expr *e, bool as_factor) {
+    if (!splitter->collects)
+        return split_anew(splitter, e, as_factor);
+    Summands *known = map_get(&splitter->done[as_factor], e), copy = {0};
+    if (!known) {
+        known = NEW(splitter->arena, Summands);
+        *known = split_anew(splitter, e, as_factor);
+        map_put(&splitter->done[as_factor], e, known);
+    }
+    EACH (item, *known)
+        add(splitter, &copy, *item);
+    return copy;
+}
+
+/* Names that each use the last one twice stand for more terms than can be listed, but few that differ. */
 bool split_summands(const Model *model, Arena *arena, const Expr *e, Splitting how, Summands *summands) {
-    Splitter splitter = {model, arena, how, 0};
-    *summands = split(&splitter, e, false);
-    return splitter.made <= (size_t)8 * LIMIT_SUMMANDS && summands->count <= LIMIT_SUMMANDS;
+    bool fits = false;
+    for (int collects = 0; collects <= 1 && !fits; collects++) {
+        Splitter splitter = {model, arena, how, .collects = collects};
+        *summands = split(&splitter, e, false);
+        fits = splitter.made <= (size_t)8 * LIMIT_SUMMANDS && summands->count <= LIMIT_SUMMANDS;
+        map_free(&splitter.done[0]);
+        map_free(&splitter.done[1]);
+    }
+    return fits;
 }
 
 const Expr *change_in_step(Pool *pool, const Expr *next, const Expr *present) {

@@ -21,7 +21,7 @@ typedef enum Splitting {
     SPLIT_EVERYTHING, /* every difference that involves a compartment */
 } Splitting;
 
-/* No like terms are collected. False if there are more than LIMIT_SUMMANDS. */
+/* Like terms are collected only if there would be more than LIMIT_SUMMANDS. False if there still are. */
 bool split_summands(const Model *model, Arena *arena, const Expr *e, Splitting how, Summands *summands);
 
 /* next - present, for a map. Where `present` is a term of `next` it is taken out, since a small change would

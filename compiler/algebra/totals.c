@@ -1,11 +1,9 @@
 /* Finds population totals, which Rt holds at their present values. */
 #include "compiler/algebra/summands.h"
 
-enum { DEEPEST = 64 };
-
 typedef struct Holder {
     Rewriter finder, freezer;
-    Map arrays;
+    Map arrays, linear;
 } Holder;
 
 static const Expr *freeze(Rewriter *rewriter, const Expr *e) {
@@ -21,21 +19,26 @@ static const Expr *freeze(Rewriter *rewriter, const Expr *e) {
     return expr_element(rewriter->pool, array, e->operands);
 }
 
-static bool is_linear(const Expr *e, int depth) {
-    if (!(e->uses & USES_COMPARTMENT) || e->kind == EXPR_ELEMENT || depth == 0)
-        return depth > 0;
+static bool is_linear(Holder *holder, const Expr *e) {
+    static const bool answers[] = {false, true};
+    if (!(e->uses & USES_COMPARTMENT) || e->kind == EXPR_ELEMENT)
+        return true;
+    const bool *known = map_get(&holder->linear, e);
+    if (known)
+        return *known;
     const Expr *a = e->operands[0], *b = e->operands[e->count > 1];
-    if (e->op == OP_ADD || e->op == OP_SUB || e->op == OP_NEG)
-        return is_linear(a, depth - 1) && (a == b || is_linear(b, depth - 1));
-    if (expr_is(e, OP_MUL) && !(a->uses & USES_COMPARTMENT))
-        return is_linear(b, depth - 1);
-    return (expr_is(e, OP_MUL) || expr_is(e, OP_DIV)) && !(b->uses & USES_COMPARTMENT) &&
-           is_linear(a, depth - 1);
+    bool adds = e->op == OP_ADD || e->op == OP_SUB || e->op == OP_NEG,
+         scales = (expr_is(e, OP_MUL) && !(a->uses & USES_COMPARTMENT)) ||
+                  ((expr_is(e, OP_MUL) || expr_is(e, OP_DIV)) && !(b->uses & USES_COMPARTMENT));
+    bool linear = (adds || scales) && is_linear(holder, a) && is_linear(holder, b);
+    map_put(&holder->linear, e, &answers[linear]);
+    return linear;
 }
 
 /* A weighted sum with uninfected in it, or the uninfected left implicit as a constant less the infected. */
-static bool is_total(Pool *pool, const Expr *e) {
-    if (!(e->uses & USES_INFECTED) || e->kind == EXPR_ELEMENT || !is_linear(e, DEEPEST))
+static bool is_total(Holder *holder, const Expr *e) {
+    Pool *pool = holder->finder.pool;
+    if (!(e->uses & USES_INFECTED) || e->kind == EXPR_ELEMENT || !is_linear(holder, e))
         return false;
     return (e->uses & USES_UNINFECTED) ||
            (expr_is(e, OP_SUB) && expr_without(pool, e, USES_INFECTED) != pool->zero);
@@ -43,16 +46,15 @@ static bool is_total(Pool *pool, const Expr *e) {
 
 static const Expr *find_totals(Rewriter *rewriter, const Expr *e) {
     Holder *holder = rewriter->context;
-    return is_total(rewriter->pool, e) && !(expr_is(e, OP_MUL) || expr_is(e, OP_DIV))
-               ? rewrite(&holder->freezer, e)
-               : NULL;
+    return is_total(holder, e) && !(expr_is(e, OP_MUL) || expr_is(e, OP_DIV)) ? rewrite(&holder->freezer, e)
+                                                                              : NULL;
 }
 
 /* Only what multiplies or divides something else can be a total; a right side itself never is. */
 static const Expr *within_products(Rewriter *rewriter, const Expr *e) {
     Holder *holder = rewriter->context;
     bool nonlinear = e->kind == EXPR_APPLY && e->op != OP_ADD && e->op != OP_SUB && e->op != OP_NEG &&
-                     e->op != OP_NEW && e->op != OP_TRANSITION && !is_linear(e, DEEPEST);
+                     e->op != OP_NEW && e->op != OP_TRANSITION && !is_linear(holder, e);
     return nonlinear ? rewrite(&holder->finder, e) : NULL;
 }
 
@@ -63,6 +65,7 @@ static void release(void *object) {
     rewriter_free(&holder->finder);
     rewriter_free(&holder->freezer);
     map_free(&holder->arrays);
+    map_free(&holder->linear);
 }
 
 Rewriter *totals_holder(const Model *model) {

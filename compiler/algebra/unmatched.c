@@ -3,6 +3,8 @@
 #include "compiler/expr/derive.h"
 #include "compiler/expr/terms.h"
 
+#include <stdlib.h>
+
 /* The degree in the infected compartments: 0, 1, or 2 for anything that is not linear. */
 static int degree(Reader *reader, const Expr *e) {
     static const int degrees[] = {0, 1, 2};
@@ -107,20 +109,44 @@ static bool takes_share(Reader *reader, const Term *gain, const Exprs *factors, 
     return true;
 }
 
-/* Whether infection changes the compartment in proportion to itself, as it does the susceptible and not a
- * total. */
-static bool is_depleted(Reader *reader, const Expr *element) {
-    const Terms *lists[] = {&reader->gains, &reader->losses};
-    for (size_t i = 0; i < COUNT_OF(lists); i++)
-        EACH (term, *lists[i]) {
-            Exprs elements = {0};
-            if (term->owner->array == element->array && (term->value->uses & USES_INFECTED))
-                expr_elements(&reader->scratch, term->value, USES_UNINFECTED, &elements);
-            EACH (other, elements)
-                if ((*other)->array == element->array)
-                    return true;
-        }
-    return false;
+/* The terms of one compartment, or of one array of them. */
+typedef struct Ledger {
+    VEC(const Term *) gains, losses;
+    bool has_equation;
+    bool carried_whole; /* it is one of its own gains */
+    bool depleted; /* infection changes it in proportion to itself, as it does the susceptible and not a total
+                    */
+} Ledger;
+
+static Ledger *ledger_of(Reader *reader, const Expr *element) {
+    Ledger *ledger = map_get(&reader->ledgers, element->array);
+    if (!ledger)
+        map_put(&reader->ledgers, element->array, ledger = NEW(&reader->scratch, Ledger));
+    return ledger;
+}
+
+static Ledger *enter_term(Reader *reader, const Term *term) {
+    Ledger *ledger = ledger_of(reader, term->owner);
+    Exprs elements = {0};
+    if (!ledger->depleted && !is_infected(term->owner) && (term->value->uses & USES_INFECTED))
+        expr_elements(&reader->scratch, term->value, USES_UNINFECTED, &elements);
+    EACH (other, elements)
+        ledger->depleted |= (*other)->array == term->owner->array;
+    return ledger;
+}
+
+static void fill_ledgers(Reader *reader) {
+    EACH (equation, reader->model->equations)
+        ledger_of(reader, equation->target)->has_equation = true;
+    EACH (gain, reader->gains) {
+        Ledger *ledger = enter_term(reader, gain);
+        ledger->carried_whole |= gain->value == gain->owner;
+        PUSH(&reader->scratch, ledger->gains, gain);
+    }
+    EACH (loss, reader->losses) {
+        Ledger *ledger = enter_term(reader, loss);
+        PUSH(&reader->scratch, ledger->losses, loss);
+    }
 }
 
 static double moving_print(Reader *reader, const Exprs *factors) {
@@ -130,32 +156,69 @@ static double moving_print(Reader *reader, const Exprs *factors) {
     return print;
 }
 
-static bool moves_alike(double a, double b) {
-    return fabs(a - b) <= 1e-11 * fabs(b);
+/* Open terms in order of `moving`. */
+typedef VEC(OpenTerm *) Ranking;
+
+static int by_moving(const void *left, const void *right) {
+    const OpenTerm *a = *(OpenTerm *const *)left, *b = *(OpenTerm *const *)right;
+    return (a->moving > b->moving) - (a->moving < b->moving);
+}
+
+static int by_address(const void *left, const void *right) {
+    const OpenTerm *a = *(OpenTerm *const *)left, *b = *(OpenTerm *const *)right;
+    return (a > b) - (a < b);
+}
+
+static Ranking rank_terms(Reader *reader, const OpenTerms *terms) {
+    Ranking ranking = {0};
+    EACH (term, *terms)
+        if (!isnan(term->moving) && !term->term->matched)
+            PUSH(&reader->scratch, ranking, term);
+    if (ranking.count)
+        qsort(ranking.items, ranking.count, sizeof(OpenTerm *), by_moving);
+    return ranking;
+}
+
+/* Those that move as `moving` does, in the order written. */
+static void moving_alike(Arena *arena, const Ranking *all, double moving, Ranking *found) {
+    double margin = 1e-11 * fabs(moving);
+    size_t low = 0;
+    for (size_t high = all->count; low < high;) {
+        size_t middle = (low + high) / 2;
+        if (all->items[middle]->moving < moving - margin)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    for (found->count = 0; low < all->count && all->items[low]->moving <= moving + margin; low++)
+        PUSH(arena, *found, all->items[low]);
+    if (found->count)
+        qsort(found->items, found->count, sizeof(OpenTerm *), by_address);
 }
 
 /* Gains that add up to a loss, as p * x and (1 - p) * x do to x, are flows out of its compartment. */
-static void match_shares(Reader *reader, const OpenTerm *loss, const OpenTerms *gains) {
+static void match_shares(Reader *reader, const OpenTerm *loss, const Ranking *gains) {
     VEC(Term *) shares = {0};
     double total = 0;
-    EACH (gain, *gains)
-        if (moves_alike(gain->moving, loss->moving) && !gain->term->matched &&
-            gain->term->owner != loss->term->owner && same_points(&gain->term->domain, &loss->term->domain) &&
+    for (size_t i = 0; i < gains->count; i++) {
+        const OpenTerm *gain = gains->items[i];
+        if (!gain->term->matched && gain->term->owner != loss->term->owner &&
+            same_points(&gain->term->domain, &loss->term->domain) &&
             is_share(reader, &gain->factors, &loss->factors)) {
             PUSH(&reader->scratch, shares, gain->term);
             total += gain->term->print;
         }
+    }
     for (size_t i = 0; fingerprints_match(loss->term->print, total) && i < shares.count; i++)
         add_match(reader, loss->term, shares.items[i]);
 }
 
 /* The gain is to be the next transfer. */
-static const Expr *find_sharer(Reader *reader, const OpenTerm *open, const OpenTerms *losses) {
+static const Expr *find_sharer(Reader *reader, const OpenTerm *open, const Ranking *losses) {
     const Term *gain = open->term;
     const Exprs *factors = &open->factors;
-    EACH (loss, *losses) {
-        if (!moves_alike(loss->moving, open->moving) || loss->term->matched)
-            continue;
+    for (size_t i = 0; i < losses->count; i++) {
+        OpenTerm *loss = losses->items[i];
         const Expr *owner = loss->term->owner,
                    *source = find_factor(factors, USES_COMPARTMENT, owner->array, NULL);
         if (!source && same_points(&gain->domain, &loss->term->domain) &&
@@ -171,28 +234,20 @@ static const Expr *find_sharer(Reader *reader, const OpenTerm *open, const OpenT
     return NULL;
 }
 
-/* Whether a map's statements say what leaves the compartment, as flows do and as `next I = I - ...` does. */
-static bool has_explicit_losses(const Reader *reader, const Expr *element) {
-    bool has_equation = false, carried_whole = false;
-    EACH (equation, reader->model->equations)
-        has_equation |= equation->target->array == element->array;
-    EACH (gain, reader->gains)
-        carried_whole |= gain->owner->array == element->array && gain->value == gain->owner;
-    return !has_equation || carried_whole;
-}
-
-/* Otherwise what leaves is simply what is not carried over, so a gain in proportion to `source` comes out of
- * it unless the two together would be more than all of it, as for shedding. */
+/* A map may say what leaves a compartment, as flows do and as `next I = I - ...` does. Otherwise what leaves
+ * is simply what is not carried over, so a gain in proportion to `source` comes out of it unless the two
+ * together would be more than all of it, as for shedding. */
 static bool drains(Reader *reader, const Term *gain, const Expr *source) {
-    if (has_explicit_losses(reader, source))
+    const Ledger *ledger = ledger_of(reader, source);
+    if (!ledger->has_equation || ledger->carried_whole)
         return false;
     const Expr *total = gain->value;
-    EACH (other, reader->gains)
-        if (other->owner == source && !(other->value->uses & USES_UNINFECTED))
-            total = expr_add(reader->pool, total, other->value);
-    EACH (loss, reader->losses)
-        if (loss->owner == source)
-            total = expr_sub(reader->pool, total, loss->value);
+    EACH (other, ledger->gains)
+        if ((*other)->owner == source && !((*other)->value->uses & USES_UNINFECTED))
+            total = expr_add(reader->pool, total, (*other)->value);
+    EACH (loss, ledger->losses)
+        if ((*loss)->owner == source)
+            total = expr_sub(reader->pool, total, (*loss)->value);
     const Expr *share =
         model_fold(reader->model,
                    expr_without(reader->pool, expr_partial(reader->pool, total, source), USES_COMPARTMENT));
@@ -211,7 +266,7 @@ static bool is_surely_new(const Transfer *transfer, const Exprs *factors, bool s
            (monomial || !find_factor(factors, USES_INFECTED, NULL, NULL));
 }
 
-static Transfer read_gain(Reader *reader, const OpenTerm *open, const OpenTerms *losses) {
+static Transfer read_gain(Reader *reader, const OpenTerm *open, const Ranking *losses) {
     bool discrete = reader->model->discrete;
     const Term *gain = open->term;
     Exprs factors = open->factors;
@@ -225,7 +280,7 @@ static Transfer read_gain(Reader *reader, const OpenTerm *open, const OpenTerms 
         transfer.uncertain =
             discrete ? !is_surely_new(&transfer, &factors, shared) : is_infected(transfer.upstream);
     const Expr *host = transfer.is_new && !shared ? find_factor(&factors, USES_UNINFECTED, NULL, NULL) : NULL;
-    if (host && is_depleted(reader, host))
+    if (host && ledger_of(reader, host)->depleted)
         transfer.upstream = host;
     if (discrete && !transfer.is_new && !shared) {
         EACH (factor, factors)
@@ -274,14 +329,20 @@ static void open_terms(Reader *reader, const Terms *terms, OpenTerms *open) {
 
 void read_unmatched(Reader *reader) {
     OpenTerms gains = {0}, losses = {0};
+    fill_ledgers(reader);
     open_terms(reader, &reader->gains, &gains);
     open_terms(reader, &reader->losses, &losses);
-    EACH (loss, losses)
-        match_shares(reader, loss, &gains);
+    Ranking ranked = rank_terms(reader, &gains), alike = {0};
+    EACH (loss, losses) {
+        moving_alike(&reader->scratch, &ranked, loss->moving, &alike);
+        match_shares(reader, loss, &alike);
+    }
     open_terms(reader, &reader->hidden_losses, &losses);
+    ranked = rank_terms(reader, &losses);
     EACH (gain, gains)
         if (!gain->term->matched) {
-            Transfer transfer = read_gain(reader, gain, &losses);
+            moving_alike(&reader->scratch, &ranked, gain->moving, &alike);
+            Transfer transfer = read_gain(reader, gain, &alike);
             PUSH(reader->model->arena, reader->reading->transfers, transfer);
         }
     EACH (loss, losses)

@@ -76,8 +76,7 @@ const Expr *factors_product(Pool *pool, const Factors *factors) {
     return expr_div(pool, product, expr_combine(pool, OP_MUL, factors->below, factors->below_count));
 }
 
-/* Splits a term into what changes from call to call and what does not. */
-static const Expr *moving_part(Pool *pool, const Expr *term, const Expr **coefficient) {
+const Expr *expr_moving_part(Pool *pool, const Expr *term, const Expr **coefficient) {
     Factors fixed, moving;
     expr_factors(term, &fixed);
     moving = (Factors){.coefficient = 1};
@@ -99,8 +98,9 @@ const Expr *expr_collect(Pool *pool, const Expr *e) {
     expr_summands(pool, &scratch, e, MOST_TERMS, &terms);
     for (size_t i = 0; i < terms.count; i++)
         for (size_t k = i + 1; k < terms.count; k++) {
-            const Expr *a, *b, *moving = moving_part(pool, terms.items[i], &a);
-            if (moving && terms.items[i] != pool->zero && moving == moving_part(pool, terms.items[k], &b)) {
+            const Expr *a, *b, *moving = expr_moving_part(pool, terms.items[i], &a);
+            if (moving && terms.items[i] != pool->zero &&
+                moving == expr_moving_part(pool, terms.items[k], &b)) {
                 terms.items[i] = expr_mul(pool, expr_add(pool, a, b), moving);
                 terms.items[k] = pool->zero;
             }

@@ -30,5 +30,7 @@ const Expr *factors_product(Pool *pool, const Factors *factors);
 
 /* Collects the terms of a sum that differ only by constant factors: a * x + b * x becomes (a + b) * x. */
 const Expr *expr_collect(Pool *pool, const Expr *e);
+/* Splits a term into what changes from call to call and a coefficient that does not. Null if it cannot. */
+const Expr *expr_moving_part(Pool *pool, const Expr *term, const Expr **coefficient);
 
 #endif

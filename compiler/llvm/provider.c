@@ -33,6 +33,18 @@ static void fail_with(JitRequest *request, char *message) {
     LLVMDisposeMessage(message);
 }
 
+/* The usual code generator takes time with the square of a straight run of code: minutes for a model of
+ * thousands of equations written out. */
+static LLVMCodeGenOptLevel effort_for(const JitRequest *request) {
+    enum { LONGEST_OPTIMISED = 5000 };
+    for (size_t k = 0; k < request->count; k++)
+        EACH (pass, request->kernels[k]->passes)
+            for (const Loop *loop = pass->loops; loop < pass->loops + pass->count; loop++)
+                if (!loop->rank && loop->tape.count > LONGEST_OPTIMISED)
+                    return LLVMCodeGenLevelNone;
+    return LLVMCodeGenLevelDefault;
+}
+
 /* LLVM may not know the processor's name, so its features are always given too. */
 static LLVMTargetMachineRef host_machine(JitRequest *request, unsigned *width) {
     char *triple = LLVMGetDefaultTargetTriple(), *name = LLVMGetHostCPUName(),
@@ -43,8 +55,8 @@ static LLVMTargetMachineRef host_machine(JitRequest *request, unsigned *width) {
     if (LLVMGetTargetFromTriple(triple, &target, &message))
         fail_with(request, message);
     else
-        machine = LLVMCreateTargetMachine(target, triple, name, features, LLVMCodeGenLevelDefault,
-                                          LLVMRelocPIC, LLVMCodeModelSmall);
+        machine = LLVMCreateTargetMachine(target, triple, name, features, effort_for(request), LLVMRelocPIC,
+                                          LLVMCodeModelSmall);
     LLVMDisposeMessage(triple);
     LLVMDisposeMessage(name);
     LLVMDisposeMessage(features);

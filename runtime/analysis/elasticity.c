@@ -231,6 +231,22 @@ static Elasticities list_parameters(const Plan *plan, Arena *arena) {
     return list;
 }
 
+/* Each parameter costs a pass over the whole model, so the work grows with the square of a long one. */
+static void limit_directions(Study *study) {
+    enum { ALWAYS_GIVEN = 64 };
+    const Plan *plan = study->plan;
+    double each =
+        plan->apply_f.kernel->operations + 10 * (double)plan->size + (double)plan->binder->held_size;
+    if (study->r0->options.dense || study->directions.count <= ALWAYS_GIVEN ||
+        each * (double)study->directions.count <= 5e8)
+        return;
+    diag_note(
+        study->r0->disease_free->diagnostics,
+        "only the first %d of %zu parameters have elasticities, as all would take long; --full gives them",
+        ALWAYS_GIVEN, study->directions.count);
+    study->directions.count = ALWAYS_GIVEN;
+}
+
 Elasticities elasticities_find(R0 *r0, const Mode *mode, Arena *arena) {
     const DiseaseFree *found = r0->disease_free;
     Study study = {r0, .plan = found->plan};
@@ -246,6 +262,7 @@ Elasticities elasticities_find(R0 *r0, const Mode *mode, Arena *arena) {
                  (Direction){item, binder_nudge(study.plan->binder, item->symbol)->offset + item->position,
                              .value = value});
     }
+    limit_directions(&study);
     study.other = r0_new(&study.arena, study.plan, (R0Options){.from_initial = r0->options.from_initial},
                          &study.ignored);
     bool regular = mode && !found->depends_on_path && !found->is_stiff;
