@@ -15,6 +15,13 @@ typedef struct Codegen {
     const JitRequest *request;
 } Codegen;
 
+/* LLVM's usual work takes time with the square of a straight run of code: minutes for a model of thousands of
+ * equations written out. */
+static inline bool is_long_and_straight(const Loop *loop) {
+    enum { LONGEST_OPTIMISED = 5000 };
+    return !loop->rank && loop->tape.count > LONGEST_OPTIMISED;
+}
+
 /* double, or a vector of `width` of them. */
 LLVMTypeRef real_type(const Codegen *codegen, unsigned width);
 LLVMValueRef emit_splat(const Codegen *codegen, LLVMValueRef scalar, unsigned width);

@@ -132,9 +132,19 @@ static LLVMValueRef emit_fused(const Nest *nest, const Instruction *sum) {
     return NULL;
 }
 
+/* LLVM searches all of a function's constants for each new one, so long code reads them from the tape. */
+static LLVMValueRef emit_number(const Nest *nest, const double *number) {
+    const Codegen *codegen = nest->codegen;
+    if (!is_long_and_straight(nest->loop))
+        return emit_constant(codegen, *number, nest->width);
+    LLVMValueRef address = LLVMConstInt(codegen->integer, (uintptr_t)number, false);
+    return LLVMBuildLoad2(codegen->builder, codegen->real,
+                          LLVMConstIntToPtr(address, LLVMPointerType(codegen->real, 0)), "");
+}
+
 static LLVMValueRef emit_instruction(const Nest *nest, const Instruction *instruction) {
     switch (instruction->kind) {
-    case INSTRUCTION_CONSTANT: return emit_constant(nest->codegen, instruction->value, nest->width);
+    case INSTRUCTION_CONSTANT: return emit_number(nest, &instruction->value);
     case INSTRUCTION_COUNTER: return emit_counter(nest, instruction->level);
     case INSTRUCTION_LOAD: return emit_load(nest, instruction->address);
     case INSTRUCTION_LOOKUP: return emit_lookup(nest, instruction);

@@ -33,14 +33,11 @@ static void fail_with(JitRequest *request, char *message) {
     LLVMDisposeMessage(message);
 }
 
-/* The usual code generator takes time with the square of a straight run of code: minutes for a model of
- * thousands of equations written out. */
 static LLVMCodeGenOptLevel effort_for(const JitRequest *request) {
-    enum { LONGEST_OPTIMISED = 5000 };
     for (size_t k = 0; k < request->count; k++)
         EACH (pass, request->kernels[k]->passes)
             for (const Loop *loop = pass->loops; loop < pass->loops + pass->count; loop++)
-                if (!loop->rank && loop->tape.count > LONGEST_OPTIMISED)
+                if (is_long_and_straight(loop))
                     return LLVMCodeGenLevelNone;
     return LLVMCodeGenLevelDefault;
 }
