@@ -116,7 +116,7 @@
       "which "                                                                                               \
       "raises R0 and slows the epidemic. Shorten --step.")                                                   \
     X(W_SUNK, "W403", "A state sinks below the solver's tolerance",                                          \
-      "Below its absolute tolerance a state is only rounding. That matters when infection grows back from "  \
+      "Below its absolute tolerance a state is only rounding. That matters when it grows back from "         \
       "there, "                                                                                              \
       "or a rate divides by it. The default method lowers its tolerance as the state sinks, as far as "      \
       "numbers go.")                                                                                         \

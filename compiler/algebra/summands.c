@@ -1,5 +1,6 @@
 #include "compiler/algebra/summands.h"
 
+#include "compiler/expr/derive.h"
 #include "compiler/expr/terms.h"
 
 enum { LONG_LIST = 64 };
@@ -27,6 +28,37 @@ static Summands whole(Splitter *splitter, const Expr *e) {
     return list;
 }
 
+/* Whether infection takes from the compartment in proportion to itself, as from the susceptible. */
+static bool is_depleted(const Model *model, const Symbol *symbol) {
+    EACH (flow, model->flows)
+        if (flow->from && symbol_of(flow->from) == symbol &&
+            (expr_partial(model->pool, model_expand(model, flow->rate), flow->from)->uses & USES_INFECTED))
+            return true;
+    EACH (equation, model->equations)
+        if (symbol_of(equation->target) == symbol &&
+            (expr_partial(model->pool, model_expand(model, equation->value), equation->target)->uses &
+             USES_INFECTED))
+            return true;
+    return false;
+}
+
+/* `N - I - R`, with N a compartment that counts everyone, is the susceptible under another name. */
+static bool is_remainder(const Model *model, const Exprs *terms) {
+    const Symbol *total = NULL;
+    bool less_infected = false;
+    EACH (term, *terms) {
+        bool subtracted = expr_is(*term, OP_NEG);
+        const Expr *part = subtracted ? (*term)->operands[0] : *term;
+        while (subtracted && part->kind == EXPR_REDUCE && part->op == OP_ADD)
+            part = part->operands[0];
+        if (!expr_has_role(part, ROLE_STATE) || (!subtracted && total))
+            return false;
+        total = subtracted ? total : symbol_of(part);
+        less_infected |= subtracted && symbol_of(part)->infected;
+    }
+    return total && !total->infected && less_infected && !is_depleted(model, total);
+}
+
 static bool stays_whole(const Splitter *splitter, const Expr *e, const Exprs *terms) {
     bool subtracts = false, adds = false, adds_compartment = false;
     EACH (term, *terms) {
@@ -36,7 +68,8 @@ static bool stays_whole(const Splitter *splitter, const Expr *e, const Exprs *te
         adds_compartment |=
             (!subtracted || splitter->how == SPLIT_EVERYTHING) && ((*term)->uses & USES_COMPARTMENT);
     }
-    return subtracts && adds && !adds_compartment && !(e->uses & USES_MARKER);
+    return subtracts && adds && !(e->uses & USES_MARKER) &&
+           (!adds_compartment || is_remainder(splitter->model, terms));
 }
 
 /* Terms of opposite signs stay apart: one may be a gain and the other a loss. */

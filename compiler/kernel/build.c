@@ -229,7 +229,8 @@ static void list_points(KernelBuilder *builder, const Domain *domain, const Expr
                         const Expr *const keys[2]) {
     Pool *pool = builder->pool;
     builder->largest_array = fmax(builder->largest_array, (double)builder->listed + domain_size(domain));
-    pool->overflow |= domain->rank == LIMIT_LOOP_DEPTH;
+    if (domain->rank == LIMIT_LOOP_DEPTH)
+        pool->overflow = OVERFLOW_INDICES;
     if (builder->largest_array > LIMIT_ARRAY || pool->overflow)
         return;
     /* Entries are numbered by the variables' own ranges, which may be narrower than their indices. */

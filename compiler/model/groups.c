@@ -1,8 +1,9 @@
 #include "compiler/model/groups.h"
 
 #include "compiler/expr/derive.h"
+#include "compiler/expr/terms.h"
 
-enum { MOST_INFECTED = 64, MOST_STATES = 400, LARGEST_EXPANSION = 4000 };
+enum { MOST_STATES = 2000, LARGEST_EXPANSION = 30000, MOST_IN_POPULATIONS = 64 };
 
 static Stretch whole(const Symbol *symbol) {
     return (Stretch){symbol, symbol->array.offset, symbol->array.offset + array_size(&symbol->array)};
@@ -15,8 +16,7 @@ static size_t root_of(const size_t *parents, size_t place) {
 }
 
 /* Two are joined if one drives the other while infection is rare. */
-static void join_strains(const Model *model, const Changes *changes, size_t *parents) {
-    const Expr **sides = changes_expand(model, changes);
+static void join_strains(const Model *model, const Expr *const *sides, size_t *parents) {
     for (size_t i = 0; i < model->compartment_size; i++) {
         Exprs drivers = {0};
         if (model_state_symbol(model, i)->infected)
@@ -31,23 +31,25 @@ static void join_strains(const Model *model, const Changes *changes, size_t *par
     }
 }
 
-static void add_strains(const Model *model, const Changes *changes, StateGroups *groups) {
+/* Without `sides` there is one. */
+static void add_strains(const Model *model, const Expr *const *sides, StateGroups *groups) {
     StateGroup all = {0};
-    size_t count = 0, parents[MOST_STATES], group_of[MOST_STATES];
+    size_t count = 0;
     EACH (symbol, model->states)
         if ((*symbol)->infected) {
             PUSH(model->arena, all.members, whole(*symbol));
             count += array_size(&(*symbol)->array);
         }
-    if (count < 2 || count > MOST_INFECTED || model->state_size > MOST_STATES ||
-        changes_expanded_size(changes) > LARGEST_EXPANSION) {
+    if (count < 2 || !sides) {
         if (count)
             PUSH(model->arena, *groups, all);
         return;
     }
-    for (size_t i = 0; i < MOST_STATES; i++)
+    size_t *parents = NEW_ARRAY(model->arena, size_t, 2 * model->state_size),
+           *group_of = parents + model->state_size;
+    for (size_t i = 0; i < model->state_size; i++)
         parents[i] = i;
-    join_strains(model, changes, parents);
+    join_strains(model, sides, parents);
     EACH (member, all.members)
         for (size_t i = member->first; i < member->end; i++) {
             /* A root is the first of its strain. */
@@ -60,16 +62,64 @@ static void add_strains(const Model *model, const Changes *changes, StateGroups 
         }
 }
 
+static const Expr *empty_others(Rewriter *rewriter, const Expr *e) {
+    return expr_has_role(e, ROLE_STATE) && e != rewriter->context ? rewriter->pool->zero : NULL;
+}
+
+static bool has_gain(const Model *model, const Expr *side) {
+    enum { MOST_TERMS = 64 };
+    Exprs terms = {0};
+    expr_summands(model->pool, model->arena, side, MOST_TERMS, &terms);
+    EACH (term, terms)
+        if (!expr_is(*term, OP_NEG) && ((*term)->uses & USES_COMPARTMENT))
+            return true;
+    return false;
+}
+
+/* The compartments that can by themselves add to this one, as bits. What needs others, as a predator does, is
+ * its own source if it cannot change without itself. */
+static uint64_t sources_of(const Model *model, const Expr *side, size_t place) {
+    Pool *pool = model->pool;
+    Exprs drivers = {0};
+    uint64_t sources = 0;
+    expr_elements(model->arena, side, USES_COMPARTMENT, &drivers);
+    EACH (driver, drivers) {
+        if (expr_place(*driver) == place && expr_replace(pool, side, *driver, pool->zero) == pool->zero)
+            return (uint64_t)has_gain(model, side) << place;
+        Rewriter alone = {pool, empty_others, (void *)*driver, .only = USES_COMPARTMENT};
+        sources |= (uint64_t)has_gain(model, rewrite_once(alone, side)) << expr_place(*driver);
+    }
+    return sources;
+}
+
+/* A population is a compartment that is among its own sources, with all of those. */
+static void add_populations(const Model *model, const Expr *const *sides, StateGroups *groups) {
+    size_t n = model->compartment_size;
+    uint64_t sources[MOST_IN_POPULATIONS], placed = 0;
+    for (size_t i = 0; i < n; i++)
+        sources[i] = sources_of(model, sides[i], i);
+    for (size_t via = 0; via < n; via++)
+        for (size_t i = 0; i < n; i++)
+            sources[i] |= sources[i] >> via & 1 ? sources[via] : 0;
+    for (size_t i = 0; i < n; i++) {
+        if (!(sources[i] >> i & 1) || (placed >> i & 1) || model_state_symbol(model, i)->infected)
+            continue;
+        StateGroup group = {0};
+        for (size_t j = 0; j < n; j++)
+            if (sources[i] >> j & 1) {
+                PUSH(model->arena, group.members, (Stretch){model_state_symbol(model, j), j, j + 1});
+                placed |= (uint64_t)(sources[j] == sources[i]) << j;
+            }
+        PUSH(model->arena, *groups, group);
+    }
+}
+
 typedef struct Finder {
     const Model *model;
     Rewriter emptier;
     Map denominators;
     StateGroups groups;
 } Finder;
-
-static const Expr *empty_state(Rewriter *rewriter, const Expr *e) {
-    return expr_has_role(e, ROLE_STATE) ? rewriter->pool->zero : NULL;
-}
 
 static void consider_quotient(const Expr *e, void *context) {
     Finder *finder = context;
@@ -90,10 +140,15 @@ static void consider_quotient(const Expr *e, void *context) {
 }
 
 StateGroups model_state_groups(const Model *model, const Changes *changes) {
-    Finder finder = {model, .emptier = {model->pool, empty_state, .only = USES_COMPARTMENT}};
-    if (model->discrete || model->sites.rank)
+    Finder finder = {model, .emptier = {model->pool, empty_others, .only = USES_COMPARTMENT}};
+    if (model->discrete)
         return finder.groups;
-    add_strains(model, changes, &finder.groups);
+    bool small = !model->sites.rank && model->state_size <= MOST_STATES &&
+                 changes_expanded_size(changes) <= LARGEST_EXPANSION;
+    const Expr **sides = small ? changes_expand(model, changes) : NULL;
+    add_strains(model, sides, &finder.groups);
+    if (small && model->compartment_size <= MOST_IN_POPULATIONS)
+        add_populations(model, sides, &finder.groups);
     Map seen = {0};
     EACH (change, *changes)
         expr_walk(change->value, USES_COMPARTMENT, &seen, consider_quotient, &finder);

@@ -9,8 +9,9 @@ typedef struct Stretch {
     size_t first, end; /* places in the state */
 } Stretch;
 
-/* A strain, which is the infected that can infect or become one another; or the compartments of a denominator
- * that is empty without them. In a large model all the infected count as one strain. */
+/* A strain, which is the infected that can infect or become one another; a population that breeds; or the
+ * compartments of a denominator that is empty without them. In a large model all the infected count as one
+ * strain, and no population is known. */
 typedef struct StateGroup {
     VEC(Stretch) members;
     bool is_denominator;
@@ -18,7 +19,7 @@ typedef struct StateGroup {
 
 typedef VEC(StateGroup) StateGroups;
 
-/* None for a map or a lattice. */
+/* None for a map. */
 StateGroups model_state_groups(const Model *model, const Changes *changes);
 
 #endif

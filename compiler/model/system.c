@@ -100,7 +100,8 @@ const Kernel *system_jacobian(const Model *model, const Changes *changes, unsign
             const Expr *element = elements.items[i], *slope = expr_partial(pool, change->value, element);
             Domain domain = change->domain;
             for (int k = 0; k < element->free->rank; k++)
-                pool->overflow |= !domain_add(&domain, element->free->vars[k]);
+                if (!domain_add(&domain, element->free->vars[k]))
+                    pool->overflow = OVERFLOW_INDICES;
             const Expr *keys[] = {expr_place_formula(pool, change->target),
                                   expr_place_formula(pool, element)};
             *entries = kernel_list(builder, &domain,

@@ -1,6 +1,6 @@
 /* F and V at a state, their checks, and their eigenvalues. */
 #include "lang/number.h"
-#include "runtime/analysis/r0.h"
+#include "runtime/analysis/large.h"
 #include "runtime/linear/eigen.h"
 
 #include <stdlib.h>
@@ -154,7 +154,7 @@ static bool fail_no_exit(Generation *g, size_t i) {
     return false;
 }
 
-static double fastest_rate(const Generation *g) {
+double generation_fastest_rate(const Generation *g) {
     const Sparse *v = linear_matrix(g->v);
     double fastest = 0;
     for (int k = 0; k < v->starts[g->n]; k++)
@@ -164,7 +164,7 @@ static double fastest_rate(const Generation *g) {
 
 /* The state with the least net loss among those that those in it cannot leave. */
 static size_t find_trap(Generation *g) {
-    double fastest = fastest_rate(g);
+    double fastest = generation_fastest_rate(g);
     for (size_t i = 0; i < g->n; i++)
         g->spare[i] = 1;
     size_t trap = 0;
@@ -261,58 +261,14 @@ bool generation_evaluate(Generation *g, double time, const double *state) {
     return true;
 }
 
-static bool apply_k(void *context, const double *x, double *y) {
-    Generation *g = context;
-    memcpy(g->spare, x, g->n * sizeof *x);
-    bool solved = linear_solve(g->v, g->spare, false);
-    generation_apply_f(g, g->spare, y);
-    return solved;
-}
-
-static bool apply_jacobian(void *context, const double *x, double *y) {
-    Generation *g = context;
-    sparse_multiply(linear_matrix(g->v), x, g->spare, false);
-    generation_apply_f(g, x, y);
-    vector_add(g->n, y, -1, g->spare);
-    return true;
-}
-
-static double *positive_start(const Generation *g, double *vector) {
-    for (size_t i = 0; i < g->n; i++)
-        vector[i] = 1;
-    return vector;
-}
-
-/* A one-way chain of infection has R0 = 0, which rounding would blur. Its powers vanish exactly. */
-static bool dies_out_exactly(Generation *g) {
-    enum { GENERATIONS = 4 };
-    positive_start(g, g->vector);
-    for (int i = 0; i < GENERATIONS; i++)
-        apply_k(g, g->vector, g->vector);
-    return vector_dot(g->n, g->vector, g->vector) == 0;
-}
-
 double generation_radius(Generation *g) {
-    if (g->n <= LARGEST_DENSE_THRESHOLD)
-        return perron_root(g->n, g->k_matrix);
-    return dies_out_exactly(g) ? 0 : perron_root_iterative(g->n, apply_k, g, 0, positive_start(g, g->vector));
-}
-
-void generation_start_near_mode(Generation *g, double *vector) {
-    memcpy(vector, g->vector, g->n * sizeof *vector);
-    linear_solve(g->v, vector, false);
-    double even = sqrt(vector_dot(g->n, vector, vector) / (double)g->n);
-    for (size_t i = 0; i < g->n; i++)
-        vector[i] = even > 0 ? fabs(vector[i]) + 1e-2 * even : 1;
+    return g->n <= LARGEST_DENSE_THRESHOLD ? perron_root(g->n, g->k_matrix) : large_radius(g);
 }
 
 static double growth_in_doubles(Generation *g, Arena *scratch) {
     size_t n = g->n;
-    if (n > LARGEST_DENSE_THRESHOLD) {
-        double *vector = NEW_ARRAY(scratch, double, n);
-        generation_start_near_mode(g, vector);
-        return perron_root_iterative(n, apply_jacobian, g, fastest_rate(g), vector);
-    }
+    if (n > LARGEST_DENSE_THRESHOLD)
+        return large_growth_rate(g);
     double *jacobian = arena_copy(scratch, g->f_matrix, n * n, sizeof(double));
     vector_add(n * n, jacobian, -1, g->v_matrix);
     return perron_root(n, jacobian);

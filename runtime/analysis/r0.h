@@ -28,6 +28,8 @@ typedef struct Generation {
     bool dense;
     double *f_matrix, *v_matrix, *k_matrix; /* row-major, when `dense` */
     double *vector;                         /* K's eigenvector, when not */
+    bool has_vector;
+    struct Entries *entries; /* of large.c */
 } Generation;
 
 /* generation.c */
@@ -39,8 +41,8 @@ void generation_apply_f(Generation *generation, const double *x, double *y);
  */
 double generation_radius(Generation *generation);
 double generation_growth_rate(Generation *generation);
-/* A positive vector that is large where the infection is. It needs generation_radius to have run. */
-void generation_start_near_mode(Generation *generation, double *vector);
+/* The largest entry of V. */
+double generation_fastest_rate(const Generation *generation);
 
 typedef struct R0Options {
     bool from_initial; /* do not let the infection-free system settle */

@@ -168,12 +168,15 @@ typedef struct Shifted {
     Operator apply;
     void *context;
     double shift, *spare;
+    const bool *left_out; /* rows and columns; may be null */
 } Shifted;
 
 static bool apply_shifted(const Shifted *s, const double *x, double *y) {
     bool ok = s->apply(s->context, x, y);
     if (s->shift != 0)
         vector_add(s->n, y, s->shift, x);
+    for (size_t i = 0; s->left_out && i < s->n; i++)
+        y[i] = s->left_out[i] ? 0 : y[i];
     return ok;
 }
 
@@ -182,13 +185,41 @@ static bool apply_squared(void *context, const double *x, double *y) {
     return apply_shifted(s, x, s->spare) && apply_shifted(s, s->spare, y);
 }
 
+/* A small residual proves nothing where the vector's entries span many powers of ten, as along a river: far
+ * from any eigenvalue, rounding in the smallest entries can feed the rest. A true root survives their
+ * removal. Where there are none to remove, the least of (A x)_i / x_i is a lower bound (Collatz 1942). */
+static double doubt_of(Shifted *s, double root, const double *vector) {
+    Arena scratch = {0};
+    bool *tiny = NEW_ARRAY(&scratch, bool, s->n), any = false;
+    double *rest = NEW_ARRAY(&scratch, double, s->n), largest = 0, other = root;
+    for (size_t i = 0; i < s->n; i++)
+        largest = fmax(largest, vector[i]);
+    for (size_t i = 0; i < s->n; i++) {
+        any |= tiny[i] = vector[i] < 1e-8 * largest;
+        rest[i] = tiny[i] ? 0 : vector[i];
+    }
+    s->left_out = tiny;
+    if (!apply_shifted(s, rest, s->spare))
+        other = NAN;
+    for (size_t i = 0; i < s->n && !isnan(other); i++)
+        other = tiny[i] ? other : fmin(other, s->spare[i] / rest[i]);
+    if (any && other < root * (1 - 1e-10))
+        other = sqrt(rightmost(s->n, apply_squared, s, rest));
+    s->left_out = NULL;
+    arena_free(&scratch);
+    return isnan(other) ? INFINITY : fabs(other / root - 1);
+}
+
 /* Orthogonalising costs more than a product does, so the method is given the square of the matrix. */
-double perron_root_iterative(size_t n, Operator apply, void *context, double shift, double *vector) {
-    Shifted s = {n, apply, context, shift, memory_zeroed(n, sizeof(double))};
+double perron_root_iterative(size_t n, Operator apply, void *context, double shift, double *vector,
+                             double *doubt) {
+    Shifted s = {n, apply, context, shift, .spare = memory_zeroed(n, sizeof(double))};
     double root = sqrt(rightmost(n, apply_squared, &s, vector));
     /* The square does not tell a plus-minus pair apart. */
     if (root > 0 && apply_shifted(&s, vector, s.spare))
         vector_add(n, vector, 1 / root, s.spare);
+    if (doubt)
+        *doubt = root > 0 ? doubt_of(&s, root, vector) : INFINITY;
     free(s.spare);
     return root - shift;
 }

@@ -25,7 +25,9 @@ double perron_root(size_t n, const double *matrix);
 typedef bool (*Operator)(void *context, const double *x, double *y);
 
 /* The same for a large matrix that is known by its action. Adding `shift` to its diagonal leaves no entry
- * negative. `vector` holds a positive start, and receives the eigenvector. NaN if it does not converge. */
-double perron_root_iterative(size_t n, Operator apply, void *context, double shift, double *vector);
+ * negative. `vector` holds a positive start, and receives the eigenvector. NaN if it does not converge.
+ * `*doubt`, if wanted, is how far the shifted root may be off, as a share. */
+double perron_root_iterative(size_t n, Operator apply, void *context, double shift, double *vector,
+                             double *doubt);
 
 #endif

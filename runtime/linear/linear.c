@@ -82,25 +82,51 @@ static void release(void *object) {
     klu_free_symbolic(&linear->symbolic, &linear->common);
 }
 
-Linear *linear_new(Arena *arena, size_t n, const double *keys, size_t entries, const size_t *unknown_of) {
+static Linear *lay_out(Arena *arena, size_t n, const double *keys, size_t entries, const size_t *unknown_of) {
     Linear *linear = NEW(arena, Linear);
     *linear = (Linear){
         {n, .starts = NEW_ARRAY(arena, int, n + 1)}, entries, .place_of = NEW_ARRAY(arena, int, entries + n)};
     linear->diagonal = linear->place_of + entries;
     linear->earlier = NEW_ARRAY(arena, size_t, entries + n);
     compress(arena, linear, keys, unknown_of);
+    klu_defaults(&linear->common);
+    return linear;
+}
+
+static bool analyse(Arena *arena, Linear *linear, double most_flops) {
+    const Sparse *matrix = &linear->matrix;
+    linear->symbolic = klu_analyze((int)matrix->n, matrix->starts, matrix->rows, &linear->common);
+    arena_defer(arena, release, linear);
+    return linear->symbolic && linear->symbolic->est_flops <= most_flops;
+}
+
+Linear *linear_new(Arena *arena, size_t n, const double *keys, size_t entries, const size_t *unknown_of) {
+    Linear *linear = lay_out(arena, n, keys, entries, unknown_of);
     if (n <= LARGEST_DENSE) {
         linear->dense = NEW_ARRAY(arena, double, n *n);
         linear->pivots = NEW_ARRAY(arena, size_t, n);
         return linear;
     }
-    klu_defaults(&linear->common);
-    linear->symbolic = klu_analyze((int)n, linear->matrix.starts, linear->matrix.rows, &linear->common);
-    arena_defer(arena, release, linear);
-    if (!linear->symbolic ||
-        linear->symbolic->est_flops > fmax(1e8, MOST_FLOPS_AN_ENTRY * linear->matrix.starts[n]))
+    if (!analyse(arena, linear, fmax(1e8, MOST_FLOPS_AN_ENTRY * linear->matrix.starts[n])))
         linear->work = NEW_ARRAY(arena, double, GMRES_VECTORS *n);
     return linear;
+}
+
+Linear *linear_new_unpivoted(Arena *arena, size_t n, const double *keys, size_t entries,
+                             const size_t *unknown_of) {
+    Linear *linear = lay_out(arena, n, keys, entries, unknown_of);
+    /* The block triangular form may move the diagonal, and any diagonal pivot passes a tolerance of 0. */
+    linear->common.btf = linear->common.scale = 0;
+    linear->common.tol = 0;
+    return analyse(arena, linear, 4e8) ? linear : NULL;
+}
+
+bool linear_has_positive_pivots(const Linear *linear) {
+    const double *pivots = linear->numeric->Udiag;
+    bool positive = linear->common.noffdiag == 0;
+    for (size_t i = 0; i < linear->matrix.n; i++)
+        positive &= pivots[i] > 0;
+    return positive;
 }
 
 bool linear_widen(Arena *arena, Linear *linear) {

@@ -16,6 +16,11 @@ typedef struct Linear Linear;
 /* `keys` has a row and a column for each entry; `unknown_of` maps those to 0 .. n - 1, or to NOT_AN_UNKNOWN
  * to leave the entry out. Entries in one place add up. It lives as long as the arena. */
 Linear *linear_new(Arena *arena, size_t n, const double *keys, size_t entries, const size_t *unknown_of);
+/* One that is factored on its diagonal, for the signs of its pivots. Null if it would fill in too much. */
+Linear *linear_new_unpivoted(Arena *arena, size_t n, const double *keys, size_t entries,
+                             const size_t *unknown_of);
+/* Of such a system, once it has been factored. */
+bool linear_has_positive_pivots(const Linear *linear);
 /* Has a small system added up and solved in wide numbers, so that a slow rate survives beside a fast one in
  * the same place. False for a large system, which stays as it is. */
 bool linear_widen(Arena *arena, Linear *linear);

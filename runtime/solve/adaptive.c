@@ -123,26 +123,6 @@ static const Stepper *cheaper_method(Run *run, Workspace *w) {
                : NULL;
 }
 
-/* Following thousands of towns each down to almost nothing would take a great many steps as infection first
- * seeps into them. So a large infected array is followed down to a fixed share of its largest element. */
-static void follow_largest(Run *run) {
-    enum { LARGE_ARRAY = 256 };
-    EACH (symbol, run->program->model->states) {
-        size_t size = array_size(&(*symbol)->array), first = (*symbol)->array.offset;
-        if (!(*symbol)->infected || size < LARGE_ARRAY || run->options.atol > 0 ||
-            run->program->model->sites.rank)
-            continue;
-        double largest = 0;
-        for (size_t i = first; i < first + size; i++)
-            largest = run->y0[i] > largest ? run->y0[i] : largest;
-        /* The first element keeps the least tolerance, which does not change. */
-        double atol = fmax(run->atol[first], 1e-6 * run->options.rtol *
-                                                 fmin(largest, 1e18 * run->atol[first] / run->options.rtol));
-        for (size_t i = first + 1; i < first + size; i++)
-            run->atol[i] = atol;
-    }
-}
-
 static bool step(Run *run, double limit) {
     Workspace *w = workspace(run);
     const Stepper *implicit = cheaper_method(run, w);
@@ -150,7 +130,6 @@ static bool step(Run *run, double limit) {
         run->stepper = implicit;
         return run->stepper->restart(run, true) && run->stepper->step(run, limit);
     }
-    follow_largest(run);
     if (w->first_is_last) {
         double *last = w->k[w->tableau->stages - 1];
         w->k[w->tableau->stages - 1] = w->k[0];

@@ -5,8 +5,9 @@
 
 #include <string.h>
 
-/* A double goes little lower. */
+/* A double goes little lower; and in S * I / N the product must stay one. */
 #define LEAST_TOLERANCE 1e-290
+#define LEAST_IN_DENOMINATOR 1e-145
 /* In absolute tolerances: below the first a group is lost, and above the second it is back. */
 #define LOST 1e2
 #define BACK 1e6
@@ -31,11 +32,12 @@ void sinking_start(Run *run) {
     run->sinking->gave_up = run->lowered = false;
 }
 
-/* The largest member, if it is below that many of the loosest absolute tolerance; else infinite. */
+/* The largest member, if it is below that many of the loosest absolute tolerance, or of 1 without any; else
+ * infinite. */
 static double size_if_below(const Run *run, const StateGroup *group, const double *atol, double many) {
-    double largest = 0, bound = 0;
+    double largest = 0, bound = !atol;
     EACH (member, group->members)
-        bound = atol[member->first] > bound ? atol[member->first] : bound;
+        bound = atol && atol[member->first] > bound ? atol[member->first] : bound;
     EACH (member, group->members)
         for (size_t i = member->first; i < member->end; i++) {
             if (!(fabs(run->y1[i]) < many * bound))
@@ -68,6 +70,26 @@ static void lower(Run *run, const StateGroup *group, double atol) {
             run->atol[i] = fmin(run->atol[i], atol);
 }
 
+/* Following thousands of towns each down to almost nothing would take a great many steps as infection first
+ * seeps into them. So a large infected array is followed down to a fixed share of its largest element. */
+static void follow_largest(Run *run) {
+    enum { LARGE_ARRAY = 256 };
+    EACH (symbol, run->program->model->states) {
+        size_t size = array_size(&(*symbol)->array), first = (*symbol)->array.offset;
+        if (!(*symbol)->infected || size < LARGE_ARRAY || run->options.atol > 0 ||
+            run->program->model->sites.rank)
+            continue;
+        double largest = 0;
+        for (size_t i = first; i < first + size; i++)
+            largest = run->y1[i] > largest ? run->y1[i] : largest;
+        /* The first element keeps the least tolerance, which does not change. */
+        double atol = fmax(run->atol[first], 1e-6 * run->options.rtol *
+                                                 fmin(largest, 1e18 * run->atol[first] / run->options.rtol));
+        for (size_t i = first + 1; i < first + size; i++)
+            run->atol[i] = atol;
+    }
+}
+
 static bool can_follow(const Run *run) {
     return run->options.atol == 0 &&
            (run->options.method == METHOD_AUTO || run->options.method == METHOD_DOPRI5);
@@ -89,9 +111,10 @@ static void warn(Run *run, const StateGroup *group, double lost_at) {
                 SHOW(lost_at),
                 group->is_denominator
                     ? "and a rate is divided by that total, so what follows may be wrong"
-                    : "and came back; unless infection was brought in, the time of its return may be wrong");
+                    : "and came back; unless they were brought in, the time of their return may be wrong");
     diag_hint(run->diagnostics,
-              !can_follow(run) ? "leave out --method and --atol: the default follows a state down to 1e-280"
+              !can_follow(run)
+                  ? "leave out --method and --atol: the default lowers its tolerance as they sink"
               : group->is_denominator ? "add a small number to the denominator"
                                       : "give a smaller --atol");
     arena_free(&scratch);
@@ -112,6 +135,9 @@ static void judge(Run *run, size_t which) {
     const StateGroup *group = &run->program->groups.items[which];
     Standing *standing = &run->sinking->standings[which];
     double size = size_if_below(run, group, run->atol, *standing == IS_LOST ? BACK : LOST);
+    /* Another group may have taken its tolerances further down. */
+    if (group->is_denominator && run->lowered && isinf(size))
+        size = size_if_below(run, group, NULL, LOST * LEAST_IN_DENOMINATOR);
     if (*standing == UNSEEN && isinf(size)) {
         *standing = FOLLOWED;
     } else if (*standing == FOLLOWED && isfinite(size)) {
@@ -133,12 +159,16 @@ bool sinking_follow(Run *run) {
     double rtol = run->options.rtol;
     bool any_sunk = false;
     restore(run);
+    if (run->stepper == &DORMAND_PRINCE)
+        follow_largest(run);
     for (size_t g = 0; g < groups->count && can_follow(run); g++) {
         double size =
             size_if_below(run, &groups->items[g], run->lowered ? sinking->usual : run->atol, 1 / rtol);
         bool sunk = size > 0 && isfinite(size);
         if (sunk && !sinking->gave_up)
-            lower(run, &groups->items[g], fmax(LEAST_TOLERANCE, 1e-2 * rtol * size));
+            lower(run, &groups->items[g],
+                  fmax(groups->items[g].is_denominator ? LEAST_IN_DENOMINATOR : LEAST_TOLERANCE,
+                       1e-2 * rtol * size));
         any_sunk |= sunk;
     }
     sinking->gave_up &= any_sunk;

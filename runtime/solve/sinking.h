@@ -1,6 +1,6 @@
-/* States that matter however small they get. Infection can sink to almost nothing and return, at a time that
- * depends on how low it sank. And in `S / N`, only the ratio counts while a population dies out. A fixed
- * absolute tolerance would leave both to rounding, so theirs sinks with them. */
+/* States that matter however small they get. Infection, or mosquitoes, can sink to almost nothing and return,
+ * at a time that depends on how low it sank. And in `S / N`, only the ratio counts while a population dies
+ * out. A fixed absolute tolerance would leave both to rounding, so theirs sinks with them. */
 #ifndef EPIC_SOLVE_SINKING_H
 #define EPIC_SOLVE_SINKING_H
 

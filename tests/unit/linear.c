@@ -86,7 +86,7 @@ static void perron_roots_are_found(void **state) {
         Entries a = random_entries(f, n, 1 + trial % 3, radius);
         for (size_t i = 0; i < n; i++)
             vector[i] = 1;
-        assert_near(perron_root_iterative(n, apply, &a, 0, vector), radius, 1e-8, "an iterated root");
+        assert_near(perron_root_iterative(n, apply, &a, 0, vector, NULL), radius, 1e-8, "an iterated root");
         assert_near(vector[4] / vector[0], 5, 1e-6, "its eigenvector");
         if (n > 100)
             continue;

@@ -82,7 +82,11 @@ static Value is_going(Writer *w, Value t, Value tries) {
 static Value has_sunk_too_far(Writer *w, const Step *step, Value accepted) {
     Value doubt = w->pool->zero;
     EACH (group, w->plan->task.program->groups) {
-        Value size = w->pool->zero, atol = held_row(w, w->plan->tolerance_row + !group->is_denominator);
+        Value size = w->pool->zero;
+        bool infected = true;
+        EACH (member, group->members)
+            infected &= member->symbol->infected;
+        Value atol = held_row(w, w->plan->tolerance_row + infected);
         EACH (member, group->members)
             for (size_t i = member->first; i < member->end; i++)
                 size = APPLY(ADD, size, UNARY(ABS, step->last.y[i]));
