@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { CHECK_EVERY = 1 << 22, MOST_BLIND_WINDOWS = 10000 };
+enum { CHECK_EVERY = OR_IN_FUZZER(1 << 22, 1 << 12), MOST_BLIND_WINDOWS = 10000 };
 
 typedef struct Gillespie {
     double next, total; /* the next candidate's time, and the rate at which it was drawn */
