@@ -252,8 +252,7 @@ void latex_lines(Text *out, const Expr *e, Notation notation) {
 void latex_definition(const Model *model, const char *left, const Expr *formula, double value, Text *out) {
     enum { FILLS_A_LINE = 45 };
     Notation notation = notation_starred(notation_of(model));
-    Abbreviations parts;
-    formula = abbreviate(model, formula, &parts);
+    Abbreviations parts = abbreviate(model, &formula, 1, USUAL_FORMULA);
     text_printf(out, "\\begin{align*}\n%s &= ", left);
     latex_lines(out, formula, notation);
     if (!isnan(value) && formula->kind != EXPR_CONSTANT) {

@@ -88,7 +88,12 @@ static Box set_power(Setter setter, const Expr *e) {
     Box raised = root > 2 && fabs(root - round(root)) < 1e-12
                      ? word(setter, arena_printf(setter.arena, "(1/%.0f)", root))
                      : operand((Setter){setter.arena, false}, e, 1);
-    return joined(setter, operand(setter, e, 0), "^", raised);
+    Box base = operand(setter, e, 0);
+    size_t baseline = base.baseline;
+    base.baseline = 0;
+    Box power = joined(setter, base, "^", raised);
+    power.baseline = baseline;
+    return power;
 }
 
 static Box set_call(Setter setter, const Expr *e) {
@@ -99,8 +104,42 @@ static Box set_call(Setter setter, const Expr *e) {
                   bracketed(setter, arguments));
 }
 
+static Box times(Setter setter, Box left, const Expr *factor) {
+    bool open = expr_is(factor, OP_MUL) || (setter.tall && expr_is(factor, OP_DIV));
+    Box right = set(setter, factor, open ? BINDS_PRODUCT : BINDS_POWER);
+    return left.width ? joined(setter, left, starts_with_number(factor) ? " * " : " ", right) : right;
+}
+
+/* The factors of a chain such as a / b * c, above the line and below it. */
+static void gather(Setter setter, const Expr *e, Box *above, Exprs *below) {
+    if (!expr_is(e, OP_MUL) && !expr_is(e, OP_DIV)) {
+        *above = expr_equals(e, 1) ? word(setter, "") : set(setter, e, BINDS_PRODUCT);
+        return;
+    }
+    gather(setter, e->operands[0], above, below);
+    if (e->op == OP_MUL)
+        *above = times(setter, *above, e->operands[1]);
+    else
+        PUSH(setter.arena, *below, e->operands[1]);
+}
+
+/* On one line the divisors go last, since a / b c would read as a / (b c). */
+static Box set_flat_product(Setter setter, const Expr *e) {
+    Box above, below = word(setter, "");
+    Exprs divisors = {0};
+    gather(setter, e, &above, &divisors);
+    EACH (divisor, divisors)
+        below = divisors.count > 1 ? times(setter, below, *divisor) : set(setter, *divisor, BINDS_SIGN);
+    above = above.width ? above : word(setter, "1");
+    return !divisors.count
+               ? above
+               : joined(setter, above, " / ", divisors.count > 1 ? bracketed(setter, below) : below);
+}
+
 static Box set_operation(Setter setter, const Expr *e) {
     Setter flat = {setter.arena, false};
+    if ((e->op == OP_MUL || e->op == OP_DIV) && !setter.tall)
+        return set_flat_product(setter, e);
     if (e->op == OP_DIV && setter.tall) {
         /* The half of a root with fractions in it goes after it. */
         Box above = set(setter, e->operands[0], BINDS_IF);
@@ -108,18 +147,9 @@ static Box set_operation(Setter setter, const Expr *e) {
             return joined(setter, bracketed(setter, above), " / ", operand(flat, e, 1));
         return stacked(setter, set(flat, e->operands[0], BINDS_IF), set(flat, e->operands[1], BINDS_IF));
     }
-    if (e->op == OP_MUL) {
-        /* Without its sign, a / b * c would read as a / (b c). */
-        Box left = operand(setter, e, 0);
-        bool unclear =
-            starts_with_number(e->operands[1]) || (expr_is(e->operands[0], OP_DIV) && left.height == 1);
-        return joined(setter, left, unclear ? " * " : " ",
-                      set(setter, e->operands[1],
-                          expr_is(e->operands[1], OP_MUL) || (setter.tall && expr_is(e->operands[1], OP_DIV))
-                              ? BINDS_PRODUCT
-                              : BINDS_POWER));
-    }
-    if (e->op == OP_ADD || e->op == OP_SUB || e->op == OP_DIV)
+    if (e->op == OP_MUL)
+        return times(setter, operand(setter, e, 0), e->operands[1]);
+    if (e->op == OP_ADD || e->op == OP_SUB)
         return joined(setter, operand(setter, e, 0), arena_printf(setter.arena, " %s ", op_spelling(e->op)),
                       operand(setter, e, 1));
     if (e->op == OP_NEG)
@@ -145,9 +175,14 @@ const char *typeset_line(Arena *arena, const Expr *e) {
                : expr_text(arena, e);
 }
 
+static Box equation(Arena *arena, const char *left, const Expr *formula) {
+    Setter setter = {arena, true};
+    return joined(setter, word(setter, left), " = ", set(setter, formula, BINDS_IF));
+}
+
 static void write_equation(Arena *arena, const char *left, const Expr *formula, Text *out) {
     Setter setter = {arena, true};
-    Box box = joined(setter, word(setter, left), " = ", set(setter, formula, BINDS_IF));
+    Box box = equation(arena, left, formula);
     if (box.width > WIDEST)
         box = word(setter, arena_printf(arena, "%s = %s", left, typeset_line(arena, formula)));
     for (size_t row = 0; row < box.height; row++) {
@@ -160,8 +195,15 @@ static void write_equation(Arena *arena, const char *left, const Expr *formula, 
 
 void typeset_definition(const Model *model, const char *name, const Expr *formula, Text *out) {
     Arena scratch = {0};
-    Abbreviations parts;
-    write_equation(&scratch, name, abbreviate(model, formula, &parts), out);
+    const Expr *shown = formula;
+    Abbreviations parts = abbreviate(model, &shown, 1, USUAL_FORMULA);
+    /* Long names fill a line sooner. */
+    if (expr_written_size(shown, LARGEST_TYPESET) < LARGEST_TYPESET &&
+        equation(&scratch, name, shown).width > WIDEST) {
+        shown = formula;
+        parts = abbreviate(model, &shown, 1, USUAL_FORMULA * 5 / 8);
+    }
+    write_equation(&scratch, name, shown, out);
     EACH (part, parts) {
         text_add(out, "\n");
         write_equation(

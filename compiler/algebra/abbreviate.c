@@ -3,80 +3,123 @@
 #include "compiler/expr/print.h"
 #include "compiler/expr/rewrite.h"
 
-/* Sizes are counts of names and operations. */
-enum {
-    SHORT_FORMULA = 36,
-    LONG_FORMULA = 80,
-    SMALLEST_REPEATED = 7,
-    SMALLEST_LONG = 12,
-    MOST_PARTS = 20,
-    LARGEST = 5000
-};
+enum { SHORT_FORMULA = 36, SMALLEST_REPEATED = 7, SMALLEST_LONG = 12, MOST_PARTS = 20, LARGEST = 5000 };
+
+typedef struct Uses {
+    size_t count;
+    bool whole; /* somewhere it is more than the first few terms of a sum or factors of a product */
+} Uses;
 
 typedef struct Search {
-    Map counts;
+    Map uses;
     Arena arena;
     const Expr *best;
     size_t best_gain;
-    bool repeated_only;
+    size_t longest; /* of a part that is named for its length alone; 0 for none */
 } Search;
 
-/* Only whole operands count, and not the first few terms of a sum or factors of a product. */
-static void tally(Search *search, const Expr *e, const Expr *parent) {
+static bool is_whole(const Expr *parent, int k) {
+    const Expr *e = parent->operands[k];
+    if (expr_is(parent, OP_DIV) && expr_is(e, OP_MUL))
+        return false;
+    return k > 0 || expr_precedence(e) != expr_precedence(parent) || op_is_function(parent->op);
+}
+
+/* A power is never named, since its base can be. */
+static void tally(Search *search, const Expr *e, bool whole) {
     if (e->kind != EXPR_APPLY)
         return;
-    bool whole = parent && (expr_precedence(e) != expr_precedence(parent) || op_is_function(parent->op)) &&
-                 !(expr_is(parent, OP_DIV) && expr_is(e, OP_MUL));
-    size_t *count = map_get(&search->counts, e), size = expr_written_size(e, LARGEST);
-    if (!count)
-        map_put(&search->counts, e, count = NEW(&search->arena, size_t));
-    *count += whole;
-    bool wanted = *count > 1 ? size >= SMALLEST_REPEATED
-                             : !search->repeated_only && size >= SMALLEST_LONG && size <= LONG_FORMULA;
-    size_t gain = *count > 1 ? LARGEST + size : size;
-    if (whole && wanted && gain > search->best_gain) {
+    Uses *uses = map_get(&search->uses, e);
+    if (!uses)
+        map_put(&search->uses, e, uses = NEW(&search->arena, Uses));
+    uses->count++;
+    uses->whole |= whole && e->op != OP_POW && e->op != OP_NEG;
+    size_t size = expr_written_size(e, LARGEST), gain = uses->count > 1 ? LARGEST + size : size;
+    bool wanted = uses->count > 1 ? size >= SMALLEST_REPEATED || (size >= 5 && uses->count > 3)
+                                  : size >= SMALLEST_LONG && size <= search->longest;
+    if (uses->whole && wanted && gain > search->best_gain) {
         search->best = e;
         search->best_gain = gain;
     }
-    for (int i = 0; i < e->count; i++)
-        tally(search, e->operands[i], e);
+    for (int k = 0; k < e->count; k++)
+        tally(search, e->operands[k], is_whole(e, k));
 }
 
-static const char *fresh_name(const Model *model, size_t number) {
+static const Expr *best_part(const Expr **formulas, size_t count, const Abbreviations *parts,
+                             size_t longest) {
+    Search search = {0};
+    for (size_t i = 0; i < count + parts->count; i++) {
+        const Expr *e = i < count ? formulas[i] : parts->items[i - count].value;
+        size_t size = e ? expr_written_size(e, LARGEST) : 0;
+        search.longest = size <= longest ? 0 : longest < size * 2 / 3 ? longest : size * 2 / 3;
+        if (e && size < LARGEST)
+            tally(&search, e, false);
+    }
+    map_free(&search.uses);
+    arena_free(&search.arena);
+    return search.best;
+}
+
+static const Expr *fresh_name(const Model *model, size_t number) {
     for (const char *stem = "Q";; stem = arena_printf(model->arena, "%sQ", stem)) {
         const char *name = arena_printf(model->arena, "%s_%zu", stem, number);
         bool taken = false;
         EACH (symbol, model->symbols)
             taken |= text_equal((*symbol)->array.name, name);
         if (!taken)
-            return name;
+            return expr_element_at(model->pool, pool_array(model->pool, name, ROLE_WORK, NULL, 0), 0);
     }
 }
 
-const Expr *abbreviate(const Model *model, const Expr *formula, Abbreviations *parts) {
+typedef struct Numbering {
+    const Model *model;
+    Abbreviations found, ordered;
+} Numbering;
+
+/* Parts are numbered as they are read, each after those that it uses. */
+static const Expr *renumber(Rewriter *rewriter, const Expr *e) {
+    Numbering *numbering = rewriter->context;
+    EACH (part, numbering->found)
+        if (part->name == e) {
+            const Expr *value = rewrite(rewriter, part->value),
+                       *name = fresh_name(numbering->model, numbering->ordered.count + 1);
+            PUSH(numbering->model->arena, numbering->ordered, (Abbreviation){name, value});
+            return name;
+        }
+    return NULL;
+}
+
+Abbreviations abbreviate(const Model *model, const Expr **formulas, size_t count, size_t longest) {
     Pool *pool = model->pool;
-    *parts = (Abbreviations){0};
-    if (expr_written_size(formula, LARGEST) <= SHORT_FORMULA ||
-        expr_written_size(formula, LARGEST) >= LARGEST)
-        return formula;
-    while (parts->count < MOST_PARTS) {
-        Search search = {.repeated_only = expr_written_size(formula, LARGEST) <= LONG_FORMULA};
-        tally(&search, formula, NULL);
-        search.repeated_only = true;
-        EACH (part, *parts)
-            tally(&search, part->value, NULL);
-        map_free(&search.counts);
-        arena_free(&search.arena);
-        if (!search.best)
-            break;
-        Abbreviation found = {
-            expr_element_at(pool, pool_array(pool, fresh_name(model, parts->count + 1), ROLE_WORK, NULL, 0),
-                            0),
-            search.best};
-        formula = expr_replace(pool, formula, found.value, found.name);
-        EACH (part, *parts)
-            part->value = expr_replace(pool, part->value, found.value, found.name);
-        PUSH(model->arena, *parts, found);
+    Numbering numbering = {.model = model};
+    bool any_long = false;
+    for (size_t i = 0; i < count; i++)
+        any_long |= formulas[i] && expr_written_size(formulas[i], LARGEST) > SHORT_FORMULA;
+    const Expr *best;
+    while (any_long && numbering.found.count < MOST_PARTS &&
+           (best = best_part(formulas, count, &numbering.found, longest))) {
+        const Expr *name = fresh_name(model, 0);
+        for (size_t i = 0; i < count; i++)
+            formulas[i] = formulas[i] ? expr_replace(pool, formulas[i], best, name) : NULL;
+        EACH (part, numbering.found)
+            part->value = expr_replace(pool, part->value, best, name);
+        PUSH(model->arena, numbering.found, (Abbreviation){name, best});
     }
-    return formula;
+    Rewriter rewriter = {pool, renumber, .context = &numbering};
+    for (size_t i = 0; i < count; i++)
+        formulas[i] = formulas[i] ? rewrite(&rewriter, formulas[i]) : NULL;
+    rewriter_free(&rewriter);
+    return numbering.ordered;
+}
+
+static void count_operands(const Expr *e, void *size) {
+    *(size_t *)size += e->kind == EXPR_ELEMENT ? 0 : (size_t)e->count;
+}
+
+size_t abbreviated_size(const Expr *formula) {
+    Map seen = {0};
+    size_t size = 1;
+    expr_walk(formula, 0, &seen, count_operands, &size);
+    map_free(&seen);
+    return size;
 }

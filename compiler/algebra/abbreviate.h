@@ -1,4 +1,4 @@
-/* Names the long and the repeated parts of a formula, to be given below it. */
+/* Names the long and the repeated parts of formulas, to be given below them. */
 #ifndef EPIC_ALGEBRA_ABBREVIATE_H
 #define EPIC_ALGEBRA_ABBREVIATE_H
 
@@ -10,7 +10,14 @@ typedef struct Abbreviation {
 
 typedef VEC(Abbreviation) Abbreviations;
 
-/* Each part's value may use the names after it. */
-const Expr *abbreviate(const Model *model, const Expr *formula, Abbreviations *parts);
+/* Sizes are counts of names and operations. A line holds a formula of about this size. */
+enum { USUAL_FORMULA = 80 };
+
+/* Rewrites the formulas, of which some may be null, aiming at no more than `longest` for each. A part's value
+ * uses only the names before it. */
+Abbreviations abbreviate(const Model *model, const Expr **formulas, size_t count, size_t longest);
+
+/* The size of a formula with each repeated part counted once, as it is when that part has a name. */
+size_t abbreviated_size(const Expr *formula);
 
 #endif

@@ -1,7 +1,8 @@
 /* Expressions to fractions. */
 #include "compiler/algebra/ring.h"
+#include "compiler/expr/terms.h"
 
-enum { HIGHEST_POWER = 32, LONGEST_BLOCK = 6 };
+enum { HIGHEST_POWER = 32, LONGEST_BLOCK = 6, LONGEST_TYPED = 12, MOST_TYPED = 200 };
 
 static void remember(Ring *ring, Map *map, const Expr *e, Fraction value) {
     map_put(map, e, arena_copy(&ring->arena, &value, 1, sizeof value));
@@ -55,9 +56,24 @@ static Fraction convert_call(Ring *ring, const Expr *e) {
     return opaque_call(ring, expr_rebuild(ring->pool, e, operands));
 }
 
+static void note_typed(Ring *ring, const Expr *e, Fraction sum) {
+    if ((e->uses & USES_COMPARTMENT) || sum.above->length < 3 || sum.above->length > LONGEST_TYPED ||
+        ring->typed.count == MOST_TYPED || !fmpz_mpoly_is_fmpz(sum.below, ring->context))
+        return;
+    Exprs terms = {0};
+    expr_summands(ring->pool, &ring->arena, e, LONGEST_TYPED, &terms);
+    slong length = 0;
+    EACH (term, terms)
+        length += fraction_of(ring, *term).above->length;
+    /* Terms that cancel or merge were not meant to be read together. */
+    if (length == sum.above->length && length > (slong)terms.count)
+        PUSH(&ring->arena, ring->typed, (TypedSum){sum, e, false});
+}
+
 static Fraction convert_sum(Ring *ring, const Expr *e) {
     Fraction sum = (e->op == OP_ADD ? fraction_add : fraction_sub)(ring, fraction_of(ring, e->operands[0]),
                                                                    fraction_of(ring, e->operands[1]));
+    note_typed(ring, e, sum);
     bool known = (e->uses & USES_COMPARTMENT) || sum.above->length < 2 || sum.above->length > LONGEST_BLOCK;
     EACH (block, ring->blocks)
         known = known || fmpz_mpoly_equal(*block, sum.above, ring->context);
@@ -84,6 +100,7 @@ static Fraction convert(Ring *ring, const Expr *e) {
     if (e->op == OP_MUL || e->op == OP_DIV) {
         /* A zero factor comes first, since what it multiplies may have an empty population below it. */
         Fraction first = fraction_of(ring, a);
+        ring->has_decimals |= e->op == OP_DIV && b->kind == EXPR_CONSTANT && b->value > 4;
         return fraction_is_zero(first)
                    ? first
                    : (e->op == OP_MUL ? fraction_mul : fraction_div)(ring, first, fraction_of(ring, b));

@@ -1,7 +1,7 @@
 /* Fractions as a person would write them. Factoring does most of it. What is left are irreducible sums, such
  * as k d g - m g - m a, and each is tried as a sum of two parts that do factor: its positive and its negative
  * terms, the terms with and without a name, or a multiple of a sum from the model and a remainder. The
- * shortest wins. */
+ * shortest wins, unless the modeller has written that very sum. */
 #include "compiler/algebra/ring.h"
 #include "compiler/expr/terms.h"
 
@@ -117,10 +117,54 @@ static Split best_split(Ring *ring, Poly p) {
 
 static const Expr *factored(Ring *ring, Poly p, bool negative, double *constant);
 
+static bool has_minus(const Expr *term) {
+    Factors product;
+    expr_factors(term, &product);
+    return product.coefficient < 0;
+}
+
+static const Expr *gains_first(Ring *ring, const Exprs *terms) {
+    Exprs ordered = {0};
+    for (int negative = 0; negative < 2; negative++)
+        EACH (term, *terms)
+            if (has_minus(*term) == negative)
+                PUSH(&ring->arena, ordered, *term);
+    return expr_combine(ring->pool, OP_ADD, ordered.items, ordered.count);
+}
+
+/* `scale` times `p` in the terms of a sum of the model's that is a multiple of it; or null. */
+static const Expr *as_typed(Ring *ring, Poly p, double scale) {
+    for (size_t i = 0; i < ring->typed.count; i++) {
+        TypedSum sum = ring->typed.items[i];
+        if (sum.in_use || sum.total.above->length != p->length)
+            continue;
+        fmpz_mpoly_struct *multiple = poly_new(ring);
+        if (!fmpz_mpoly_divides(multiple, sum.total.above, p, ring->context) ||
+            !fmpz_mpoly_is_fmpz(multiple, ring->context))
+            continue;
+        Fraction ratio =
+            fraction_mul(ring, fraction_number(ring, scale), (Fraction){sum.total.below, multiple});
+        Exprs terms = {0};
+        expr_summands(ring->pool, &ring->arena, sum.expr, LONGEST_GATHERED, &terms);
+        ring->typed.items[i].in_use = true;
+        EACH (term, terms)
+            *term = fraction_expr(ring, fraction_mul(ring, ratio, fraction_of(ring, *term)));
+        ring->typed.items[i].in_use = false;
+        return gains_first(ring, &terms);
+    }
+    return NULL;
+}
+
 static const Expr *irreducible(Ring *ring, Poly p, double scale) {
+    const Expr *typed = as_typed(ring, p, scale);
+    if (typed)
+        return typed;
     Split split = best_split(ring, p);
     if (!split.parts[0] || ring->exhausted)
         return plain_sum(ring, p, scale);
+    /* The parts of a sum with whole coefficients keep theirs. */
+    bool has_decimals = ring->has_decimals;
+    ring->has_decimals &= fabs(scale) != 1;
     const Expr *parts[2];
     for (int k = 0; k < 2; k++) {
         double constant = scale;
@@ -129,12 +173,13 @@ static const Expr *irreducible(Ring *ring, Poly p, double scale) {
         product.coefficient = number(ring, constant)->value;
         parts[k] = factors_product(ring->pool, &product);
     }
-    bool swap = expr_is(parts[0], OP_NEG) || parts[1] == ring->pool->one ||
-                (parts[0]->kind == EXPR_CONSTANT && parts[0]->value < 0);
+    ring->has_decimals = has_decimals;
+    bool swap = parts[1] == ring->pool->one;
     Exprs terms = {0};
     expr_summands(ring->pool, &ring->arena, parts[swap], LONGEST_GATHERED, &terms);
     expr_summands(ring->pool, &ring->arena, parts[!swap], LONGEST_GATHERED, &terms);
-    return expr_combine(ring->pool, OP_ADD, terms.items, terms.count);
+    /* Where nothing has been gathered, the terms keep their usual order. */
+    return (slong)terms.count == p->length ? plain_sum(ring, p, scale) : gains_first(ring, &terms);
 }
 
 static bool divides_a_power_of_ten(double whole) {
@@ -154,14 +199,18 @@ static double natural_scale(const Ring *ring, Poly p) {
     }
     /* A small power of 2 is more likely a count of stages than a decimal. */
     divisor = divisor < 20 && fmod(divisor, 5) != 0 ? 1 : divisor;
-    double scale = largest < 5      ? 1
-                   : divisor > 0    ? 1 / divisor
-                   : largest < 1000 ? 1
-                                    : 1 / fabs(fmpz_get_d(p->coeffs));
+    double scale = largest < 5 || !ring->has_decimals ? 1
+                   : divisor > 0                      ? 1 / divisor
+                   : largest < 1000                   ? 1
+                                                      : 1 / fabs(fmpz_get_d(p->coeffs));
     return p->length > 1 && poly_value(ring, p, NULL) < 0 && !poly_vanishes(ring, p) ? -scale : scale;
 }
 
-static bool is_difference(Poly p) {
+/* 1 - p is a share, and turning it round would only hide a sign. */
+static bool can_turn_round(Ring *ring, Poly p) {
+    if (p->length == 2 && plain_length(ring, p) == 1.5 && fmpz_is_pm1(p->coeffs) &&
+        fmpz_is_pm1(p->coeffs + 1) && poly_value(ring, p, NULL) < 0)
+        return false;
     for (slong i = 1; i < p->length; i++)
         if (fmpz_sgn(p->coeffs + i) != fmpz_sgn(p->coeffs))
             return true;
@@ -188,7 +237,7 @@ static const Expr *factored(Ring *ring, Poly p, bool negative, double *constant)
                 factors[i] = earlier;
             }
         double scale = natural_scale(ring, factors[i].base);
-        if (negative && factors[i].power % 2 && is_difference(factors[i].base)) {
+        if (negative && factors[i].power % 2 && can_turn_round(ring, factors[i].base)) {
             scale = -scale;
             negative = false;
         }
@@ -206,23 +255,37 @@ static const Expr *with_coefficient(Ring *ring, double coefficient, const Expr *
     return factors_product(ring->pool, &factors);
 }
 
-const Expr *fraction_expr(Ring *ring, Fraction a) {
+/* What of a coefficient goes below the line. A simple fraction stays one: K / 2, and not 0.5 K. And the
+ * reciprocal of a decimal is that decimal: g / 0.63, and not 100 g / 63. */
+static double denominator_of(Ring *ring, double coefficient) {
     enum { LARGEST_DENOMINATOR = 4 };
+    bool has_decimals = ring->has_decimals;
+    Fraction ratio = fraction_number(ring, coefficient);
+    double above = fabs(poly_value(ring, ratio.above, NULL)), below = poly_value(ring, ratio.below, NULL);
+    if (below <= LARGEST_DENOMINATOR || above == 1)
+        return below;
+    if (divides_a_power_of_ten(below) && (below < 1e13 || fabs(coefficient) > 1e-3))
+        return 1;
+    if ((has_decimals && above >= 10 && divides_a_power_of_ten(above)) ||
+        (below >= 1e6 && fabs(coefficient) < 1e-3))
+        return 1 / fabs(coefficient);
+    return below < 1e6 ? below : 1;
+}
+
+const Expr *fraction_expr(Ring *ring, Fraction a) {
     double top = 1, bottom = 1;
-    bool negative = fraction_value(ring, a) < 0 && !poly_vanishes(ring, a.above);
+    bool has_decimals = ring->has_decimals,
+         negative = fraction_value(ring, a) < 0 && !poly_vanishes(ring, a.above);
     const Expr *above = factored(ring, a.above, negative, &top),
                *below = factored(ring, a.below, false, &bottom);
     if (fraction_is_zero(a) || ring->exhausted)
         return ring->pool->zero;
-    /* A simple fraction stays one: K / 2, and not 0.5 K. */
-    Fraction ratio = fraction_number(ring, top / bottom);
-    double denominator = poly_value(ring, ratio.below, NULL);
-    denominator = denominator <= LARGEST_DENOMINATOR ||
-                          (denominator < 1e6 && !divides_a_power_of_ten(denominator)) ||
-                          fabs(poly_value(ring, ratio.above, NULL)) == 1
-                      ? denominator
-                      : 1;
-    denominator = a.above->length == 1 && above == ring->pool->one && below == above ? 1 : denominator;
-    return expr_div(ring->pool, with_coefficient(ring, top / bottom * denominator, above),
-                    with_coefficient(ring, denominator, below));
+    double denominator = a.above->length == 1 && above == ring->pool->one && below == above
+                             ? 1
+                             : denominator_of(ring, top / bottom);
+    const Expr *result = expr_div(ring->pool, with_coefficient(ring, top / bottom * denominator, above),
+                                  with_coefficient(ring, denominator, below));
+    /* The numbers made on the way are not the modeller's. */
+    ring->has_decimals = has_decimals;
+    return result;
 }

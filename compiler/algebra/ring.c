@@ -158,6 +158,7 @@ Fraction fraction_number(Ring *ring, double value) {
     fmpq_t number;
     fmpq_init(number);
     set_rational(number, value);
+    ring->has_decimals |= value != floor(value);
     fmpz_mpoly_set_fmpz(above, fmpq_numref(number), ring->context);
     fmpz_mpoly_set_fmpz(below, fmpq_denref(number), ring->context);
     fmpq_clear(number);

@@ -29,6 +29,13 @@ typedef struct Generator {
     bool hides_state; /* it is a call with a state in its arguments */
 } Generator;
 
+/* A sum as the modeller split it into terms. */
+typedef struct TypedSum {
+    Fraction total;
+    const Expr *expr;
+    bool in_use; /* it is being written, and must not stand for a part of itself */
+} TypedSum;
+
 typedef struct Ring {
     Arena arena;
     Pool *pool;
@@ -41,7 +48,9 @@ typedef struct Ring {
     VEC(Generator) generators;
     Map generator_of, converted, substitutes;
     VEC(fmpz_mpoly_struct *) owned;
-    Polys blocks; /* sums that the modeller wrote, which a readable formula should keep whole */
+    Polys blocks;        /* sums that the modeller wrote, which a readable formula should keep whole */
+    VEC(TypedSum) typed; /* those with sums inside their terms, as p a + (1 - p) b */
+    bool has_decimals;   /* or else every large coefficient is a count, and stays whole */
     Fraction zero, one;
     double work;
     bool exhausted;

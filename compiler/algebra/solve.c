@@ -18,6 +18,23 @@ Poly vanishing_factor(Ring *ring, Poly p, const int *generators, size_t count) {
     return chosen;
 }
 
+/* The product of the factors whose squares divide `p`, positive at the point. */
+static Fraction square_part(Ring *ring, Poly p) {
+    Factorisation found = poly_factor(ring, p);
+    Fraction part = fraction_number(ring, !ring->has_decimals && fmod(found.constant, 4) == 0 ? 2 : 1);
+    EACH (factor, found.factors)
+        if (!poly_vanishes(ring, factor->base))
+            part = fraction_mul(ring, part,
+                                fraction_power(ring, fraction_whole(ring, factor->base), factor->power / 2));
+    return fraction_value(ring, part) < 0 ? fraction_neg(ring, part) : part;
+}
+
+static Fraction square_root(Ring *ring, Fraction a) {
+    Fraction outside = fraction_div(ring, square_part(ring, a.above), square_part(ring, a.below));
+    const Expr *inside = fraction_expr(ring, fraction_div(ring, a, fraction_power(ring, outside, 2)));
+    return fraction_mul(ring, outside, fraction_of(ring, expr_unary(ring->pool, OP_SQRT, inside)));
+}
+
 Fraction solve_for(Ring *ring, Poly p, int generator) {
     Fraction c[3];
     for (int k = 0; k < 3; k++)
@@ -32,7 +49,7 @@ Fraction solve_for(Ring *ring, Poly p, int generator) {
     Fraction discriminant =
         fraction_sub(ring, fraction_power(ring, c[1], 2),
                      fraction_mul(ring, fraction_number(ring, 4), fraction_mul(ring, c[2], c[0])));
-    Fraction root = fraction_of(ring, expr_unary(ring->pool, OP_SQRT, fraction_expr(ring, discriminant)));
+    Fraction root = square_root(ring, discriminant);
     Fraction twice = fraction_mul(ring, fraction_number(ring, 2), c[2]);
     bool upper =
         fraction_value(ring, twice) * ring->generators.items[generator].value + fraction_value(ring, c[1]) >=

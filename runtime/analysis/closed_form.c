@@ -2,6 +2,7 @@
  */
 #include "runtime/analysis/closed_form.h"
 
+#include "compiler/algebra/abbreviate.h"
 #include "compiler/algebra/solve.h"
 #include "compiler/expr/print.h"
 #include "compiler/expr/terms.h"
@@ -21,21 +22,6 @@ static Fraction entry(const Block *block, size_t i, size_t j) {
     return block->d->k[block->members[i] * block->d->n + block->members[j]];
 }
 
-/* The total, or the same as a sum of its routes of infection if that is about as short. */
-static const Expr *by_routes(Ring *ring, Fraction total, const Fraction *routes, size_t count) {
-    const Expr *whole = fraction_expr(ring, total), *sum = ring->pool->zero;
-    size_t used = 0;
-    for (size_t i = 0; i < count; i++) {
-        total = fraction_sub(ring, total, routes[i]);
-        used += !fraction_is_zero(routes[i]);
-    }
-    if (used < 2 || !fraction_is_zero(total))
-        return whole;
-    for (size_t i = 0; i < count; i++)
-        sum = expr_add(ring->pool, sum, fraction_expr(ring, routes[i]));
-    return expr_written_size(sum, LONGEST_FORMULA) <= expr_written_size(whole, LONGEST_FORMULA) ? sum : whole;
-}
-
 /* The sum of K's cycles of that length, 1 or 2, if that is what `total` is. */
 static const Expr *as_cycles(const Block *block, Fraction total, long length) {
     const Derivation *d = block->d;
@@ -52,6 +38,11 @@ static const Expr *as_cycles(const Block *block, Fraction total, long length) {
     return by_routes(ring, total, routes, count);
 }
 
+static const Expr *diagonal_entry(const Block *block, size_t i) {
+    const Expr *staged = by_stages(block->d, block->members[i]);
+    return staged ? staged : as_cycles(&(Block){block->d, 1, block->members + i}, entry(block, i, i), 1);
+}
+
 static const Expr *nth_root(Pool *pool, const Expr *e, long n) {
     if (n <= 2)
         return n == 2 ? expr_unary(pool, OP_SQRT, e) : e;
@@ -62,9 +53,10 @@ static const Expr *nth_root(Pool *pool, const Expr *e, long n) {
 static const Expr *larger_root(Ring *ring, const Expr *sum, const Expr *gap, Fraction product) {
     Pool *pool = ring->pool;
     const Expr *two = expr_constant(pool, 2);
+    double sign = fraction_value(ring, product) < 0 ? -1 : 1;
     const Expr *discriminant =
-        expr_add(pool, expr_binary(pool, OP_POW, gap, two),
-                 fraction_expr(ring, fraction_mul(ring, fraction_number(ring, 4), product)));
+        expr_binary(pool, sign < 0 ? OP_SUB : OP_ADD, expr_binary(pool, OP_POW, gap, two),
+                    fraction_expr(ring, fraction_mul(ring, fraction_number(ring, 4 * sign), product)));
     return expr_div(pool, expr_add(pool, sum, expr_unary(pool, OP_SQRT, discriminant)), two);
 }
 
@@ -74,7 +66,7 @@ static const Expr *quadratic_root(const Block *block, Fraction sum, Fraction pro
         const Expr *trace = as_cycles(block, sum, step);
         return larger_root(ring, trace, trace, product);
     }
-    const Expr *a = fraction_expr(ring, entry(block, 0, 0)), *b = fraction_expr(ring, entry(block, 1, 1));
+    const Expr *a = diagonal_entry(block, 0), *b = diagonal_entry(block, 1);
     return larger_root(ring, expr_add(ring->pool, a, b), expr_sub(ring->pool, a, b),
                        fraction_mul(ring, entry(block, 0, 1), entry(block, 1, 0)));
 }
@@ -97,7 +89,7 @@ static const Expr *block_root(const Block *block, ClosedForm *form) {
     Ring *ring = block->d->ring;
     Pool *pool = ring->pool;
     if (block->count == 1)
-        return as_cycles(block, entry(block, 0, 0), 1);
+        return diagonal_entry(block, 0);
     int x = ring_generator(ring, form->variable, 0);
     ring->generators.items[x].value = numeric_root(block);
     Poly factor = vanishing_factor(
@@ -255,7 +247,22 @@ static const Expr *polynomial_variable(const Model *model) {
     return expr_element_at(model->pool, pool_array(model->pool, name, ROLE_WORK, NULL, 0), 0);
 }
 
-static ClosedForm attempt(R0 *r0, DerivationOptions options, bool with_working, bool *all_solved) {
+typedef struct Findings {
+    bool all_solved;
+    bool names_hide_rank; /* several types infect one another through names that have formulas of their own */
+} Findings;
+
+static bool has_named_formula(const Derivation *d) {
+    EACH (generator, d->ring->generators)
+        for (size_t i = 0; generator->expr->kind == EXPR_ELEMENT && i < d->n * d->n; i++)
+            if (symbol_of(generator->expr) && symbol_of(generator->expr)->kind == SYMBOL_LET &&
+                generator->expr->count &&
+                poly_degree(d->ring, d->k[i].above, (int)(generator - d->ring->generators.items)) > 0)
+                return true;
+    return false;
+}
+
+static ClosedForm attempt(R0 *r0, DerivationOptions options, bool with_working, Findings *findings) {
     const Plan *plan = r0->disease_free->plan;
     ClosedForm form = {.variable = polynomial_variable(plan->model),
                        .state = NEW_ARRAY(plan->model->arena, const Expr *, plan->size)};
@@ -264,6 +271,7 @@ static ClosedForm attempt(R0 *r0, DerivationOptions options, bool with_working, 
         for (size_t i = 0; i < plan->size; i++)
             form.state[i] = d.is_solved[i] ? fraction_expr(d.ring, d.state[i]) : NULL;
         find_radius(&d, &form);
+        findings->names_hide_rank = d.types > 1 && has_named_formula(&d);
     } else {
         form.status = FORMULA_TOO_LARGE;
     }
@@ -273,27 +281,32 @@ static ClosedForm attempt(R0 *r0, DerivationOptions options, bool with_working, 
         form = (ClosedForm){.status = form.status};
     else if (with_working && d.n <= LARGEST_SHOWN)
         add_working(&d, &form);
-    *all_solved = d.all_solved;
+    findings->all_solved = d.all_solved;
     if (d.ring)
         ring_free(d.ring);
     return form;
 }
 
-/* The modeller's names are kept if the state can be solved with them. Writing them out may reveal more, and
- * failing that the state's names stay in the formula. */
+static bool is_shorter(const ClosedForm *a, const ClosedForm *b) {
+    return a->r0 && (!b->r0 || abbreviated_size(a->r0) < abbreviated_size(b->r0));
+}
+
+/* The modeller's names are kept if the state can be solved with them. Writing them out may reveal more, as
+ * that proportionate mixing has rank one, and failing that the state's names stay in the formula. */
 ClosedForm closed_form_r0(R0 *r0, bool with_working) {
     Model *model = r0->disease_free->plan->model;
     Binder *names = binder_new(model, BIND_STATEFUL);
-    bool solved, now_solved;
-    ClosedForm form = attempt(r0, (DerivationOptions){names, false}, with_working, &solved);
-    if (form.status == FORMULA_UNCHECKED || (form.status == FORMULA_FOUND && !solved)) {
-        ClosedForm opened =
-            attempt(r0, (DerivationOptions){model->expander, false}, with_working, &now_solved);
-        form = opened.status == FORMULA_FOUND && now_solved ? opened : form;
+    Findings first = {0}, second = {0};
+    ClosedForm form = attempt(r0, (DerivationOptions){names, false}, with_working, &first);
+    bool unsolved = form.status == FORMULA_UNCHECKED || (form.status == FORMULA_FOUND && !first.all_solved);
+    if (unsolved || (first.names_hide_rank && form.status <= FORMULA_NO_ROOT)) {
+        ClosedForm opened = attempt(r0, (DerivationOptions){model->expander, false}, with_working, &second);
+        if (opened.status == FORMULA_FOUND && second.all_solved && (unsolved || is_shorter(&opened, &form)))
+            form = opened;
     }
     return form.status <= FORMULA_NO_ROOT
                ? form
-               : attempt(r0, (DerivationOptions){names, true}, with_working, &solved);
+               : attempt(r0, (DerivationOptions){names, true}, with_working, &first);
 }
 
 typedef struct Threshold {

@@ -38,9 +38,9 @@ typedef struct Derivation {
     const Expr **f, **v; /* before the state is put in */
     Fraction *state;     /* of each compartment */
     bool *is_solved;
-    bool all_solved;                    /* of those that F and V involve */
-    size_t types, *type;                /* the infected states that receive new infections */
-    Fraction *f_values, *v_inverse, *k; /* n by n */
+    bool all_solved;                               /* of those that F and V involve */
+    size_t types, *type;                           /* the infected states that receive new infections */
+    Fraction *f_values, *v_values, *v_inverse, *k; /* n by n */
 } Derivation;
 
 typedef struct DerivationOptions {
@@ -53,5 +53,11 @@ bool derive_generation(R0 *r0, DerivationOptions options, Derivation *derivation
 /* det(x - K) over some of the infected states. */
 Fraction characteristic_polynomial(const Derivation *derivation, const size_t *members, size_t count,
                                    Fraction x);
+
+/* routes.c: the total, as the sum of its routes of infection if they add up to it and that reads well. */
+const Expr *by_routes(Ring *ring, Fraction total, const Fraction *routes, size_t count);
+/* K's diagonal entry for that infected state, with the time spent in each stage in terms of those before it.
+ * Null unless the entry would be very long otherwise. */
+const Expr *by_stages(const Derivation *derivation, size_t type);
 
 #endif

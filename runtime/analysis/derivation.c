@@ -246,6 +246,7 @@ static void multiply_out(Derivation *d) {
         if (!fraction_is_zero(d->f_values[i]) && (!d->types || d->type[d->types - 1] != i / n))
             d->type[d->types++] = i / n;
     }
+    d->v_values = arena_copy(&ring->arena, v, n * n, sizeof *v);
     d->v_inverse = invert(ring, v, n);
     for (size_t i = 0; i < n * n; i++) {
         d->k[i] = ring->zero;
