@@ -21,21 +21,55 @@ static const char *plural(size_t count) {
     return count == 1 ? "" : "s";
 }
 
-static void write_text(const Model *model, const Exprs *totals, Text *out) {
+static const char *total_text(const Model *model, const Expr *total) {
+    enum { LONGEST_WEIGHTED = 100 };
+    if (!(total->uses & USES_PARAM) || expr_written_size(total, LONGEST_WEIGHTED) < LONGEST_WEIGHTED)
+        return expr_text(model->arena, total);
+    Exprs members = {0};
+    Strings names = {0};
+    expr_elements(model->arena, total, USES_COMPARTMENT, &members);
+    EACH (member, members)
+        PUSH(model->arena, names, expr_text(model->arena, *member));
+    return arena_printf(model->arena, "a total of %s with long weights, which the JSON form has",
+                        text_list(model->arena, names.items, names.count));
+}
+
+static size_t write_totals(const Model *model, const char *label, const Exprs *totals, Text *out) {
+    EACH (total, *totals)
+        text_printf(out, "%s: %s\n", label, total_text(model, *total));
+    return totals->count;
+}
+
+static void write_json_totals(const Model *model, const char *key, const Exprs *totals, Json *json) {
+    if (!totals) {
+        json_null(json, key);
+        return;
+    }
+    json_open_flat(json, key, '[');
+    EACH (total, *totals)
+        json_string(json, NULL, expr_text(model->arena, *total));
+    json_close(json, ']');
+}
+
+static void write_text(const Model *model, const Totals *totals, Text *out) {
     Census census = take_census(model);
     text_printf(
         out, "%s: %zu compartment%s (%zu infected), %zu parameter%s, %zu flow%s, %zu equation%s; no errors\n",
         model->name, model->compartment_size, plural(model->compartment_size), census.infected,
         census.parameters, plural(census.parameters), model->flows.count, plural(model->flows.count),
         model->equations.count, plural(model->equations.count));
-    for (size_t i = 0; totals && i < totals->count; i++)
-        text_printf(out, "Conserved: %s\n", expr_text(model->arena, totals->items[i]));
-    if (model->compartment_size && (!totals || !totals->count))
+    size_t count = 0;
+    if (totals) {
+        count += write_totals(model, "Conserved", &totals->plain, out);
+        count += write_totals(model, "Conserved", &totals->weighted, out);
+        count += write_totals(model, "Conserved at these values only", &totals->at_values, out);
+    }
+    if (model->compartment_size && !count)
         text_add(out, totals ? "No total is conserved.\n"
                              : "The model is too large to look for conserved totals.\n");
 }
 
-static void write_json(const Model *model, const Exprs *totals, const Diagnostics *diagnostics, Text *out) {
+static void write_json(const Model *model, const Totals *totals, const Diagnostics *diagnostics, Text *out) {
     Census census = take_census(model);
     Json json = {.out = out};
     json_open(&json, NULL, '{');
@@ -43,14 +77,9 @@ static void write_json(const Model *model, const Exprs *totals, const Diagnostic
     json_number(&json, "compartments", (double)model->compartment_size);
     json_number(&json, "infected", (double)census.infected);
     json_number(&json, "parameters", (double)census.parameters);
-    if (totals) {
-        json_open_flat(&json, "conserved", '[');
-        EACH (total, *totals)
-            json_string(&json, NULL, expr_text(model->arena, *total));
-        json_close(&json, ']');
-    } else {
-        json_null(&json, "conserved");
-    }
+    write_json_totals(model, "conserved", totals ? &totals->plain : NULL, &json);
+    write_json_totals(model, "conserved_weighted", totals ? &totals->weighted : NULL, &json);
+    write_json_totals(model, "conserved_at_values", totals ? &totals->at_values : NULL, &json);
     json_open(&json, "warnings", '[');
     EACH (diagnostic, diagnostics->list)
         if (diagnostic->severity == SEVERITY_WARNING) {
@@ -86,8 +115,8 @@ static bool run(Invocation *call) {
         return false;
     model_lint(call->model, &call->diagnostics);
     note_if_empty(call->model, &call->diagnostics);
-    Exprs found;
-    const Exprs *totals = model_conserved_totals(call->model, &found) ? &found : NULL;
+    Totals found;
+    const Totals *totals = model_conserved_totals(call->model, &found) ? &found : NULL;
     if (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON)
         write_json(call->model, totals, &call->diagnostics, call->out);
     else

@@ -4,6 +4,7 @@
 #include "cli/write/rows.h"
 #include "cli/write/state.h"
 #include "cli/write/typeset.h"
+#include "compiler/algebra/abbreviate.h"
 #include "compiler/expr/print.h"
 #include "lang/number.h"
 
@@ -61,10 +62,25 @@ static const char *readable(const Field *field, const Expr *e) {
                                                                : "(a long formula, which the JSON form has)";
 }
 
-static void write_values(const Field *field, const Equilibrium *equilibrium, Text *out) {
+/* The state's formulas and then the conditions. If any is long, their common parts have names. */
+static const Expr **shown_formulas(const Field *field, const Equilibrium *equilibrium, Abbreviations *parts) {
+    size_t count = field->n + equilibrium->conditions.count;
+    const Expr **shown = NEW_ARRAY(field->model->arena, const Expr *, count);
+    bool any_long = false;
+    for (size_t i = 0; i < count; i++) {
+        shown[i] = i >= field->n          ? equilibrium->conditions.items[i - field->n].expression
+                   : equilibrium->formula ? equilibrium->formula[i]
+                                          : NULL;
+        any_long |= shown[i] && expr_written_size(shown[i], USUAL_FORMULA) >= USUAL_FORMULA;
+    }
+    *parts = any_long ? abbreviate(field->model, shown, count, USUAL_FORMULA) : (Abbreviations){0};
+    return shown;
+}
+
+static void write_values(const Field *field, const Equilibrium *equilibrium, const Expr **shown, Text *out) {
     Strings empty = {0};
     for (size_t i = 0; i < field->n; i++) {
-        const Expr *formula = equilibrium->formula ? equilibrium->formula[i] : NULL;
+        const Expr *formula = shown[i];
         bool varies = equilibrium->family && formula && formula->kind != EXPR_CONSTANT;
         if (field->is_counter[i])
             continue;
@@ -83,7 +99,8 @@ static void write_values(const Field *field, const Equilibrium *equilibrium, Tex
                     name + 1 == empty.items + empty.count ? "0\n" : "");
 }
 
-static void write_stability(const Field *field, const Equilibrium *equilibrium, Text *out) {
+static void write_stability(const Field *field, const Equilibrium *equilibrium, const Expr **conditions,
+                            Text *out) {
     const Model *model = field->model;
     const Stability *stability = &equilibrium->stability;
     if (stability->count) {
@@ -98,7 +115,7 @@ static void write_stability(const Field *field, const Equilibrium *equilibrium, 
         text_printf(out, "   Stable when all of these are positive (%s):\n",
                     model->discrete ? "Jury" : "Routh-Hurwitz");
     EACH (condition, equilibrium->conditions)
-        text_printf(out, "     %s = %s%s\n", readable(field, condition->expression), SHOW(condition->value),
+        text_printf(out, "     %s = %s%s\n", readable(field, *conditions++), SHOW(condition->value),
                     condition->value > 0 ? "" : "    fails");
 }
 
@@ -110,9 +127,14 @@ static void write_text(const Field *field, const Equilibria *found, bool all, Te
                              : "by a numerical search, so there may be others");
     EACH (equilibrium, found->list) {
         text_printf(out, "\n%td. %s\n", equilibrium - found->list.items + 1,
-                    equilibrium_heading(field->model, equilibrium));
-        write_values(field, equilibrium, out);
-        write_stability(field, equilibrium, out);
+                    equilibrium_heading(field->model, found, equilibrium));
+        Abbreviations parts;
+        const Expr **shown = shown_formulas(field, equilibrium, &parts);
+        write_values(field, equilibrium, shown, out);
+        write_stability(field, equilibrium, shown + field->n, out);
+        EACH (part, parts)
+            text_printf(out, "   %s %s = %s\n", part == parts.items ? "where" : "     ",
+                        part->name->array->name, readable(field, part->value));
     }
 }
 
@@ -133,6 +155,21 @@ static void write_table(const Field *field, const Equilibria *found, Format form
     rows_end(&rows, out);
 }
 
+static void remark_on_totals(const Field *field, Diagnostics *diagnostics) {
+    Arena *arena = field->model->arena;
+    Strings totals = {0};
+    for (size_t k = 0; k < field->law_count; k++)
+        PUSH(arena, totals,
+             arena_printf(arena, "%s = %s", typeset_brief(arena, field_law(field, k)),
+                          SHOW(field_total(field, k))));
+    diag_note(
+        diagnostics,
+        "these states keep %s; a total is conserved only at the values given, so formulas may be missing",
+        text_list(arena, totals.items, totals.count));
+    diag_hint(diagnostics,
+              "where two rates are meant to be equal, as births and deaths, use one parameter for both");
+}
+
 static bool run(Invocation *call) {
     if (!load_model(call, call->operands.items[0], false))
         return false;
@@ -143,6 +180,8 @@ static bool run(Invocation *call) {
     const Field *field = find_equilibria(call->model, call->settings.at, all, &found, &call->diagnostics);
     if (!field)
         return false;
+    if (found.totals_are_incidental)
+        remark_on_totals(field, &call->diagnostics);
     Format format = chosen_format(call, FORMAT_TEXT);
     if (format == FORMAT_JSON) {
         write_json(field, &found, call->out);

@@ -4,6 +4,7 @@
 #include "cli/write/definitions.h"
 #include "cli/write/json.h"
 #include "cli/write/latex.h"
+#include "cli/write/summary.h"
 #include "compiler/algebra/display.h"
 #include "compiler/expr/print.h"
 
@@ -153,6 +154,9 @@ static bool show_diagram(Invocation *call, Format format) {
               (!picture_wanted(call) ||
                (diagram_render(call->out, picture_format(call), &bytes, &call->diagnostics) &&
                 picture_save(call, &bytes)));
+    /* On a terminal, the source is noise beside its picture. */
+    if (picture_wanted(call) && summary_wanted(call))
+        call->out->length = 0;
     text_free(&bytes);
     return ok;
 }

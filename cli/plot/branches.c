@@ -44,14 +44,32 @@ static void add_step(const Drawing *drawing, const BranchPoint *a, const BranchP
     add_segment(arena, &lines[b->verdict], between, to);
 }
 
+/* The few points at a bifurcation cannot be decided, and are drawn as their nearest neighbour is. */
+static Verdict verdict_drawn(const BranchPoint *points, size_t count, size_t at) {
+    double span = fabs(points[count - 1].value - points[0].value);
+    for (size_t away = 0; away < count; away++)
+        for (int side = 0; side < 2; side++) {
+            size_t i = side ? at + away : at - away;
+            if (i < count && points[i].verdict != VERDICT_UNDECIDED)
+                return away <= 2 || fabs(points[i].value - points[at].value) <= 1e-3 * span
+                           ? points[i].verdict
+                           : VERDICT_UNDECIDED;
+        }
+    return VERDICT_UNDECIDED;
+}
+
 static void add_branches(const Drawing *drawing, Panel *panel) {
     static const Layer styles[] = {[VERDICT_UNSTABLE] = {MARK_DASHED, "Unstable", .colour = 1},
                                    [VERDICT_STABLE] = {MARK_LINE, "Stable", .colour = 0},
                                    [VERDICT_UNDECIDED] = {MARK_THIN, "Undecided", .colour = COLOUR_INK}};
     Polylines lines[COUNT_OF(styles)] = {0};
     EACH (branch, drawing->diagram->branches)
-        for (size_t i = 1; i < branch->count; i++)
-            add_step(drawing, &branch->items[i - 1], &branch->items[i], lines);
+        for (size_t i = 1; i < branch->count; i++) {
+            BranchPoint from = branch->items[i - 1], to = branch->items[i];
+            from.verdict = verdict_drawn(branch->items, branch->count, i - 1);
+            to.verdict = verdict_drawn(branch->items, branch->count, i);
+            add_step(drawing, &from, &to, lines);
+        }
     for (size_t i = 0; i < COUNT_OF(styles); i++)
         if (lines[i].x.count)
             figure_add(&drawing->figure, panel,

@@ -59,11 +59,22 @@ static bool in_word(char c) {
     return isalnum((unsigned char)c) || c == '_' || (c & 0x80);
 }
 
+/* A line breaks after a label's colon or before a term, and inside a product only once it is far too long. */
+static bool may_break(const char *space, size_t column) {
+    bool between_terms = space[-1] == ':' ||
+                         ((space[1] == '+' || space[1] == '-' || space[1] == '/') && space[2] == ' ') ||
+                         strncmp(space, " if ", 4) == 0;
+    return column > (between_terms ? LINE_WIDTH * 2 / 3 : LINE_WIDTH * 3 / 2) &&
+           strlen(space) > LINE_WIDTH / 3;
+}
+
 static void write_formula(Text *out, const char *text) {
+    int in_subscript = 0;
     for (size_t length, column = 0; *text; text += length, column += length) {
+        in_subscript += (*text == '[') - (*text == ']');
         for (length = 1; in_word(*text) && in_word(text[length]);)
             length++;
-        if (*text == ' ' && column > LINE_WIDTH && strlen(text) > LINE_WIDTH / 3) {
+        if (*text == ' ' && column && !in_subscript && may_break(text, column)) {
             text_add(out, "<BR/>");
             column = 0;
         } else if (in_word(*text) && !isdigit((unsigned char)*text)) {
@@ -88,7 +99,7 @@ static const char *part_text(const Model *model, const Arrow *arrow, const Flow 
     Text text = {0};
     if ((arrow->from && !text_equal(from, expr_text(arena, symbol_whole(model, arrow->from)))) ||
         (arrow->to && !text_equal(to, expr_text(arena, symbol_whole(model, arrow->to)))))
-        text_printf(&text, "%s → %s: ", from, to);
+        text_printf(&text, *from && *to ? "%s → %s: " : *from ? "from %s%s: " : "into %s%s: ", from, to);
     else if (part > arrow->parts.items)
         text_add(&text, "+ ");
     text_add(&text, readable(arena, part->rate));

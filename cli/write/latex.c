@@ -96,6 +96,12 @@ static void write_call(Text *out, const Expr *e, Notation notation) {
                       notation);
 }
 
+/* A comparison of two subscripts, taken as a number. */
+static bool is_kronecker(const Expr *e, Precedence loosest) {
+    return expr_is(e, OP_EQ) && loosest > BINDS_COMPARISON && e->operands[0]->kind == EXPR_VAR &&
+           e->operands[1]->kind == EXPR_VAR;
+}
+
 static void write_operation(Text *out, const Expr *e, Notation notation) {
     static const char *const signs[] = {[OP_ADD] = " + ",
                                         [OP_SUB] = " - ",
@@ -140,6 +146,11 @@ static void write_within(Text *out, const Expr *e, Precedence loosest, Notation 
     if (expr_is(e, OP_NEW) || expr_is(e, OP_TRANSITION) || out->length > LONGEST_TEXT) {
         if (out->length <= LONGEST_TEXT)
             write_within(out, e->operands[0], loosest, notation);
+        return;
+    }
+    if (is_kronecker(e, loosest)) {
+        write_operand(out, "\\delta_{", e, 0, ",", BINDS_IF, notation);
+        write_operand(out, "", e, 1, "}", BINDS_IF, notation);
         return;
     }
     bool parenthesised = expr_precedence(e) < loosest;

@@ -1,5 +1,6 @@
 #include "cli/write/notation.h"
 
+#include <ctype.h>
 #include <string.h>
 
 /* In the order of their code points, from alpha. */
@@ -87,7 +88,7 @@ void latex_word(Text *out, const char *word, size_t length) {
         (text_character(word, strlen(word), &code) == length && write_greek_character(out, code)))
         return;
     bool plain = strspn(word, "0123456789") >= length ||
-                 (length == 1 && strchr("abcdefghijklmnopqrstuvwxyz", *word | 0x20));
+                 (isalpha((unsigned char)*word) && strspn(word + 1, "0123456789") >= length - 1);
     text_add(out, plain ? "" : "\\text{");
     write_text(out, word, length);
     text_add(out, plain ? "" : "}");

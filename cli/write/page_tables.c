@@ -107,10 +107,11 @@ void page_elasticities(const R0Report *report, Text *out) {
     close_table(ranked.count - shown, out);
 }
 
-static void write_equilibrium(const Field *field, const Equilibrium *equilibrium, Text *out) {
+static void write_equilibrium(const Field *field, const Equilibria *among, const Equilibrium *equilibrium,
+                              Text *out) {
     Notation notation = notation_of(field->model);
     const Stability *stability = &equilibrium->stability;
-    text_printf(out, "%s</h3>\n", equilibrium_heading(field->model, equilibrium));
+    text_printf(out, "%s</h3>\n", equilibrium_heading(field->model, among, equilibrium));
     open_table((const char *[]){"Compartment", "#Value", equilibrium->formula ? "Formula" : "", NULL}, out);
     for (size_t i = 0; i < field->n; i++) {
         if (field->is_counter[i])
@@ -141,7 +142,7 @@ void page_equilibria(const Field *field, const Equilibria *found, Text *out) {
                                         : "");
     for (size_t i = 0; i < count && i < MOST_EQUILIBRIA; i++) {
         text_printf(out, "<h3>%zu. ", i + 1);
-        write_equilibrium(field, &found->list.items[i], out);
+        write_equilibrium(field, found, &found->list.items[i], out);
     }
 }
 

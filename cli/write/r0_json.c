@@ -1,13 +1,25 @@
 #include "cli/write/json.h"
 #include "cli/write/r0_writer.h"
+#include "cli/write/typeset.h"
+#include "compiler/algebra/written.h"
 #include "compiler/expr/print.h"
 
 static const char *formula(const Plan *plan, const Expr *e) {
     return e ? expr_text(plan->model->arena, e) : NULL;
 }
 
-void write_new_infections_json(const Plan *plan, Json *json) {
+/* With its `let`s written out, so that it can be evaluated alone, unless that makes it huge. */
+static const char *rate_text(const Plan *plan, const Transfer *transfer, const Expr *as_written) {
+    enum { LARGEST_EXPANDED = 1000, LONGEST_TEXT = 10000 };
     Pool *pool = plan->model->pool;
+    const Expr *rate =
+        expr_written_size(transfer->rate, LARGEST_EXPANDED) < LARGEST_EXPANDED ? transfer->rate : as_written;
+    return typeset_cut(plan->model->arena, formula(plan, expr_if(pool, transfer->where, rate, pool->zero)),
+                       LONGEST_TEXT);
+}
+
+void write_new_infections_json(const Plan *plan, Json *json) {
+    const Expr **rates = rates_as_written(plan->model, &plan->reading);
     json_open(json, "new_infections", '[');
     EACH (transfer, plan->reading.transfers)
         if (transfer->is_new) {
@@ -15,7 +27,7 @@ void write_new_infections_json(const Plan *plan, Json *json) {
             json_string(json, "from", formula(plan, transfer->from));
             json_string(json, "to", formula(plan, transfer->to));
             json_string(json, "rate",
-                        formula(plan, expr_if(pool, transfer->where, transfer->rate, pool->zero)));
+                        rate_text(plan, transfer, rates[transfer - plan->reading.transfers.items]));
             json_close(json, '}');
         }
     json_close(json, ']');

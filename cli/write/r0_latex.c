@@ -1,8 +1,10 @@
 /* The derivation of R0, in the order in which a paper gives it. */
 #include "cli/write/latex.h"
 #include "cli/write/r0_writer.h"
+#include "compiler/algebra/written.h"
+#include "compiler/expr/print.h"
 
-enum { MOST_LISTED = 24 };
+enum { MOST_LISTED = 24, LONGEST_RATE = 500 };
 
 static void write_inline(const Expr *e, Notation notation, Text *out) {
     text_add(out, "$");
@@ -34,6 +36,7 @@ static void write_state(const R0Report *report, Notation notation, Text *out) {
 
 static void write_matrices(const R0Report *report, Notation notation, Text *out) {
     const Plan *plan = report->plan;
+    const Expr **rates = rates_as_written(report->model, &plan->reading);
     const char *separator = "The new infections are\n\\begin{align*}\n";
     EACH (transfer, plan->reading.transfers)
         if (transfer->is_new) {
@@ -41,7 +44,11 @@ static void write_matrices(const R0Report *report, Notation notation, Text *out)
             text_add(out, "\\text{into } ");
             latex_expr(out, transfer->to, notation);
             text_add(out, "\\colon\\quad & ");
-            latex_lines(out, transfer->rate, notation);
+            const Expr *rate = rates[transfer - plan->reading.transfers.items];
+            if (expr_written_size(rate, LONGEST_RATE) < LONGEST_RATE)
+                latex_lines(out, rate, notation);
+            else
+                text_add(out, "\\text{a long term of the equations above}");
             separator = " \\\\\n";
         }
     text_add(out, "\n\\end{align*}\n");

@@ -1,6 +1,7 @@
 /* The answer first, in the modeller's own names, and then the working. */
 #include "cli/write/r0_writer.h"
 #include "cli/write/typeset.h"
+#include "compiler/algebra/written.h"
 #include "compiler/expr/print.h"
 #include "lang/number.h"
 
@@ -34,7 +35,7 @@ void write_r0_verdict(const R0Report *report, Text *out) {
     write_r0_meaning(report->r0, 5e-12, out);
     text_add(out, "\n");
     if (report->extinct)
-        text_printf(out, "The population of %s cannot persist: it dies out even without infection.\n",
+        text_printf(out, "From this initial state, the population of %s dies out even without infection.\n",
                     report->extinct);
     if (report->frozen)
         text_printf(out, "The model depends on time, and is frozen here at t = %s.\n", SHOW(report->time));
@@ -71,11 +72,14 @@ static void write_state(const R0Report *report, Text *out) {
 
 static void write_new_infections(const R0Report *report, Text *out) {
     const char *name = "New infections";
+    const Reading *reading = &report->plan->reading;
+    const Expr **rates = rates_as_written(report->model, reading);
+    size_t count = 0;
     EACH (transfer, report->plan->reading.transfers) {
-        if (!transfer->is_new)
+        if (!transfer->is_new || (++count > MOST_RANKED && !report->full))
             continue;
         label(out, &name);
-        text_add(out, typeset_line(report->model->arena, transfer->rate));
+        text_add(out, typeset_brief(report->model->arena, rates[transfer - reading->transfers.items]));
         if (transfer->from) {
             text_add(out, ", from ");
             expr_print(transfer->from, out);
@@ -84,6 +88,8 @@ static void write_new_infections(const R0Report *report, Text *out) {
         expr_print(transfer->to, out);
         text_add(out, "\n");
     }
+    if (count > MOST_RANKED && !report->full)
+        text_printf(out, "%*sand %zu more; --full prints them\n", LABEL_WIDTH, "", count - MOST_RANKED);
 }
 
 /* Each entry that is not 0, as a formula and as a number. */
@@ -91,10 +97,12 @@ static void write_entries(const R0Report *report, const char *title, const Expr 
                           const double *values, Text *out) {
     const Plan *plan = report->plan;
     size_t n = plan->infected_count;
+    bool any = false;
     text_printf(out, "\n%s\n", title);
     for (size_t i = 0; i < n * n; i++) {
         if (expr_equals(formulas[i], 0))
             continue;
+        any = true;
         bool readable = formulas[i]->kind != EXPR_CONSTANT &&
                         expr_written_size(formulas[i], LONGEST_ENTRY) < LONGEST_ENTRY;
         text_printf(out, "  %c[%s, %s] = ", title[0], report->names[plan->infected[i / n]],
@@ -102,6 +110,8 @@ static void write_entries(const R0Report *report, const char *title, const Expr 
         text_printf(out, "%s%s%s\n", readable ? typeset_line(report->model->arena, formulas[i]) : "",
                     readable ? " = " : "", SHOW(values[i]));
     }
+    if (!any)
+        text_printf(out, "  %c = 0\n", title[0]);
 }
 
 static void write_matrix(const R0Report *report, const char *title, const Expr **formulas,
@@ -176,20 +186,25 @@ static void write_threshold(const R0Report *report, Text *out) {
     }
 }
 
+static const char *duration(const Model *model, double time) {
+    if (!model->unit && !model->discrete)
+        return arena_printf(model->arena, "%s", SHOW(time));
+    return arena_printf(model->arena, "%s %s%s", SHOW(time), model_time_unit(model),
+                        text_equal(SHOW(time), "1") ? "" : "s");
+}
+
 static void write_times(const R0Report *report, Text *out) {
     const Model *model = report->model;
-    const char *units =
-        model->unit || model->discrete ? arena_printf(model->arena, " %ss", model_time_unit(model)) : "";
     if (isfinite(report->growth_rate)) {
         text_printf(out, "%-*s%s per %s", LABEL_WIDTH, "Growth rate", SHOW(report->growth_rate),
                     model_time_unit(model));
         if (isfinite(report->doubling_time))
-            text_printf(out, "; doubling time %s%s", SHOW(report->doubling_time), units);
+            text_printf(out, "; doubling time %s", duration(model, report->doubling_time));
         text_add(out, "\n");
     }
     if (isfinite(report->generation_time))
-        text_printf(out, "%-*s%s%s on average, from one infection to the next\n", LABEL_WIDTH,
-                    "Generation time", SHOW(report->generation_time), units);
+        text_printf(out, "%-*s%s on average, from one infection to the next\n", LABEL_WIDTH,
+                    "Generation time", duration(model, report->generation_time));
 }
 
 static const char *percent(const R0Report *report, double share) {
@@ -199,8 +214,10 @@ static const char *percent(const R0Report *report, double share) {
 static void write_control(const R0Report *report, Text *out) {
     const Plan *plan = report->plan;
     if (report->herd_immunity > 0)
-        text_printf(out, "%-*s%s immune\n", LABEL_WIDTH, "Herd immunity",
-                    percent(report, report->herd_immunity));
+        text_printf(out, "%-*s%s %s\n", LABEL_WIDTH, "Herd immunity", percent(report, report->herd_immunity),
+                    some_are_immune(plan, report->state)
+                        ? "of those still susceptible at the disease-free state"
+                        : "immune");
     size_t types = 0;
     for (size_t i = 0; report->type_numbers && i < plan->infected_count; i++)
         types += !(report->type_numbers[i] < 0);

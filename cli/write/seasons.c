@@ -4,6 +4,7 @@
 #include "cli/write/rows.h"
 #include "cli/write/state.h"
 #include "cli/write/typeset.h"
+#include "compiler/algebra/written.h"
 #include "lang/number.h"
 
 static void write_state_text(const Model *model, const double *state, Text *out) {
@@ -62,9 +63,11 @@ static void write_threshold_text(const Model *model, const PeriodicR0 *result, T
     text_printf(out, "Disease-free at t = 0   ");
     write_state_text(model, result->state, out);
     const char *label = "New infections";
+    const Expr **rates = rates_as_written(result->plan->model, &result->plan->reading);
     EACH (transfer, result->plan->reading.transfers)
         if (transfer->is_new) {
-            text_printf(out, "%-24s%s, into %s\n", label, typeset_line(model->arena, transfer->rate),
+            text_printf(out, "%-24s%s, into %s\n", label,
+                        typeset_brief(model->arena, rates[transfer - result->plan->reading.transfers.items]),
                         typeset_line(model->arena, transfer->to));
             label = "";
         }

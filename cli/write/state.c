@@ -49,8 +49,36 @@ const char *verdict_name(Verdict verdict) {
     return names[verdict];
 }
 
-const char *equilibrium_heading(const Model *model, const Equilibrium *equilibrium) {
-    const char *kind = state_kind_name(state_kind(model, equilibrium->state));
+/* What tells it from others of its kind: which infected it has, or else who is missing. */
+static const char *distinction(const Model *model, const Equilibria *among, const double *state) {
+    enum { MOST_NAMED = 4 };
+    StateKind kind = state_kind(model, state);
+    Strings infected = {0}, missing = {0}, missing_infected = {0};
+    for (size_t i = 0; i < model->compartment_size; i++) {
+        bool is_infected = model_state_symbol(model, i)->infected, elsewhere = false;
+        EACH (other, among->list)
+            elsewhere |= other->state[i] != 0 && state_kind(model, other->state) == kind;
+        Strings *list = state[i] != 0 ? (is_infected ? &infected : NULL)
+                        : !elsewhere  ? NULL
+                        : is_infected ? &missing_infected
+                                      : &missing;
+        if (list)
+            PUSH(model->arena, *list, model_state_name(model, model->arena, i));
+    }
+    if (missing_infected.count && infected.count <= missing_infected.count && infected.count <= MOST_NAMED)
+        return arena_printf(model->arena, " (%s only)",
+                            text_list(model->arena, infected.items, infected.count));
+    missing = missing_infected.count ? missing_infected : missing;
+    return missing.count && missing.count <= MOST_NAMED
+               ? arena_printf(model->arena, " (without %s)",
+                              text_list(model->arena, missing.items, missing.count))
+               : "";
+}
+
+const char *equilibrium_heading(const Model *model, const Equilibria *among, const Equilibrium *equilibrium) {
+    const char *kind =
+        arena_printf(model->arena, "%s%s", state_kind_name(state_kind(model, equilibrium->state)),
+                     equilibrium->family ? "" : distinction(model, among, equilibrium->state));
     const Stability *stability = &equilibrium->stability;
     if (!equilibrium->family)
         return arena_printf(model->arena, "%s: %s", kind, stability->class_name);

@@ -17,7 +17,7 @@ void text_spectrum(Text *out, size_t count, const double *pairs);
 
 const char *verdict_name(Verdict verdict);
 /* "endemic: stable focus" */
-const char *equilibrium_heading(const Model *model, const Equilibrium *equilibrium);
+const char *equilibrium_heading(const Model *model, const Equilibria *among, const Equilibrium *equilibrium);
 
 /* Tables, whose other columns come first. In `stable`, 1 is stable and an empty cell undecided. */
 void state_names(const Field *field, Strings *names);

@@ -4,7 +4,9 @@
 #include "compiler/expr/print.h"
 #include "lang/number.h"
 
-enum { WIDEST = 110, LARGEST_TYPESET = 5000 };
+#include <string.h>
+
+enum { WIDEST = 110, LARGEST_TYPESET = 5000, LONGEST_BRIEF = 240 };
 
 typedef struct Box {
     size_t width, height, baseline;
@@ -175,16 +177,24 @@ const char *typeset_line(Arena *arena, const Expr *e) {
                : expr_text(arena, e);
 }
 
+const char *typeset_cut(Arena *arena, const char *text, size_t most) {
+    if (strlen(text) <= most)
+        return text;
+    while (most && text[most] != ' ')
+        most--;
+    return arena_printf(arena, "%.*s ...", (int)most, text);
+}
+
+const char *typeset_brief(Arena *arena, const Expr *e) {
+    return typeset_cut(arena, typeset_line(arena, e), LONGEST_BRIEF);
+}
+
 static Box equation(Arena *arena, const char *left, const Expr *formula) {
     Setter setter = {arena, true};
     return joined(setter, word(setter, left), " = ", set(setter, formula, BINDS_IF));
 }
 
-static void write_equation(Arena *arena, const char *left, const Expr *formula, Text *out) {
-    Setter setter = {arena, true};
-    Box box = equation(arena, left, formula);
-    if (box.width > WIDEST)
-        box = word(setter, arena_printf(arena, "%s = %s", left, typeset_line(arena, formula)));
+static void write_box(Box box, Text *out) {
     for (size_t row = 0; row < box.height; row++) {
         text_add(out, box.lines[row]);
         while (out->bytes[out->length - 1] == ' ')
@@ -193,15 +203,52 @@ static void write_equation(Arena *arena, const char *left, const Expr *formula, 
     }
 }
 
+static bool is_sum(const Expr *e) {
+    return expr_is(e, OP_ADD) || expr_is(e, OP_SUB);
+}
+
+/* Breaks a wide sum between its terms. Writes the full lines, and returns the last. */
+static Box wrap_sum(Arena *arena, const char *left, const Expr *e, Text *out) {
+    Setter setter = {arena, true};
+    if (!is_sum(e))
+        return equation(arena, left, e);
+    Box line = wrap_sum(arena, left, e->operands[0], out), term = operand(setter, e, 1);
+    if (term.width + text_width(left) + 5 > WIDEST)
+        term = operand((Setter){arena, false}, e, 1);
+    if (line.width + 3 + term.width > WIDEST) {
+        write_box(line, out);
+        text_add(out, "\n");
+        line = word(setter, arena_printf(arena, "%*s", (int)text_width(left) + 2, ""));
+    }
+    return joined(setter, line, e->op == OP_ADD ? " + " : " - ", term);
+}
+
+static bool fits(Arena *arena, const char *left, const Expr *formula) {
+    return expr_written_size(formula, LARGEST_TYPESET) < LARGEST_TYPESET &&
+           (is_sum(formula) || equation(arena, left, formula).width <= WIDEST);
+}
+
+static void write_equation(Arena *arena, const char *left, const Expr *formula, Text *out) {
+    write_box(fits(arena, left, formula)
+                  ? wrap_sum(arena, left, formula, out)
+                  : word((Setter){arena, false},
+                         arena_printf(arena, "%s = %s", left, typeset_line(arena, formula))),
+              out);
+}
+
 void typeset_definition(const Model *model, const char *name, const Expr *formula, Text *out) {
     Arena scratch = {0};
     const Expr *shown = formula;
     Abbreviations parts = abbreviate(model, &shown, 1, USUAL_FORMULA);
     /* Long names fill a line sooner. */
-    if (expr_written_size(shown, LARGEST_TYPESET) < LARGEST_TYPESET &&
-        equation(&scratch, name, shown).width > WIDEST) {
-        shown = formula;
-        parts = abbreviate(model, &shown, 1, USUAL_FORMULA * 5 / 8);
+    for (size_t longest = USUAL_FORMULA - 10; longest >= USUAL_FORMULA / 2 && !fits(&scratch, name, shown);
+         longest -= 10) {
+        const Expr *tighter = formula;
+        Abbreviations more = abbreviate(model, &tighter, 1, longest);
+        if (fits(&scratch, name, tighter)) {
+            shown = tighter;
+            parts = more;
+        }
     }
     write_equation(&scratch, name, shown, out);
     EACH (part, parts) {

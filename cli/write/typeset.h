@@ -7,5 +7,9 @@
 const char *typeset_line(Arena *arena, const Expr *e);
 /* `name = formula`, with its long parts named below it. */
 void typeset_definition(const Model *model, const char *name, const Expr *formula, Text *out);
+/* The text, or its first words within `most` bytes and then "...". */
+const char *typeset_cut(Arena *arena, const char *text, size_t most);
+/* typeset_line, cut to a few lines' length. */
+const char *typeset_brief(Arena *arena, const Expr *e);
 
 #endif

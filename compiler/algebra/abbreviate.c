@@ -35,7 +35,8 @@ static void tally(Search *search, const Expr *e, bool whole) {
     uses->count++;
     uses->whole |= whole && e->op != OP_POW && e->op != OP_NEG;
     size_t size = expr_written_size(e, LARGEST), gain = uses->count > 1 ? LARGEST + size : size;
-    bool wanted = uses->count > 1 ? size >= SMALLEST_REPEATED || (size >= 5 && uses->count > 3)
+    size_t smallest = SMALLEST_REPEATED + (e->op == OP_MUL ? 2 : 0);
+    bool wanted = uses->count > 1 ? size >= smallest || (size >= 5 && uses->count > 3 && e->op != OP_MUL)
                                   : size >= SMALLEST_LONG && size <= search->longest;
     if (uses->whole && wanted && gain > search->best_gain) {
         search->best = e;

@@ -1,8 +1,10 @@
 #include "compiler/algebra/chart.h"
 
-#include "compiler/algebra/reading.h"
 #include "compiler/algebra/summands.h"
+#include "compiler/algebra/written.h"
 #include "compiler/expr/derive.h"
+
+#include <stdlib.h>
 
 static const Symbol *compartment_of(const Expr *element) {
     return element && symbol_of(element)->kind == SYMBOL_COMPARTMENT ? symbol_of(element) : NULL;
@@ -22,24 +24,6 @@ static void add(Model *model, Arrows *arrows, ArrowKind kind, bool fed, Flow par
         PUSH(model->arena, arrows->items[i].parts, part);
 }
 
-/* The reading writes out the names that hide compartments; this puts them back. */
-static const Expr *as_written(Model *model, Binder *binder, const Transfer *transfer) {
-    EACH (flow, model->flows)
-        if (flow->from && flow->to == transfer->to && flow->from == transfer->from &&
-            bind_names(binder, flow->rate) == transfer->rate)
-            return flow->rate;
-    const Expr *rate = transfer->rate;
-    for (size_t i = model->symbols.count; i--;) {
-        const Symbol *symbol = model->symbols.items[i];
-        if (symbol->kind != SYMBOL_LET || !(symbol->array.uses & USES_COMPARTMENT))
-            continue;
-        const Expr *name = expr_element_over(model->pool, &symbol->array, &symbol->domain),
-                   *value = bind_names(binder, name);
-        rate = value->kind == EXPR_ELEMENT ? rate : expr_replace(model->pool, rate, value, name);
-    }
-    return rate;
-}
-
 /* Those who are only counted in a total do not infect: near the disease-free state they have no effect. */
 static void add_contacts(Model *model, Arrows *arrows, const Transfer *transfer, const Expr *source) {
     Exprs infected = {0};
@@ -47,10 +31,31 @@ static void add_contacts(Model *model, Arrows *arrows, const Transfer *transfer,
     EACH (element, infected) {
         const Expr *effect = expr_partial(model->pool, transfer->rate, *element),
                    *exposed = source ? source : transfer->to;
-        if ((*element)->array != transfer->to->array && (*element)->array != exposed->array &&
+        if ((*element)->array != exposed->array &&
             rewrite_once(without_infection(model->pool, NULL), effect) != model->pool->zero)
             add(model, arrows, ARROW_CONTACT, false, (Flow){.from = *element, .to = exposed});
     }
+}
+
+/* Where the infected infect only into their own compartment, as in SIR, the flow says it all. Beside other
+ * sources, the lack of an arrow would say that they do not infect. */
+static void drop_lone_contacts(Arrows *arrows) {
+    size_t kept = 0;
+    bool *lone = memory_zeroed(arrows->count + 1, sizeof *lone);
+    EACH (contact, *arrows) {
+        bool into_own = false, others = false;
+        EACH (arrow, *arrows) {
+            into_own |=
+                arrow->kind == ARROW_INFECTION && arrow->from == contact->to && arrow->to == contact->from;
+            others |= arrow->kind == ARROW_CONTACT && arrow->to == contact->to && arrow != contact;
+        }
+        lone[contact - arrows->items] = contact->kind == ARROW_CONTACT && into_own && !others;
+    }
+    for (size_t i = 0; i < arrows->count; i++)
+        if (!lone[i])
+            arrows->items[kept++] = arrows->items[i];
+    arrows->count = kept;
+    free(lone);
 }
 
 static bool is_open_part(const Flow *flow, const Transfer *transfer) {
@@ -88,6 +93,7 @@ bool model_chart(Model *model, Arrows *arrows, Diagnostics *diagnostics) {
     EACH (flow, model->flows)
         if (!(flow->from && flow->to) && arrows->count <= LIMIT_ARROWS)
             add_open_flow(model, binder, flow, &reading, arrows);
+    const Expr **rates = rates_as_written(model, &reading);
     EACH (transfer, reading.transfers) {
         const Expr *source = transfer->from ? transfer->from : transfer->upstream;
         if (++parts > LIMIT_ARROWS)
@@ -96,10 +102,12 @@ bool model_chart(Model *model, Arrows *arrows, Diagnostics *diagnostics) {
             (Flow){.where = transfer->where,
                    .from = transfer->stays ? transfer->to : source,
                    .to = transfer->to,
-                   .rate = as_written(model, binder, transfer)});
+                   .rate = rates[transfer - reading.transfers.items]});
         if (transfer->is_new)
             add_contacts(model, arrows, transfer, source);
     }
+    if (arrows->count <= LIMIT_ARROWS)
+        drop_lone_contacts(arrows);
     EACH (flow, model->lattice.dispersal)
         add(model, arrows, ARROW_DISPERSAL, false,
             (Flow){.from = flow->from, .to = flow->from, .rate = flow->rate});

@@ -43,7 +43,7 @@ static size_t null_space(Ring *ring, const fmpz_mat_t coefficients, size_t n, co
     return count;
 }
 
-size_t conservation_laws(Ring *ring, const Fraction *sides, size_t n, const double **laws) {
+const Poly *over_one_denominator(Ring *ring, const Fraction *sides, size_t n) {
     Fraction common = ring->one;
     for (size_t i = 0; i < n; i++)
         common = fraction_mul(ring, common,
@@ -54,6 +54,11 @@ size_t conservation_laws(Ring *ring, const Fraction *sides, size_t n, const doub
         cleared[i] = fmpz_mpoly_is_one(product.below, ring->context) ? product.above
                                                                      : fraction_neg(ring, product).above;
     }
+    return cleared;
+}
+
+size_t conservation_laws(Ring *ring, const Fraction *sides, size_t n, const double **laws) {
+    const Poly *cleared = over_one_denominator(ring, sides, n);
     Poly monomials = all_monomials(ring, cleared, n);
     if (!n || !ring_spend(ring, (double)monomials->length * (double)n * 10))
         return 0;
@@ -84,8 +89,8 @@ static const Expr *name_conditions(Rewriter *rewriter, const Expr *e) {
                     expr_mul(pool, expr_sub(pool, pool->one, condition), rewrite(rewriter, e->operands[2])));
 }
 
-static bool find_laws(Model *model, const Expr *const *sides, Rewriter *numbers, double **laws,
-                      size_t *count) {
+/* The caller frees the ring. */
+static Ring *convert_sides(Model *model, const Expr *const *sides, Rewriter *numbers, Fraction **fractions) {
     size_t n = model->compartment_size;
     const Expr **named = NEW_ARRAY(model->arena, const Expr *, n);
     Rewriter namer = {model->pool, name_conditions, .only = USES_COMPARTMENT};
@@ -94,9 +99,35 @@ static bool find_laws(Model *model, const Expr *const *sides, Rewriter *numbers,
     rewriter_free(&namer);
     Ring *ring = ring_new(model->folder, (Values){0}, named, n);
     ring->numbers = numbers;
-    Fraction *fractions = NEW_ARRAY(&ring->arena, Fraction, n);
+    *fractions = NEW_ARRAY(&ring->arena, Fraction, n);
     for (size_t i = 0; i < n; i++)
-        fractions[i] = fraction_of(ring, named[i]);
+        (*fractions)[i] = fraction_of(ring, named[i]);
+    return ring;
+}
+
+size_t sides_conserve_weighted(Model *model, const Expr *const *sides, const Expr ***weights) {
+    size_t n = model->compartment_size;
+    Fraction *fractions;
+    const Fraction *laws;
+    Ring *ring = convert_sides(model, sides, NULL, &fractions);
+    /* They are a refinement, and must not hold up the answer. */
+    ring_spend(ring, 0.9 * RING_BUDGET);
+    size_t count = weighted_laws(ring, fractions, n, &laws);
+    *weights = NEW_ARRAY(model->arena, const Expr *, count *n);
+    for (size_t i = 0; i < count * n; i++) {
+        (*weights)[i] = fraction_expr(ring, laws[i]);
+        ring->exhausted |= poly_value(ring, laws[i].below, NULL) == 0;
+    }
+    count = ring->exhausted ? 0 : count;
+    ring_free(ring);
+    return count;
+}
+
+static bool find_laws(Model *model, const Expr *const *sides, Rewriter *numbers, double **laws,
+                      size_t *count) {
+    size_t n = model->compartment_size;
+    Fraction *fractions;
+    Ring *ring = convert_sides(model, sides, numbers, &fractions);
     const double *found = NULL;
     *count = conservation_laws(ring, fractions, n, &found);
     *laws = arena_copy(model->arena, found, *count * n, sizeof *found);
@@ -132,12 +163,60 @@ const Expr *weighted_total(const Model *model, const double *weights) {
     return total;
 }
 
-bool model_conserved_totals(Model *model, Exprs *totals) {
+const Expr *total_with_weights(const Model *model, const Expr *const *weights) {
+    const Expr *total = model->pool->zero;
+    for (size_t i = 0; i < model->compartment_size; i++) {
+        Factors term;
+        expr_factors(expr_mul(model->pool, weights[i], model_state_element(model, i)), &term);
+        Op sign = term.coefficient < 0 ? OP_SUB : OP_ADD;
+        term.coefficient = fabs(term.coefficient);
+        total = expr_binary(model->pool, sign, total, factors_product(model->pool, &term));
+    }
+    return total;
+}
+
+/* In echelon form, the laws of a smaller set begin at compartments at which laws of a larger set do. */
+static bool claim_first(const Expr *total, Arena *arena, bool *is_first) {
+    Exprs members = {0};
+    expr_elements(arena, total, USES_COMPARTMENT, &members);
+    size_t first = SIZE_MAX;
+    EACH (member, members)
+        first = expr_place(*member) < first ? expr_place(*member) : first;
+    if (first == SIZE_MAX || is_first[first])
+        return false;
+    return is_first[first] = true;
+}
+
+static const Expr *parameter_value(Rewriter *rewriter, const Expr *e) {
+    return e->uses & (USES_LIVE | USES_SERIES) ? NULL : model_fold(rewriter->context, e);
+}
+
+static void add_other_totals(Model *model, const Expr *const *sides, Totals *totals) {
+    size_t n = model->compartment_size, count = 0;
+    bool *is_first = NEW_ARRAY(model->arena, bool, n);
+    EACH (total, totals->plain)
+        claim_first(*total, model->arena, is_first);
+    const Expr **weights;
+    for (size_t k = 0, found = sides_conserve_weighted(model, sides, &weights); k < found; k++) {
+        const Expr *total = total_with_weights(model, weights + k * n);
+        if (claim_first(total, model->arena, is_first))
+            PUSH(model->arena, totals->weighted, total);
+    }
+    double *laws;
+    Rewriter numbers = {model->pool, parameter_value, model, .only = USES_PARAM};
+    bool known = find_laws(model, sides, &numbers, &laws, &count);
+    for (size_t k = 0; known && k < count; k++)
+        if (claim_first(weighted_total(model, laws + k * n), model->arena, is_first))
+            PUSH(model->arena, totals->at_values, weighted_total(model, laws + k * n));
+    rewriter_free(&numbers);
+}
+
+bool model_conserved_totals(Model *model, Totals *totals) {
     enum { LARGEST = 100, LARGEST_EXPANSION = 20000 };
     Pool *pool = model->pool;
     Changes changes = model_changes(model->expander);
     size_t n = model->compartment_size, count;
-    *totals = (Exprs){0};
+    *totals = (Totals){0};
     if (n > LARGEST || changes_expanded_size(&changes) > LARGEST_EXPANSION)
         return false;
     const Expr **sides = changes_expand(model, &changes);
@@ -146,6 +225,8 @@ bool model_conserved_totals(Model *model, Exprs *totals) {
     double *laws;
     bool known = sides_conserve(model, sides, &laws, &count);
     for (size_t k = 0; k < count; k++)
-        PUSH(model->arena, *totals, weighted_total(model, laws + k * n));
+        PUSH(model->arena, totals->plain, weighted_total(model, laws + k * n));
+    if (known && n)
+        add_other_totals(model, sides, totals);
     return known;
 }

@@ -29,8 +29,23 @@ bool sides_conserve(Model *model, const Expr *const *sides, double **laws, size_
 bool sides_conserve_unnudged(Binder *binder, const Expr *const *sides, double **laws, size_t *count);
 /* One law as a sum of compartments. */
 const Expr *weighted_total(const Model *model, const double *weights);
-/* The model's conserved totals, as sums of compartments, for the model's arena. False if it is too large to
- * tell. */
-bool model_conserved_totals(Model *model, Exprs *totals);
+/* The numerators of the sides over a common denominator. */
+const Poly *over_one_denominator(Ring *ring, const Fraction *sides, size_t n);
+
+/* weighted.c: as conservation_laws, with weights that may be functions of the parameters. */
+size_t weighted_laws(Ring *ring, const Fraction *sides, size_t n, const Fraction **laws);
+/* The same for a model's sides, with `*weights` in its arena. None if they are too large to tell. */
+size_t sides_conserve_weighted(Model *model, const Expr *const *sides, const Expr ***weights);
+const Expr *total_with_weights(const Model *model, const Expr *const *weights);
+
+/* Sums of compartments, all independent of one another. */
+typedef struct Totals {
+    Exprs plain;
+    Exprs weighted;  /* by parameters */
+    Exprs at_values; /* conserved only at the values given, as when births happen to equal deaths */
+} Totals;
+
+/* They live in the model's arena. False if it is too large to tell. */
+bool model_conserved_totals(Model *model, Totals *totals);
 
 #endif

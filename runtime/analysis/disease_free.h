@@ -12,6 +12,7 @@ typedef struct Population {
     size_t first; /* one of its compartments, to name it by */
     Fate fate;    /* if it does not settle, the state has its proportions at a huge or a tiny size */
     double start_total;
+    bool is_blurred; /* its size changes so fast that rounding hides how its proportions do */
 } Population;
 
 /* One thread's workspace, with the last result. */

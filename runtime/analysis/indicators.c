@@ -32,6 +32,19 @@ double type_reproduction(const Generation *generation, size_t type) {
     return result;
 }
 
+/* Where the susceptible are the remainder N - E - I - R, infection has no source, and is slowed by its own
+ * target and by the uninfected. */
+static bool draws_on_remainder(const Plan *plan, const Transfer *transfer) {
+    Exprs infected = {0};
+    expr_elements(plan->model->arena, transfer->rate, USES_INFECTED, &infected);
+    bool counts_target = false, alone = true;
+    EACH (element, infected)
+        counts_target |= (*element)->array == transfer->to->array;
+    EACH (other, plan->reading.transfers)
+        alone &= !other->is_new || (!transfer_source(other) && other->to->array == transfer->to->array);
+    return counts_target && alone && (transfer->rate->uses & USES_UNINFECTED);
+}
+
 /* One species means one statement's worth of strata: every new infection comes out of one compartment, or out
  * of compartments of one population. Strata might be species, but immunising them all alike still gives this
  * share. */
@@ -42,14 +55,28 @@ double herd_immunity(const R0 *r0) {
         const Expr *source = transfer_source(transfer);
         if (!transfer->is_new)
             continue;
-        if (!source || is_infected(source))
+        if (source ? is_infected(source) : !draws_on_remainder(found->plan, transfer))
             return NAN;
-        size_t own = found->population_of[source->array->offset];
+        size_t own = found->population_of[(source ? source : transfer->to)->array->offset];
         if (population != SIZE_MAX && own != population)
             return NAN;
         population = own;
     }
     return r0->value > 1 ? 1 - 1 / r0->value : 0;
+}
+
+bool some_are_immune(const Plan *plan, const double *state) {
+    Map susceptible = {0};
+    EACH (transfer, plan->reading.transfers)
+        if (transfer->is_new && transfer_source(transfer))
+            map_put(&susceptible, symbol_of(transfer_source(transfer)), transfer);
+    double all = 0, immune = 0;
+    for (size_t i = 0; i < plan->size; i++) {
+        all += state[i];
+        immune += map_get(&susceptible, model_state_symbol(plan->model, i)) ? 0 : state[i];
+    }
+    map_free(&susceptible);
+    return immune > 1e-9 * all;
 }
 
 static bool find_susceptible(const Plan *plan, FinalSizes *sizes) {
@@ -94,13 +121,16 @@ static bool run_to_extinction(const Plan *plan, Run *run, FinalSizes *sizes) {
         if (!run_start(run, pow(10, power)))
             return false;
         double seed = total_infected(plan, run->y1);
+        double hosts = 0;
         EACH (size, *sizes)
-            size->share = total_of(size->susceptible, run->y1);
+            hosts += size->share = total_of(size->susceptible, run->y1);
+        /* 1 - exp(-beta I / N) cannot fall below rounding, and keeps a trace of infection for ever. */
+        double negligible = fmax(1e-11 * seed, fmin(1e-6 * seed, 1e-14 * hosts));
         const double *state = NULL;
         for (int part = 1; part <= 100 && seed > 0 && run->calls < MOST_CALLS; part++) {
             if (!(state = run_advance(run, ceil(run->horizon * part / 100))))
                 return false;
-            if (total_infected(plan, state) > 1e-11 * seed)
+            if (total_infected(plan, state) > negligible)
                 continue;
             EACH (size, *sizes)
                 size->share = 1 - total_of(size->susceptible, state) / size->share;

@@ -12,6 +12,8 @@ double type_reproduction(const Generation *generation, size_t type);
 /* 1 - 1 / R0, where all new infections are of one species, so that immunising it reduces them all alike; else
  * NaN. */
 double herd_immunity(const R0 *r0);
+/* Whether the state has uninfected who cannot be infected, so that herd immunity is a share of the rest. */
+bool some_are_immune(const Plan *plan, const double *state);
 
 /* The share of a susceptible compartment, over all its strata, that a closed epidemic infects. */
 typedef struct FinalSize {

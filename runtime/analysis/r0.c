@@ -64,6 +64,22 @@ static const Population *first_with(const R0 *r0, Fate fate) {
     return NULL;
 }
 
+static bool check_proportions(const DiseaseFree *found, Fate fate) {
+    const Model *model = found->plan->model;
+    EACH (population, found->populations)
+        if (population->fate == fate && population->is_blurred) {
+            diag_report(found->diagnostics, E_UNSETTLED, model_state_symbol(model, population->first)->span,
+                        "without infection the population of %s %s too fast for its proportions to be found",
+                        model_state_name(model, &found->diagnostics->arena, population->first),
+                        fate == FATE_GROWS ? "grows" : "shrinks");
+            diag_hint(found->diagnostics,
+                      "that is over 1e7 times its slowest rate: check the units of births "
+                      "and deaths, or use `--dfe initial`");
+            return false;
+        }
+    return true;
+}
+
 /* Decides what stands for the populations that never settle: nobody, or their proportions. */
 static bool resolve_fate(R0 *r0, Fate fate) {
     DiseaseFree *found = r0->disease_free;
@@ -83,6 +99,8 @@ static bool resolve_fate(R0 *r0, Fate fate) {
                   "balance births with deaths, or use `--dfe initial` for the population at the start");
         return false;
     }
+    if (independent && !check_proportions(found, fate))
+        return false;
     r0->in_proportion |= independent;
     resize(r0, found->state, fate, !independent ? 0 : agree(here, radius_resized(r0, fate, NAN)) ? NAN : 1);
     return true;
@@ -104,6 +122,11 @@ bool r0_compute(R0 *r0, double time) {
                      resolve_fate(r0, FATE_GROWS) && resolve_fate(r0, FATE_VANISHES);
     curve_watch_look(r0->curves, time, has_state ? found->state : found->initial);
     return has_state && radius_at(r0, found->state, &r0->value);
+}
+
+bool r0_settle_again(R0 *r0) {
+    return settle_state(r0->disease_free) && resolve_fate(r0, FATE_GROWS) &&
+           resolve_fate(r0, FATE_VANISHES) && radius_at(r0, r0->disease_free->state, &r0->value);
 }
 
 const Excursion *r0_watch_curves(R0 *r0) {

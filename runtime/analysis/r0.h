@@ -63,7 +63,9 @@ typedef struct R0 {
 R0 *r0_new(Arena *arena, const Plan *plan, R0Options options, Diagnostics *diagnostics);
 /* With the model frozen at `time`. */
 bool r0_compute(R0 *r0, double time);
-/* The same, with a warning for each curve that is then outside its data. */
+/* After r0_compute, from a `start` that the caller has changed. */
+bool r0_settle_again(R0 *r0);
+/* r0_compute, with a warning for each curve that is then outside its data. */
 bool r0_compute_watched(R0 *r0, double time);
 /* Sets `curves`, on the thread that made the plan, and gives what it writes to. */
 const Excursion *r0_watch_curves(R0 *r0);

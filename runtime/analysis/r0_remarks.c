@@ -1,8 +1,10 @@
 /* The judgements behind an R0 that its reader should know of. */
 #include "compiler/expr/print.h"
+#include "lang/number.h"
 #include "runtime/analysis/r0.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* Which compartments count as past infection is a judgement, so it is stated wherever it moves many. */
 static void remark_on_undoing(const R0 *r0) {
@@ -44,7 +46,8 @@ static void remark_on_shedding(const Plan *plan, Diagnostics *diagnostics) {
     EACH (transfer, plan->reading.transfers)
         if (transfer->is_shed)
             PUSH(&diagnostics->arena, terms,
-                 arena_printf(&diagnostics->arena, "`%s`", expr_text(&diagnostics->arena, transfer->rate)));
+                 arena_printf(&diagnostics->arena, "`%.200s`",
+                              expr_text(&diagnostics->arena, transfer->rate)));
     if (terms.count)
         diag_note(diagnostics,
                   "%s %s not counted as new infection, as suits shedding; `new(...)` counts a term, and "
@@ -80,6 +83,48 @@ static void remark_on_emptying(const DiseaseFree *found) {
     free(has_survivors);
 }
 
+/* Gives the population more members, and fewer to those others whose size is not fixed. */
+static void favour(const DiseaseFree *found, size_t population, double factor, double *start) {
+    double *totals = memory_zeroed(found->populations.count, sizeof *totals);
+    for (size_t i = 0; i < found->plan->size; i++)
+        totals[found->population_of[i]] += found->plan->is_counter[i] ? 0 : found->state[i];
+    for (size_t i = 0; i < found->plan->size; i++) {
+        size_t own = found->population_of[i];
+        bool fixed = fabs(totals[own] - found->populations.items[own].start_total) <= 1e-9 * totals[own];
+        start[i] = found->start[i] * (own == population                   ? factor
+                                      : fixed || found->plan->is_given[i] ? 1
+                                                                          : 1e-3);
+    }
+    free(totals);
+}
+
+/* A population may die out only because a rival starts ahead of it, or because it starts too small. */
+static void remark_on_rival_state(const R0 *r0) {
+    const DiseaseFree *found = r0->disease_free;
+    const Plan *plan = found->plan;
+    const Population *extinct = r0_extinct(r0);
+    if (!extinct || plan->free_is_linear || model_depends_on_time(plan->model))
+        return;
+    size_t population = (size_t)(extinct - found->populations.items);
+    Arena scratch = {0};
+    Diagnostics ignored = {0};
+    R0 *other = r0_new(&scratch, plan, (R0Options){0}, &ignored);
+    memcpy(other->held.values, r0->held.values, plan->binder->held_size * sizeof(double));
+    bool persists = false;
+    for (int power = 0; power <= 4 && !persists && r0_compute(other, found->time); power += 2) {
+        favour(found, population, pow(10, power), other->disease_free->start);
+        persists = r0_settle_again(other) &&
+                   other->disease_free->populations.items[population].fate == FATE_SETTLES &&
+                   other->disease_free->state[extinct->first] > 0;
+    }
+    if (persists)
+        diag_note(found->diagnostics, "from other initial states %s persists, at %s, and R0 is then %s",
+                  model_state_name(plan->model, &scratch, extinct->first),
+                  SHOW(other->disease_free->state[extinct->first]), SHOW(other->value));
+    diag_free(&ignored);
+    arena_free(&scratch);
+}
+
 void r0_remark(const R0 *r0) {
     remark_on_shedding(r0->disease_free->plan, r0->disease_free->diagnostics);
     remark_on_undoing(r0);
@@ -87,6 +132,7 @@ void r0_remark(const R0 *r0) {
     const Plan *plan = found->plan;
     Diagnostics *diagnostics = found->diagnostics;
     remark_on_emptying(found);
+    remark_on_rival_state(r0);
     bool any_absent = false;
     for (size_t i = 0; i < plan->infected_count; i++)
         any_absent |= r0->generation->is_absent[i];

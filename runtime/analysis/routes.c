@@ -7,6 +7,7 @@
 
 /* In terms of a polynomial, and in names and operations. */
 enum { LONGEST_EXPANDED = 150, LONGEST_STAGED = 2500 };
+enum { FEW_ROUTES = 6 };
 
 typedef VEC(Fraction) Fractions;
 
@@ -52,7 +53,9 @@ const Expr *by_routes(Ring *ring, Fraction total, const Fraction *routes, size_t
     EACH (route, used)
         sum = expr_add(ring->pool, sum, fraction_expr(ring, fraction_div(ring, *route, shared)));
     sum = expr_mul(ring->pool, fraction_expr(ring, shared), sum);
-    return 3 * abbreviated_size(sum) <= 4 * abbreviated_size(whole) ? sum : whole;
+    /* A few routes are worth some extra length. */
+    return 3 * abbreviated_size(sum) <= (used.count <= FEW_ROUTES ? 4 : 3) * abbreviated_size(whole) ? sum
+                                                                                                     : whole;
 }
 
 typedef struct Stages {

@@ -81,10 +81,28 @@ static void take_tallies(DiseaseFree *found) {
         }
 }
 
+/* In a non-linear system, a rate may be tiny only because the population is huge or tiny. */
+static void find_slowest(DiseaseFree *found) {
+    Settling *s = found->settling;
+    const double *keys = s->jacobian->slots[ROLE_KEYS];
+    for (size_t p = 0; p < found->populations.count; p++)
+        s->tallies[p].slowest = INFINITY;
+    for (size_t e = 0; e < found->plan->free_entries; e++) {
+        size_t row = (size_t)keys[2 * e], column = (size_t)keys[2 * e + 1];
+        Tally *tally = tally_of(found, row);
+        double rate = fabs(s->entries[e]),
+               least = found->plan->free_is_linear ? 0 : 1e-18 * fabs(tally->change);
+        if (matters(found, row) && tally == tally_of(found, column) && rate * tally->total > least &&
+            fabs(found->state[column]) > 1e-9 * tally->total)
+            tally->slowest = fmin(tally->slowest, rate);
+    }
+}
+
 /* A population past the bounds is scaled back to them, and is frozen once it changes in size alone. */
 static bool rescale_unbounded(DiseaseFree *found) {
     Settling *s = found->settling;
     bool any = false;
+    find_slowest(found);
     for (size_t i = 0; i < s->n; i++) {
         Tally *tally = tally_of(found, s->places[i]);
         if (matters(found, s->places[i]) && tally->total > 0)
@@ -98,7 +116,12 @@ static bool rescale_unbounded(DiseaseFree *found) {
         double ratio = tally->total / population->start_total;
         bool out = !tally->frozen && ((ratio > UNBOUNDED && tally->change > 0) ||
                                       (ratio < 1 / UNBOUNDED && ratio > 0 && tally->change < 0));
-        if (out && tally->spread <= 1e-12 * fabs(tally->change)) {
+        /* What is left to go is the spread over the slowest rate. */
+        double slow_change = tally->slowest * tally->total;
+        bool blurred = fabs(tally->change) > 1e7 * slow_change;
+        if (out &&
+            tally->spread <= fmin(1e-12 * fabs(tally->change), blurred ? INFINITY : 1e-7 * slow_change)) {
+            population->is_blurred = blurred;
             population->fate = ratio > 1 ? FATE_GROWS : FATE_VANISHES;
             tally->frozen = true;
         }
@@ -240,7 +263,7 @@ static void begin(DiseaseFree *found) {
     take_tallies(found);
     for (size_t p = 0; p < found->populations.count; p++)
         found->populations.items[p] =
-            (Population){found->populations.items[p].first, FATE_SETTLES, s->tallies[p].total};
+            (Population){found->populations.items[p].first, FATE_SETTLES, s->tallies[p].total, false};
     s->h = 0;
     s->moved = false;
     if (found->plan->model->discrete)

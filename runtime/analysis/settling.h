@@ -13,6 +13,7 @@
 
 typedef struct Tally {
     double total, change, spread;
+    double slowest; /* of the rates that move anyone */
     bool frozen;
 } Tally;
 

@@ -1,4 +1,6 @@
 /* The value of a parameter at which R0 is 1, or at which some other measure has a target. */
+#include "compiler/expr/evaluate.h"
+#include "compiler/expr/print.h"
 #include "lang/number.h"
 #include "runtime/analysis/indicators.h"
 
@@ -142,6 +144,57 @@ static double value_of(R0 *r0) {
     return r0->value;
 }
 
+/* The least that the transfer is in any stratum, at the disease-free state. */
+static double least_rate(const R0 *r0, const Transfer *transfer) {
+    enum { MOST_STRATA = 1000 };
+    const DiseaseFree *found = r0->disease_free;
+    Pool *pool = found->plan->model->pool;
+    const Expr *rate =
+        bind_names(found->plan->binder, expr_if(pool, transfer->where, transfer->rate, pool->zero));
+    double least = 0;
+    for (size_t point = 0; (double)point < fmin(domain_size(&transfer->domain), MOST_STRATA); point++)
+        least = fmin(least, expr_evaluate(pool, expr_at_point(pool, rate, &transfer->domain, point),
+                                          &(Values){found->time, found->state, r0->held.values}));
+    return least;
+}
+
+/* A flow that is negative at that value of the parameter, and not at the start. `r0` is left at the value. */
+static const Transfer *turned_negative(R0 *r0, Selection parameter, double start, double value) {
+    enum { MOST_TRANSFERS = 1000 };
+    const Plan *plan = r0->disease_free->plan;
+    size_t count = plan->reading.transfers.count < MOST_TRANSFERS ? plan->reading.transfers.count : 0;
+    bool *was_fine = NEW_ARRAY(plan->model->arena, bool, count);
+    parameter_move(r0, parameter, start);
+    bool known = r0_compute(r0, r0->disease_free->time);
+    for (size_t i = 0; known && i < count; i++)
+        was_fine[i] = least_rate(r0, &plan->reading.transfers.items[i]) == 0;
+    parameter_move(r0, parameter, value);
+    known = r0_compute(r0, r0->disease_free->time);
+    double people = 0;
+    for (size_t i = 0; i < plan->size; i++)
+        people += r0->disease_free->state[i];
+    for (size_t i = 0; known && i < count; i++)
+        if (was_fine[i] && least_rate(r0, &plan->reading.transfers.items[i]) < -1e-14 * people)
+            return &plan->reading.transfers.items[i];
+    return NULL;
+}
+
+static void remark_on_reach(R0 *r0, Selection parameter, const char *name, double start, double value,
+                            Diagnostics *diagnostics) {
+    const Symbol *symbol = parameter.symbol;
+    Arena *arena = &diagnostics->arena;
+    const Transfer *negative = turned_negative(r0, parameter, start, value);
+    if (value < symbol->low || value > symbol->high)
+        diag_note(diagnostics, "the threshold of `%s` lies outside its declared range, %s to %s", name,
+                  SHOW(symbol->low), SHOW(symbol->high));
+    if (negative)
+        diag_note(diagnostics,
+                  "the threshold of `%s` may have no meaning: there the flow %s %s, `%.200s`, is negative",
+                  name, negative->to ? "into" : "out of",
+                  expr_text(arena, negative->to ? negative->to : negative->from),
+                  expr_text(arena, negative->rate));
+}
+
 double threshold_find(R0 *r0, Selection parameter, Diagnostics *diagnostics) {
     const Plan *plan = r0->disease_free->plan;
     const Symbol *symbol = parameter.symbol;
@@ -158,5 +211,7 @@ double threshold_find(R0 *r0, Selection parameter, Diagnostics *diagnostics) {
         diag_note(diagnostics, "no value of `%s` brings R0 to 1: it %s between %s and %s", name,
                   aim.least < 1 && aim.most > 1 ? "jumps past 1, and ranges" : "stays", SHOW(aim.least),
                   SHOW(aim.most));
+    else
+        remark_on_reach(r0, parameter, name, aim.start, value, diagnostics);
     return value;
 }

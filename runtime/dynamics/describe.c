@@ -14,8 +14,26 @@ typedef struct Description {
     Field *field;
     const Expr **sides; /* with the modeller's names; then the totals' equations; then the states */
     size_t count;
+    const Expr **weights; /* a row for each of the field's totals; null if they hold only at these values */
     Ring *ring;
 } Description;
+
+/* The field's totals have the parameters' values in their weights, as S + I + 1.25 R has. */
+static const Expr **general_weights(const Field *field, const Expr *const *sides) {
+    Model *model = field->model;
+    const Expr **weights = NEW_ARRAY(model->arena, const Expr *, field->law_count * field->n + 1);
+    double *laws;
+    size_t count = 0;
+    if (!field->law_count || (sides_conserve(model, sides, &laws, &count) && count == field->law_count)) {
+        for (size_t i = 0; i < field->law_count * field->n; i++)
+            weights[i] = expr_constant(model->pool, field->laws[i]);
+        return weights;
+    }
+    bool same = sides_conserve_weighted(model, sides, &weights) == field->law_count;
+    for (size_t k = 0; same && k < field->law_count; k++)
+        same = weights[k * field->n + field->pivots[k]] == model->pool->one;
+    return same ? weights : NULL;
+}
 
 static void write_system(Description *d, Binder *names) {
     const Field *field = d->field;
@@ -26,50 +44,56 @@ static void write_system(Description *d, Binder *names) {
     memcpy(d->sides, field_sides(names), n * sizeof(const Expr *));
     for (size_t i = 0; i < n; i++)
         d->sides[n + field->law_count + i] = model_state_element(model, i);
+    d->weights = general_weights(field, d->sides);
+    /* A `let` may hide that shares add up to 1. */
+    d->weights = d->weights ? d->weights : general_weights(field, field_sides(model->expander));
     for (size_t k = 0; k < field->law_count; k++) {
-        const Expr *total = field_law(field, k);
+        const Expr *total = d->weights ? total_with_weights(model, d->weights + k * n) : field_law(field, k);
         d->sides[n + k] = expr_sub(model->pool, total, expr_unroll(model->pool, bind_at_start(names, total)));
     }
 }
 
-static bool holds_when_nudged(Field *field, const Equilibrium *equilibrium, const Expr **formula,
+/* The totals' weights move with the parameters. */
+static double *nudged_laws(const Description *d) {
+    const Field *field = d->field;
+    size_t count = field->law_count * field->n;
+    double *laws = arena_copy(&d->ring->arena, field->laws, count, sizeof *laws);
+    for (size_t i = 0; d->weights && i < count; i++)
+        laws[i] = expr_evaluate(field->model->pool, bind_names(field->binder, d->weights[i]),
+                                &(Values){field->time, field->initial, field->held.values});
+    return laws;
+}
+
+static bool holds_when_nudged(const Description *d, const Equilibrium *equilibrium, const Expr **formula,
                               double size) {
+    Field *field = d->field;
+    double *laws = field->laws;
     size_t held = field->binder->held_size;
     double state[LIMIT_FIELD_STATES], *before = memory_zeroed(held, sizeof(double));
     const double *point = equilibrium->family ? equilibrium->sample : equilibrium->state;
     memcpy(before, field->held.values, held * sizeof(double));
     binder_perturb(field->binder, field->held.values, size, size > 0);
     field_refresh(field);
+    field->laws = nudged_laws(d);
     for (size_t i = 0; i < field->n; i++)
         state[i] = formula[i] ? expr_evaluate(field->model->pool, bind_names(field->binder, formula[i]),
                                               &(Values){field->time, point, field->held.values})
                               : 0;
     /* Near a threshold a formula's value has few good digits, which are enough to tell its branch. */
     bool ok = size > 0 ? is_root(field, state) : same_state(field->n, state, point, 1e-3);
+    field->laws = laws;
     memcpy(field->held.values, before, held * sizeof(double));
     field_refresh(field);
     free(before);
     return ok;
 }
 
-/* A total such as S + I + 1.25 R may have weights that come from the parameters' values, and a formula that
- * used it would be false at any others. */
+/* Where a total holds only at these values, its weights may be false at any others. */
 static bool has_incidental_weights(const Description *d) {
     const Field *field = d->field;
-    Ring *ring = d->ring;
-    for (size_t k = 0; k < field->law_count; k++) {
-        const double *weights = field->laws + k * field->n;
-        bool weighted = false;
-        for (size_t i = 0; i < field->n; i++)
-            weighted |= weights[i] != 0 && fabs(weights[i]) != 1;
-        Fraction change = ring->zero;
-        for (size_t i = 0; weighted && i < field->n; i++)
-            change = fraction_add(
-                ring, change,
-                fraction_mul(ring, fraction_number(ring, weights[i]), fraction_of(ring, d->sides[i])));
-        if (!fraction_is_zero(change))
+    for (size_t i = 0; !d->weights && i < field->law_count * field->n; i++)
+        if (field->laws[i] != 0 && fabs(field->laws[i]) != 1)
             return true;
-    }
     return false;
 }
 
@@ -104,8 +128,7 @@ static const Expr **find_formula(Description *d, const Equilibrium *equilibrium)
         if (ring->exhausted || expr_written_size(formula[places[k]], LONGEST_FORMULA) >= LONGEST_FORMULA)
             return NULL;
     }
-    if (!holds_when_nudged(field, equilibrium, formula, 0) ||
-        !holds_when_nudged(field, equilibrium, formula, 1e-3))
+    if (!holds_when_nudged(d, equilibrium, formula, 0) || !holds_when_nudged(d, equilibrium, formula, 1e-3))
         return NULL;
     for (size_t k = 0; k < count; k++)
         ring_substitute(ring, model_state_element(field->model, places[k]), solutions[k]);
@@ -158,10 +181,13 @@ static Poly characteristic(Description *d, int x) {
         size_t column = field->coordinates[i % m];
         const Expr *entry = expr_partial(ring->pool, side, model_state_element(field->model, column));
         for (size_t k = 0; k < field->law_count; k++)
-            entry = expr_sub(ring->pool, entry,
-                             expr_scale(ring->pool, field->laws[k * field->n + column],
-                                        expr_partial(ring->pool, side,
-                                                     model_state_element(field->model, field->pivots[k]))));
+            entry =
+                expr_sub(ring->pool, entry,
+                         expr_mul(ring->pool,
+                                  d->weights ? d->weights[k * field->n + column]
+                                             : expr_constant(ring->pool, field->laws[k * field->n + column]),
+                                  expr_partial(ring->pool, side,
+                                               model_state_element(field->model, field->pivots[k]))));
         matrix[i] = PLUS(fraction_of(ring, entry),
                          field->model->discrete && i % (m + 1) == 0 ? ring->one : ring->zero);
     }
@@ -218,12 +244,13 @@ void equilibria_describe(Field *field, Equilibria *equilibria) {
         return;
     Description d = {.field = field};
     write_system(&d, binder_new(field->model, BIND_STATEFUL));
+    equilibria->totals_are_incidental = !d.weights;
     EACH (equilibrium, equilibria->list) {
         if (equilibrium->family && !equilibrium->sample)
             continue;
         open_ring(&d, equilibrium->family ? equilibrium->sample : equilibrium->state);
         equilibrium->formula = find_formula(&d, equilibrium);
-        if (equilibrium->family || !equilibrium->stability.count ||
+        if (equilibrium->family || !equilibrium->stability.count || has_incidental_weights(&d) ||
             field->dimension > LARGEST_WITH_CONDITIONS)
             continue;
         if (equilibrium->formula)

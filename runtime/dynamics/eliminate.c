@@ -4,6 +4,7 @@
 #include "runtime/analysis/r0.h"
 #include "runtime/dynamics/chain.h"
 #include "runtime/dynamics/roots.h"
+#include "runtime/linear/linear.h"
 
 enum { MOST_EMPTYINGS = 4 };
 
@@ -109,6 +110,14 @@ static const double *member_to_show(Elimination *e, const Candidate *candidate) 
         state_kind(field->model, candidate->sample) != KIND_DISEASE_FREE ||
         isnan(r0_if_any(field->model, &disease_free)))
         return candidate->state;
+    /* Where the infected and the susceptible weigh differently in the one total, undoing infection changes
+     * it. */
+    double total = field->law_count == 1 ? vector_dot(field->n, field->laws, disease_free) : 0;
+    if (total > 0 && !is_root(field, disease_free)) {
+        double *scaled = arena_copy(field->model->arena, disease_free, field->n, sizeof *scaled);
+        vector_scale(field->n, scaled, field_total(field, 0) / total);
+        disease_free = scaled;
+    }
     move_to(e, disease_free);
     bool is_member = chain_holds(e->ring, candidate->chain) && is_root(field, disease_free);
     for (size_t i = 0; i < field->n; i++)

@@ -49,8 +49,9 @@ typedef struct Equilibrium {
 
 typedef struct Equilibria {
     VEC(Equilibrium) list;
-    bool exact;    /* found by elimination, and so known to be complete */
-    bool doubtful; /* elimination gave a candidate that failed its check */
+    bool exact;                 /* found by elimination, and so known to be complete */
+    bool doubtful;              /* elimination gave a candidate that failed its check */
+    bool totals_are_incidental; /* some total is conserved only at the values given */
 } Equilibria;
 
 /* The non-negative ones, or with `all` every real one, in order and with their stability. They live in the

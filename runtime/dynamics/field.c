@@ -76,7 +76,9 @@ Field *field_new(Binder *binder, double time, Diagnostics *diagnostics) {
                     "this analysis takes from 1 to %d compartments, with their strata written out, and the "
                     "model has %zu",
                     LIMIT_FIELD_STATES, n);
-        diag_hint(diagnostics, "use fewer strata; `compute-r0` and `simulate` take large models");
+        diag_hint(diagnostics,
+                  n ? "use fewer strata; `compute-r0` and `simulate` take large models"
+                    : "declare them with `compartment` and `infected`; `epic models sir` prints an example");
         return NULL;
     }
     Field *field = NEW(arena, Field);

@@ -73,6 +73,13 @@ static Goal bound_goal(Prover *prover, const Expr *bound, const char *name) {
                       expr_add(prover->pool, change, bound), -1, .defined = bound};
     Goal goal = {arena_printf(prover->arena, "outward rate on the edge of %s", name), change, -1,
                  .edge = bound};
+    /* The edge of I >= 0 is a face, which an equation cannot reach: compartments are taken to be positive. */
+    if (expr_is(bound, OP_NEG) && expr_has_role(bound->operands[0], ROLE_STATE)) {
+        goal.empty = bound->operands[0];
+        goal.value = expr_replace(prover->pool, change, goal.empty, prover->pool->zero);
+        goal.edge = NULL;
+        return goal;
+    }
     PUSH(prover->arena, goal.equations, bound);
     return goal;
 }
@@ -122,8 +129,9 @@ bool prove_region(Prover *prover, const Claim *claim) {
     prover->proof->statement = arena_printf(prover->arena, "orbits stay in the region where %s",
                                             text_list(prover->arena, names.items, names.count));
     claim_decide(prover, goals.items, goals.count);
-    for (size_t k = bounds.count; k < goals.count; k++)
-        try_empty_populations(prover, &goals.items[k]);
+    EACH (goal, goals)
+        if (goal->empty || goal >= goals.items + bounds.count)
+            try_empty_populations(prover, goal);
     EACH (bound, bounds)
         if (prover->proof->outcome == OUTCOME_PROVED && !prover->model->discrete &&
             !is_regular(prover, *bound))
