@@ -36,6 +36,9 @@ const Poly *over_one_denominator(Ring *ring, const Fraction *sides, size_t n);
 size_t weighted_laws(Ring *ring, const Fraction *sides, size_t n, const Fraction **laws);
 /* The same for a model's sides, with `*weights` in its arena. None if they are too large to tell. */
 size_t sides_conserve_weighted(Model *model, const Expr *const *sides, const Expr ***weights);
+/* With each parameter that follows from others written out. A total may be conserved only because a birth
+ * rate is defined to balance the deaths. */
+const Expr *with_base_parameters(const Model *model, const Expr *e);
 const Expr *total_with_weights(const Model *model, const Expr *const *weights);
 
 /* Sums of compartments, all independent of one another. */

@@ -96,3 +96,16 @@ size_t weighted_laws(Ring *ring, const Fraction *sides, size_t n, const Fraction
     *laws = weights;
     return ring->exhausted ? 0 : count;
 }
+
+static const Expr *open_parameter(Rewriter *rewriter, const Expr *e) {
+    const Symbol *symbol = expr_has_role(e, ROLE_PARAM) ? symbol_of(e) : NULL;
+    if (!symbol || !(symbol->formula->uses & USES_PARAM) || symbol->structural || symbol->set_by_event)
+        return NULL;
+    const Expr *formula = model_expand(rewriter->context, symbol->formula);
+    return rewrite(rewriter, expr_substitute(rewriter->pool, formula, &symbol->domain, e->operands));
+}
+
+const Expr *with_base_parameters(const Model *model, const Expr *e) {
+    Rewriter opener = {model->pool, open_parameter, (void *)model, .only = USES_PARAM};
+    return expr_unroll(model->pool, rewrite_once(opener, e));
+}

@@ -297,16 +297,20 @@ ClosedForm closed_form_r0(R0 *r0, bool with_working) {
     Model *model = r0->disease_free->plan->model;
     Binder *names = binder_new(model, BIND_STATEFUL);
     Findings first = {0}, second = {0};
-    ClosedForm form = attempt(r0, (DerivationOptions){names, false}, with_working, &first);
+    ClosedForm form = attempt(r0, (DerivationOptions){.names = names}, with_working, &first);
     bool unsolved = form.status == FORMULA_UNCHECKED || (form.status == FORMULA_FOUND && !first.all_solved);
     if (unsolved || (first.names_hide_rank && form.status <= FORMULA_NO_ROOT)) {
-        ClosedForm opened = attempt(r0, (DerivationOptions){model->expander, false}, with_working, &second);
+        DerivationOptions options = {.names = model->expander};
+        ClosedForm opened = attempt(r0, options, with_working, &second);
+        options.open_parameters = unsolved && opened.status == FORMULA_FOUND && !second.all_solved;
+        if (options.open_parameters)
+            opened = attempt(r0, options, with_working, &second);
         if (opened.status == FORMULA_FOUND && second.all_solved && (unsolved || is_shorter(&opened, &form)))
             form = opened;
     }
     return form.status <= FORMULA_NO_ROOT
                ? form
-               : attempt(r0, (DerivationOptions){names, true}, with_working, &first);
+               : attempt(r0, (DerivationOptions){names, .keep_state = true}, with_working, &first);
 }
 
 typedef struct Threshold {
@@ -326,7 +330,7 @@ const Expr *closed_form_threshold(R0 *r0, const Expr *parameter) {
     names->revealed = symbol_of(parameter);
     Threshold threshold = {parameter, NULL};
     Derivation d;
-    if (derive_generation(r0, (DerivationOptions){names, false}, &d) && d.all_solved) {
+    if (derive_generation(r0, (DerivationOptions){.names = names}, &d) && d.all_solved) {
         int generator = ring_generator(d.ring, parameter, NAN);
         Poly factor = vanishing_factor(
             d.ring, characteristic_polynomial(&d, d.type, d.types, d.ring->one).above, &generator, 1);

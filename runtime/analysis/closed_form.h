@@ -44,8 +44,9 @@ typedef struct Derivation {
 } Derivation;
 
 typedef struct DerivationOptions {
-    Binder *names;   /* which names are written out */
-    bool keep_state; /* leave every compartment's name for its value */
+    Binder *names;        /* which names are written out */
+    bool keep_state;      /* leave every compartment's name for its value */
+    bool open_parameters; /* write out those that follow from others, and let them weight the totals */
 } DerivationOptions;
 
 /* False if the model is too large. The caller frees the ring, if there is one. */

@@ -9,6 +9,7 @@ enum { MOST_INFECTED = 24, MOST_STATES = 80, LARGEST_EXPANSION = 10000 };
 /* The right sides of the infection-free system, and where it starts. */
 typedef struct FreeSystem {
     const Expr **sides, **start;
+    bool is_opened; /* in the parameters that follow no other */
 } FreeSystem;
 
 static const Expr **linearise(const Derivation *d, const Changes *changes) {
@@ -71,7 +72,7 @@ static void put_given_formulas(const DiseaseFree *found, Binder *names, const Ex
 static FreeSystem free_system(const Derivation *d, Binder *names, const Changes *changes) {
     DiseaseFree *found = d->r0->disease_free;
     const Model *model = found->plan->model;
-    FreeSystem system = {changes_expand(model, changes), undone_formulas(found, names)};
+    FreeSystem system = {changes_expand(model, changes), undone_formulas(found, names), false};
     for (size_t i = 0; i < found->plan->size; i++) {
         const Expr *side = model->discrete
                                ? expr_sub(model->pool, system.sides[i], model_state_element(model, i))
@@ -142,14 +143,18 @@ static void add_conservation_equations(Derivation *d, const FreeSystem *system, 
             PUSH(&ring->arena, places, i);
         }
     const double *laws = NULL;
-    for (size_t law = conservation_laws(ring, sides, places.count, &laws); law--;) {
+    const Fraction *weights = NULL;
+    for (size_t law = system->is_opened ? weighted_laws(ring, sides, places.count, &weights)
+                                        : conservation_laws(ring, sides, places.count, &laws);
+         law--;) {
         Fraction total = ring->zero;
         for (size_t k = 0; k < places.count; k++) {
             Fraction moved =
                 fraction_sub(ring, fraction_of(ring, model_state_element(plan->model, places.items[k])),
                              fraction_of(ring, system->start[places.items[k]]));
-            total = fraction_add(
-                ring, total, fraction_mul(ring, fraction_number(ring, laws[law * places.count + k]), moved));
+            size_t at = law * places.count + k;
+            Fraction weight = system->is_opened ? weights[at] : fraction_number(ring, laws[at]);
+            total = fraction_add(ring, total, fraction_mul(ring, weight, moved));
         }
         PUSH(&ring->arena, *equations, total.above);
     }
@@ -269,6 +274,11 @@ bool derive_generation(R0 *r0, DerivationOptions options, Derivation *d) {
     d->f = linearise(d, &infections);
     d->v = linearise(d, &transitions);
     FreeSystem system = free_system(d, options.names, &all);
+    system.is_opened = options.open_parameters;
+    for (size_t i = 0; system.is_opened && i < plan->size; i++) {
+        system.sides[i] = with_base_parameters(plan->model, system.sides[i]);
+        system.start[i] = with_base_parameters(plan->model, system.start[i]);
+    }
 
     Exprs everything = {0};
     for (size_t i = 0; i < d->n * d->n; i++)

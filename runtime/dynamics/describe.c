@@ -45,8 +45,13 @@ static void write_system(Description *d, Binder *names) {
     for (size_t i = 0; i < n; i++)
         d->sides[n + field->law_count + i] = model_state_element(model, i);
     d->weights = general_weights(field, d->sides);
-    /* A `let` may hide that shares add up to 1. */
-    d->weights = d->weights ? d->weights : general_weights(field, field_sides(model->expander));
+    if (!d->weights) {
+        /* A name may hide that shares add up to 1, or that births balance deaths. */
+        const Expr **opened = field_sides(model->expander);
+        for (size_t i = 0; i < n; i++)
+            opened[i] = with_base_parameters(model, opened[i]);
+        d->weights = general_weights(field, opened);
+    }
     for (size_t k = 0; k < field->law_count; k++) {
         const Expr *total = d->weights ? total_with_weights(model, d->weights + k * n) : field_law(field, k);
         d->sides[n + k] = expr_sub(model->pool, total, expr_unroll(model->pool, bind_at_start(names, total)));
