@@ -88,8 +88,10 @@ static bool resolve_fate(R0 *r0, Fate fate) {
         return true;
     double here = radius_resized(r0, fate, 1),
            further = radius_resized(r0, fate, fate == FATE_GROWS ? 1e6 : 1e-6);
+    /* An R0 that falls as the population grows is tiny at both sizes. */
     bool independent = agree(here, further) &&
-                       (fate == FATE_GROWS || (here > 1e-6 && !agree(here, radius_resized(r0, fate, 0))));
+                       (fate == FATE_GROWS ? fabs(here - further) <= 1e-6 * here
+                                           : here > 1e-6 && !agree(here, radius_resized(r0, fate, 0)));
     if (!independent && fate == FATE_GROWS) {
         const Model *model = found->plan->model;
         diag_report(found->diagnostics, E_UNSETTLED, model_state_symbol(model, population->first)->span,

@@ -1,50 +1,8 @@
 /* Lets the infection-free system settle, and checks that where it ends is a disease-free state. */
 #include "lang/number.h"
 #include "runtime/analysis/settling.h"
-#include "runtime/linear/eigen.h"
 
 #include <string.h>
-
-enum { LARGEST_CHECKED = 200 };
-
-/* The eigenvalues of the states that are present and matter. Returns how many. */
-static size_t spectrum(DiseaseFree *found, Arena *scratch, double **values) {
-    const Settling *s = found->settling;
-    const double *keys = s->jacobian->slots[ROLE_KEYS];
-    size_t *index_of = NEW_ARRAY(scratch, size_t, found->plan->size), n = 0;
-    for (size_t i = 0; i < s->n; i++)
-        if (matters(found, s->places[i]) && s->peak[s->places[i]] > 0)
-            index_of[s->places[i]] = ++n;
-    if (n > LARGEST_CHECKED)
-        return 0;
-    double *matrix = NEW_ARRAY(scratch, double, n *n);
-    for (size_t e = 0; e < found->plan->free_entries; e++) {
-        size_t row = index_of[(size_t)keys[2 * e]], column = index_of[(size_t)keys[2 * e + 1]];
-        if (row && column)
-            matrix[(row - 1) * n + column - 1] += s->entries[e];
-    }
-    *values = NEW_ARRAY(scratch, double, 2 * n);
-    return eigenvalues(n, matrix, *values) ? n : 0;
-}
-
-/* Long implicit steps damp an oscillation that really goes on, so the end must be shown to attract. */
-static bool check_attracts(DiseaseFree *found, bool *in_family) {
-    Arena scratch = {0};
-    double *values = NULL, largest = 0;
-    size_t n = spectrum(found, &scratch, &values);
-    bool attracts = true;
-    for (size_t i = 0; i < n; i++)
-        largest = fmax(largest, hypot(values[2 * i], values[2 * i + 1]));
-    *in_family = false;
-    for (size_t i = 0; i < n; i++) {
-        double size = hypot(values[2 * i], values[2 * i + 1]),
-               growth = eigenvalue_growth(values + 2 * i, found->plan->model->discrete);
-        *in_family |= size <= 1e-9 * largest;
-        attracts &= size <= 1e-7 * largest || growth < -1e-9 * size;
-    }
-    arena_free(&scratch);
-    return attracts || settling_fail(found, "has an equilibrium that does not attract, and never settles");
-}
 
 /* Among a family of equilibria of a non-linear system, the end may depend on the path, which must then be
  * accurate. */
@@ -77,8 +35,8 @@ bool settle_state(DiseaseFree *found) {
     Settling *s = found->settling ? found->settling : settling_new(found);
     bool in_family = false;
     found->depends_on_path = false;
-    if (!settling_follow(found, LOOSE) ||
-        ((s->moved || !plan->free_is_linear) && !check_attracts(found, &in_family)) ||
+    if (!settling_follow(found, LOOSE) || (s->passed_saddle && !basin_confirm(found)) ||
+        ((s->moved || !plan->free_is_linear) && !basin_attracts(found, &in_family)) ||
         (in_family && s->moved && !plan->free_is_linear && !follow_accurately(found)))
         return false;
     extend_vanishing(found);

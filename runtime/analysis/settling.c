@@ -20,7 +20,7 @@ Settling *settling_new(DiseaseFree *found) {
         if (s->unknown_of[i] != NOT_AN_UNKNOWN)
             s->places[s->n++] = i;
     }
-    double **vectors[] = {&s->trial, &s->kept, &s->f, &s->k1, &s->k2, &s->gross, &s->peak};
+    double **vectors[] = {&s->trial, &s->kept, &s->f, &s->k1, &s->k2, &s->gross, &s->peak, &s->beside};
     for (size_t i = 0; i < COUNT_OF(vectors); i++)
         *vectors[i] = NEW_ARRAY(arena, double, plan->size);
     s->tallies = NEW_ARRAY(arena, Tally, plan->size);
@@ -160,8 +160,9 @@ static bool is_at_rest(DiseaseFree *found) {
     return true;
 }
 
-/* Leaves the new state in `trial`, and returns its error. A growing state is watched however small it is. */
-static double attempt(DiseaseFree *found, double h) {
+/* Leaves the new state in `trial`, and returns its error as a share of that allowed. A growing state is
+ * watched however small it is. */
+static double attempt(DiseaseFree *found, double h, double tolerance) {
     Settling *s = found->settling;
     const double *y = found->state;
     memcpy(s->k1, s->f, s->n * sizeof(double));
@@ -184,7 +185,10 @@ static double attempt(DiseaseFree *found, double h) {
             continue;
         if (!isfinite(next) || (y[place] > 0 && s->f[i] > 0 && next < 0))
             return INFINITY;
-        error = fmax(error, fabs(correction) / (tally_of(found, place)->total > 0 ? weight : INFINITY));
+        /* The tail of a decline is long, and no longer chooses the equilibrium. */
+        bool is_tail = tolerance > TIGHT && s->f[i] < 0 && y[place] < 1e-3 * s->peak[place];
+        if (tally_of(found, place)->total > 0)
+            error = fmax(error, fabs(correction) / weight / (is_tail ? LOOSE : tolerance));
     }
     return error;
 }
@@ -264,8 +268,8 @@ static void begin(DiseaseFree *found) {
     for (size_t p = 0; p < found->populations.count; p++)
         found->populations.items[p] =
             (Population){found->populations.items[p].first, FATE_SETTLES, s->tallies[p].total, false};
-    s->h = 0;
-    s->moved = false;
+    s->h = s->watch_work = 0;
+    s->moved = s->passed_saddle = false;
     if (found->plan->model->discrete)
         iterate_map(found);
 }
@@ -293,8 +297,10 @@ bool settling_follow(DiseaseFree *found, double tolerance) {
         if (at_rest)
             settling_slope(found, found->state, s->f);
         s->h = s->h > 0 ? s->h : first_step(found);
+        if (!at_rest)
+            basin_watch(found);
         double error;
-        for (int tries = 0; !((error = attempt(found, s->h) / tolerance) <= 1); tries++) {
+        for (int tries = 0; !((error = attempt(found, s->h, tolerance)) <= 1); tries++) {
             s->h *= fmax(0.1, 0.8 / sqrt(error));
             if (tries == 200)
                 return settling_fail(found, "grows without bound in a finite time");

@@ -27,6 +27,10 @@ typedef struct Settling {
     Tally *tallies;
     double h;
     bool moved;
+
+    Linear *screen;
+    double *beside, watch_work;
+    bool passed_saddle;
 } Settling;
 
 static inline Tally *tally_of(const DiseaseFree *found, size_t place) {
@@ -47,5 +51,12 @@ bool settling_slope(DiseaseFree *found, const double *state, double *f);
 double settling_slowest_hidden(const DiseaseFree *found, double share);
 /* Reports what the fastest-changing state does. */
 bool settling_fail(DiseaseFree *found, const char *how);
+
+/* basin.c: shortens the next step if the path is leaving an equilibrium, and notes a near pass. */
+void basin_watch(DiseaseFree *found);
+/* Follows the path again, closely, and checks that those on either side of it end at the same place. */
+bool basin_confirm(DiseaseFree *found);
+/* Checks the end of the path. `*in_family` says whether other equilibria adjoin it. */
+bool basin_attracts(DiseaseFree *found, bool *in_family);
 
 #endif

@@ -45,16 +45,21 @@ static void write_system(Description *d, Binder *names) {
     for (size_t i = 0; i < n; i++)
         d->sides[n + field->law_count + i] = model_state_element(model, i);
     d->weights = general_weights(field, d->sides);
-    if (!d->weights) {
+    bool is_hidden = !d->weights;
+    if (is_hidden) {
         /* A name may hide that shares add up to 1, or that births balance deaths. */
         const Expr **opened = field_sides(model->expander);
         for (size_t i = 0; i < n; i++)
             opened[i] = with_base_parameters(model, opened[i]);
         d->weights = general_weights(field, opened);
+        if (d->weights)
+            memcpy(d->sides, opened, n * sizeof(const Expr *));
     }
     for (size_t k = 0; k < field->law_count; k++) {
         const Expr *total = d->weights ? total_with_weights(model, d->weights + k * n) : field_law(field, k);
         d->sides[n + k] = expr_sub(model->pool, total, expr_unroll(model->pool, bind_at_start(names, total)));
+        if (is_hidden && d->weights)
+            d->sides[n + k] = with_base_parameters(model, d->sides[n + k]);
     }
 }
 

@@ -71,7 +71,7 @@ Field *field_new(Binder *binder, double time, Diagnostics *diagnostics) {
     Arena *arena = model->arena;
     size_t n = model->compartment_size;
     Changes changes = model_changes(binder);
-    if (!n || n > LIMIT_FIELD_STATES || changes_expanded_size(&changes) > LIMIT_EXPANSION) {
+    if (!n || n > LIMIT_FIELD_STATES) {
         diag_report(diagnostics, n ? E_LIMIT : E_ANALYSIS, NOWHERE,
                     "this analysis takes from 1 to %d compartments, with their strata written out, and the "
                     "model has %zu",
@@ -79,6 +79,13 @@ Field *field_new(Binder *binder, double time, Diagnostics *diagnostics) {
         diag_hint(diagnostics,
                   n ? "use fewer strata; `compute-r0` and `simulate` take large models"
                     : "declare them with `compartment` and `infected`; `epic models sir` prints an example");
+        return NULL;
+    }
+    if (changes_expanded_size(&changes) > LIMIT_EXPANSION) {
+        diag_report(diagnostics, E_LIMIT, NOWHERE,
+                    "this analysis writes the equations out in full, and they would have over %d terms",
+                    LIMIT_EXPANSION);
+        diag_hint(diagnostics, "shorten the sums; `compute-r0` and `simulate` take large models");
         return NULL;
     }
     Field *field = NEW(arena, Field);
