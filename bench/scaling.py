@@ -19,7 +19,7 @@ MODELS = [
 
 def measure(kind: str, size: int, command: str) -> Timing:
     path = WORK / "large.epi"
-    path.write_bytes(subprocess.run([sys.executable, GENERATOR, kind, str(size)], capture_output=True, check=True).stdout)
+    path.write_bytes(subprocess.check_output([sys.executable, GENERATOR, kind, str(size)]))
     return epic(f"{command} --threads 1 '{path}'")
 
 

@@ -7,18 +7,18 @@
 #include <string.h>
 
 const Spelling INFIX_SPELLINGS[SPELLING_COUNT] = {
-    [OP_ADD] = {"$a + $b"},     [OP_SUB] = {"$a - $b"},     [OP_MUL] = {"$a * $b"},
-    [OP_DIV] = {"$a / $b"},     [OP_NEG] = {"-$a"},         [OP_POW] = {"$a^$b"},
-    [OP_LT] = {"$a < $b"},      [OP_LE] = {"$a <= $b"},     [OP_GT] = {"$a > $b"},
-    [OP_GE] = {"$a >= $b"},     [OP_EQ] = {"$a == $b"},     [OP_NE] = {"$a != $b"},
-    [OP_AND] = {"($p && $q)"},  [OP_OR] = {"($p || $q)"},   [OP_NOT] = {"(!($p))"},
-    [OP_EXP] = {"exp($A)"},     [OP_LOG] = {"log($A)"},     [OP_LOG10] = {"log10($A)"},
-    [OP_SQRT] = {"sqrt($A)"},   [OP_ABS] = {"abs($A)"},     [OP_SIGN] = {"sign($A)"},
-    [OP_SIN] = {"sin($A)"},     [OP_COS] = {"cos($A)"},     [OP_TAN] = {"tan($A)"},
-    [OP_ASIN] = {"asin($A)"},   [OP_ACOS] = {"acos($A)"},   [OP_ATAN] = {"atan($A)"},
-    [OP_SINH] = {"sinh($A)"},   [OP_COSH] = {"cosh($A)"},   [OP_TANH] = {"tanh($A)"},
-    [OP_ERF] = {"erf($A)"},     [OP_FLOOR] = {"floor($A)"}, [OP_CEIL] = {"ceil($A)"},
-    [OP_MIN] = {"min($A, $B)"}, [OP_MAX] = {"max($A, $B)"},
+    [OP_ADD].form = "$a + $b",     [OP_SUB].form = "$a - $b",     [OP_MUL].form = "$a * $b",
+    [OP_DIV].form = "$a / $b",     [OP_NEG].form = "-$a",         [OP_POW].form = "$a^$b",
+    [OP_LT].form = "$a < $b",      [OP_LE].form = "$a <= $b",     [OP_GT].form = "$a > $b",
+    [OP_GE].form = "$a >= $b",     [OP_EQ].form = "$a == $b",     [OP_NE].form = "$a != $b",
+    [OP_AND].form = "($p && $q)",  [OP_OR].form = "($p || $q)",   [OP_NOT].form = "(!($p))",
+    [OP_EXP].form = "exp($A)",     [OP_LOG].form = "log($A)",     [OP_LOG10].form = "log10($A)",
+    [OP_SQRT].form = "sqrt($A)",   [OP_ABS].form = "abs($A)",     [OP_SIGN].form = "sign($A)",
+    [OP_SIN].form = "sin($A)",     [OP_COS].form = "cos($A)",     [OP_TAN].form = "tan($A)",
+    [OP_ASIN].form = "asin($A)",   [OP_ACOS].form = "acos($A)",   [OP_ATAN].form = "atan($A)",
+    [OP_SINH].form = "sinh($A)",   [OP_COSH].form = "cosh($A)",   [OP_TANH].form = "tanh($A)",
+    [OP_ERF].form = "erf($A)",     [OP_FLOOR].form = "floor($A)", [OP_CEIL].form = "ceil($A)",
+    [OP_MIN].form = "min($A, $B)", [OP_MAX].form = "max($A, $B)",
 };
 
 static const Expr *unmarked(const Expr *e) {
