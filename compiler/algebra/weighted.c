@@ -58,9 +58,11 @@ static slong row_length(const Row *row, size_t n) {
  */
 static bool clear_column(Ring *ring, Rows *rows, size_t used, size_t column, size_t n) {
     Row *best = NULL;
-    for (Row *row = rows->items + used; used < rows->count && row < rows->items + rows->count; row++)
+    for (size_t r = used; r < rows->count; r++) {
+        Row *row = &rows->items[r];
         if (!fraction_is_zero(row->entries[column]) && (!best || row_length(row, n) < row_length(best, n)))
             best = row;
+    }
     if (!best)
         return false;
     Row pivot = *best;
