@@ -58,7 +58,7 @@ lang/parser.c: lang/parser.y
 	$(AM_V_GEN)$(MKDIR_P) lang && $(BISON) -Wall -Werror -d -o $@ $(srcdir)/lang/parser.y
 lang/parser.h: lang/parser.c ;
 lang/lexer.c: lang/lexer.l
-	$(AM_V_GEN)$(MKDIR_P) lang && $(FLEX) -t $(srcdir)/lang/lexer.l >$@.part && mv $@.part $@
+	$(AM_V_GEN)$(MKDIR_P) lang && $(FLEX) -o $@ $(srcdir)/lang/lexer.l
 compiler/lower/embedded.c: scripts/embed-models $(standard_models) Makefile
 	$(AM_V_GEN)$(MKDIR_P) compiler/lower && (cd $(srcdir) && scripts/embed-models $(standard_models)) >$@.part && mv $@.part $@
 

@@ -7,7 +7,7 @@
 }
 
 %option reentrant noyywrap nounput noinput never-interactive nodefault 8bit warn
-%option prefix="epic_scan_" outfile="lex.yy.c" extra-type="Parser *"
+%option prefix="epic_scan_" extra-type="Parser *"
 
 %{
 static Token *add(Parser *parser, int kind, int length) {
