@@ -117,13 +117,23 @@ static bool report_importation(const DiseaseFree *found, size_t place, size_t ro
     return false;
 }
 
-/* Terms of an equation may cancel with nobody infected, so it is each state's total that must vanish. */
+/* F would have one half of a difference, and V the other. */
+static bool report_parted(const DiseaseFree *found, size_t route) {
+    diag_report(
+        found->diagnostics, E_READING, plan_route_owner(found->plan, route)->span,
+        "a term here reads as new infection, yet with nobody infected it is only cancelled by another");
+    diag_hint(found->diagnostics, "put `new(...)` around both together, or write them as one product");
+    return false;
+}
+
+/* Terms of an equation may cancel with nobody infected, so it is each state's total that must vanish, and
+ * that of its new infections. */
 static bool check_importation(DiseaseFree *found) {
     const Plan *plan = found->plan;
     const Undoing *undoing = found->undoing;
     for (size_t k = 0; k < plan->infected_count; k++) {
         size_t place = plan->infected[k], largest[2] = {0};
-        double totals[2] = {0}, most[2] = {0};
+        double totals[2] = {0}, most[2] = {0}, arriving = 0;
         for (int inward = 0; inward < 2; inward++) {
             const Adjacency *adjacency = inward ? &undoing->in : &undoing->out;
             for (size_t i = adjacency->starts[place]; i < adjacency->starts[place + 1]; i++) {
@@ -132,6 +142,7 @@ static bool check_importation(DiseaseFree *found) {
                 if (!is_nonzero(rate) || (!inward && !plan_route_owner(plan, route)->from))
                     continue;
                 totals[inward] += rate;
+                arriving += inward && plan_route_owner(plan, route)->is_new ? rate : 0;
                 largest[inward] = fabs(rate) > most[inward] ? route : largest[inward];
                 most[inward] = fmax(most[inward], fabs(rate));
             }
@@ -139,6 +150,8 @@ static bool check_importation(DiseaseFree *found) {
         bool inward = most[1] >= most[0];
         if (!(fabs(totals[1] - totals[0]) <= 1e-12 * most[inward]) || isinf(most[inward]))
             return report_importation(found, place, largest[inward], inward);
+        if (fabs(arriving) > 1e-12 * most[1])
+            return report_parted(found, largest[1]);
     }
     return true;
 }
