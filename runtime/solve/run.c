@@ -103,7 +103,7 @@ bool run_start(Run *run, double horizon) {
         return false;
     run->horizon = horizon;
     run->t0 = run->t1 = 0;
-    run->steps = run->calls = run->flips = run->hasty_flips = 0;
+    run->steps = run->calls = run->flips = run->hasty_flips = run->stand_in_steps = 0;
     run->has_bad_point = false;
     if (program->jumps && !population_start(run))
         return false;
@@ -171,13 +171,21 @@ static bool cross_boundary(Run *run) {
     return run->stepper->restart(run, false);
 }
 
-/* GSL's tolerances are fixed, and its solves spill the rounding of large states into small ones. */
+/* GSL's tolerances are fixed, and its solves spill the rounding of large states into small ones. So the
+ * Rosenbrock method, which is often much slower, stands in for it while any are lowered and a little after.
+ */
 static bool adapt_tolerances(Run *run) {
-    if (method_has_fixed_step(run->options.method) || run->program->jumps || !sinking_follow(run) ||
-        run->stepper != &GSL_STEPPER)
+    enum { LINGERING_STEPS = 100 };
+    if (method_has_fixed_step(run->options.method) || run->program->jumps)
         return true;
-    run->stepper = &ROSENBROCK;
-    return run->stepper->restart(run, true);
+    const Stepper *before = run->stepper;
+    if (sinking_follow(run) && (before == &GSL_STEPPER || run->stand_in_steps)) {
+        run->stepper = &ROSENBROCK;
+        run->stand_in_steps = LINGERING_STEPS;
+    } else if (run->stand_in_steps && --run->stand_in_steps == 0) {
+        run->stepper = &GSL_STEPPER;
+    }
+    return run->stepper == before || run->stepper->restart(run, true);
 }
 
 static bool take_step(Run *run, double wanted) {

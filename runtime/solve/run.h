@@ -93,7 +93,8 @@ struct Run {
     struct Population *population; /* of a stochastic method */
     double *atol, *scratch, *row;
     struct Sinking *sinking;
-    bool lowered; /* some of `atol` follow a group of states that has sunk */
+    bool lowered;          /* some of `atol` follow a group of states that has sunk */
+    size_t stand_in_steps; /* before the Rosenbrock method hands back to GSL's */
     Machine *initial, *slope, *sense, *report, *schedule, **actions;
     size_t steps, calls, flips;
 
