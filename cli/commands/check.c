@@ -64,6 +64,8 @@ static void write_text(const Model *model, const Totals *totals, Text *out) {
         count += write_totals(model, "Conserved", &totals->weighted, out);
         count += write_totals(model, "Conserved at these values only", &totals->at_values, out);
     }
+    if (count && model->events.count)
+        text_add(out, "That is between events, which may change a total.\n");
     if (model->compartment_size && !count)
         text_add(out, totals ? "No total is conserved.\n"
                              : "The model is too large to look for conserved totals.\n");

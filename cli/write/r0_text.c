@@ -162,8 +162,9 @@ static void write_formula(const R0Report *report, Text *out) {
         text_add(out, "\n");
         typeset_definition(report->model, "R0", form->r0, out);
         if (form->r0->uses & USES_COMPARTMENT)
-            text_add(out,
-                     "A compartment's name stands for its disease-free value, which has no closed form.\n");
+            text_add(
+                out,
+                "A compartment's name stands for its disease-free value, for which no formula was found.\n");
     } else if (form->status == FORMULA_NO_ROOT) {
         text_add(out, "\nR0 has no closed form. It is the largest root of K's characteristic polynomial");
         bool readable =

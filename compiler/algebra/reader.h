@@ -1,4 +1,4 @@
-/* What the two halves of reading a model share: reading.c and unmatched.c. */
+/* What the parts of reading a model share: reading.c, joining.c and unmatched.c. */
 #ifndef EPIC_ALGEBRA_READER_H
 #define EPIC_ALGEBRA_READER_H
 
@@ -39,6 +39,8 @@ static inline bool same_points(const Domain *a, const Domain *b) {
     return same;
 }
 
+/* Of the owner's equation, or of a flow into it or, with `outward`, out of it. */
+void join_summands(Reader *reader, const Expr *owner, bool outward, Summands *summands);
 /* Adds the gain as a transfer out of the loss's compartment. */
 void add_match(Reader *reader, Term *loss, Term *gain);
 /* Adds a transfer for each gain and each loss that has found no equal. */

@@ -1,6 +1,5 @@
 /* Splits the statements into terms, and pairs each gain with the loss that equals it. */
 #include "compiler/algebra/reader.h"
-#include "compiler/expr/terms.h"
 
 #include <stdlib.h>
 
@@ -40,64 +39,12 @@ static bool read_route(Reader *reader, const Flow *flow) {
     return true;
 }
 
-/* Moves the factors that involve the infected, above or below the line, to another list. */
-static size_t take_infected(const Expr **factors, size_t *count, const Expr **taken) {
-    size_t kept = 0, moved = 0;
-    for (size_t i = 0; i < *count; i++)
-        if (factors[i]->uses & USES_INFECTED)
-            taken[moved++] = factors[i];
-        else
-            factors[kept++] = factors[i];
-    *count = kept;
-    return moved;
-}
-
-/* In S * exp(-b * I), the chance of escaping infection, which is 1 with nobody infected; `*rest` gets the S.
- * Null if the term is not of that kind. */
-static const Expr *chance_of_escape(Pool *pool, const Expr *term, const Expr **rest) {
-    Factors others, escape = {.coefficient = 1};
-    expr_factors(term, &others);
-    escape.above_count = take_infected(others.above, &others.above_count, escape.above);
-    escape.below_count = take_infected(others.below, &others.below_count, escape.below);
-    for (size_t i = 0; i < escape.above_count; i++)
-        if (escape.above[i]->kind == EXPR_ELEMENT)
-            return NULL;
-    const Expr *chance = factors_product(pool, &escape);
-    *rest = factors_product(pool, &others);
-    return expr_equals(expr_without(pool, chance, USES_INFECTED), 1) ? chance : NULL;
-}
-
-/* S - S * exp(-b * I) is one term, S (1 - exp(-b I)): neither half vanishes with the infection. */
-static void join_risks(Reader *reader, Summands *summands) {
-    Pool *pool = reader->pool;
-    size_t kept = 0;
-    EACH (escaping, *summands) {
-        const Expr *rest = NULL, *chance = escaping->value->uses & USES_INFECTED
-                                               ? chance_of_escape(pool, escaping->value, &rest)
-                                               : NULL;
-        for (size_t i = 0; chance && i < summands->count; i++) {
-            Summand *all = &summands->items[i];
-            if (!all->value || (all->value->uses & USES_INFECTED) || all->negative == escaping->negative ||
-                all->marker != escaping->marker ||
-                !fingerprints_match(fingerprint(&reader->exact, all->value),
-                                    fingerprint(&reader->exact, rest)))
-                continue;
-            all->value = expr_mul(pool, all->value, expr_sub(pool, pool->one, chance));
-            escaping->value = chance = NULL;
-        }
-    }
-    EACH (summand, *summands)
-        if (summand->value)
-            summands->items[kept++] = *summand;
-    summands->count = kept;
-}
-
 static bool read_terms(Reader *reader, Term term, bool outward, Splitting how) {
     Summands summands;
     if (!split(reader, term.value, how, term.span, &summands))
         return false;
     if (how == SPLIT_USUAL)
-        join_risks(reader, &summands);
+        join_summands(reader, term.owner, outward, &summands);
     EACH (summand, summands) {
         term.value = summand->value;
         term.marker = summand->marker;
@@ -160,7 +107,7 @@ void add_match(Reader *reader, Term *loss, Term *gain) {
     bool is_new = counts_as_new(loss->owner, gain->owner, gain->marker ? gain->marker : loss->marker);
     PUSH(reader->model->arena, reader->reading->transfers,
          (Transfer){gain->domain, gain->where, loss->owner, gain->owner, gain->value, .is_new = is_new,
-                    .span = gain->span});
+                    .is_inferred = !gain->marker && !loss->marker, .span = gain->span});
 }
 
 /* The infected choose first, so that a counter of cases does not take their loss. */

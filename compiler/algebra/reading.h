@@ -14,9 +14,11 @@ typedef struct Transfer {
      * variables. */
     const Expr *upstream;
     bool is_new;
-    bool uncertain; /* `is_new` is a guess, and must not matter */
-    bool stays;     /* the part of a map's compartment that is carried over */
-    bool is_shed;   /* an unmarked gain, linear in the infected, that comes out of no compartment */
+    bool is_inferred;  /* from a gain and a loss that match, with no marker */
+    bool uncertain;    /* `is_new` is a guess, and must not matter */
+    bool stays;        /* the part of a map's compartment that is carried over */
+    bool is_shed;      /* an unmarked gain, linear in the infected, that comes out of no compartment */
+    bool of_remainder; /* a new infection of susceptible who are in no compartment, as in b (N - I - R) I */
     Span span;
 } Transfer;
 

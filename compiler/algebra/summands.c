@@ -42,21 +42,72 @@ static bool is_depleted(const Model *model, const Symbol *symbol) {
     return false;
 }
 
-/* `N - I - R`, with N a compartment that counts everyone, is the susceptible under another name. */
-static bool is_remainder(const Model *model, const Exprs *terms) {
-    const Symbol *total = NULL;
-    bool less_infected = false;
-    EACH (term, *terms) {
-        bool subtracted = expr_is(*term, OP_NEG);
-        const Expr *part = subtracted ? (*term)->operands[0] : *term;
-        while (subtracted && part->kind == EXPR_REDUCE && part->op == OP_ADD)
-            part = part->operands[0];
-        if (!expr_has_role(part, ROLE_STATE) || (!subtracted && total))
-            return false;
-        total = subtracted ? total : symbol_of(part);
-        less_infected |= subtracted && symbol_of(part)->infected;
+static const Expr *unsummed(const Expr *e) {
+    return e->kind == EXPR_REDUCE && e->op == OP_ADD ? unsummed(e->operands[0]) : e;
+}
+
+/* The compartment in X, in k * X or in a sum of them; or null. */
+static const Symbol *compartment_in(const Expr *term) {
+    Factors factors;
+    const Symbol *found = NULL;
+    expr_factors(unsummed(term), &factors);
+    for (size_t i = 0; i < factors.above_count; i++) {
+        const Expr *factor = unsummed(factors.above[i]);
+        if (!(factor->uses & USES_COMPARTMENT))
+            continue;
+        if (found || !expr_has_role(factor, ROLE_STATE))
+            return NULL;
+        found = symbol_of(factor);
     }
-    return total && !total->infected && less_infected && !is_depleted(model, total);
+    return found;
+}
+
+static bool is_subtracted(const Exprs *terms, const Symbol *compartment) {
+    EACH (term, *terms)
+        if (expr_is(*term, OP_NEG) && compartment_in(*term) == compartment)
+            return true;
+    return false;
+}
+
+/* As the k * V of N - I - V + k * V is. */
+static bool is_added_back(const Exprs *terms, const Expr *term) {
+    return !expr_is(term, OP_NEG) && compartment_in(term) && is_subtracted(terms, compartment_in(term));
+}
+
+/* `N - I - R`, with N a constant or a compartment that counts everyone, is the susceptible under another
+ * name. Terms that are added back do not count. */
+static bool is_remainder(const Model *model, const Exprs *terms) {
+    enum { MOST_TERMS = 5000 };
+    const Expr *total = NULL;
+    bool less_infected = false;
+    for (size_t i = 0; i < terms->count && terms->count <= MOST_TERMS; i++) {
+        const Expr *term = terms->items[i];
+        if (expr_is(term, OP_NEG) ? !compartment_in(term) : total && !is_added_back(terms, term))
+            return false;
+        if (expr_is(term, OP_NEG))
+            less_infected |=
+                expr_has_role(unsummed(term->operands[0]), ROLE_STATE) && compartment_in(term)->infected;
+        else if (!is_added_back(terms, term))
+            total = term;
+    }
+    return total && less_infected &&
+           (!(total->uses & USES_COMPARTMENT) ||
+            (expr_has_role(total, ROLE_STATE) && !symbol_of(total)->infected &&
+             !is_depleted(model, symbol_of(total))));
+}
+
+/* Makes a remainder one summand, and leaves in `terms` those that are added back to it. */
+static Summands take_remainder(Splitter *splitter, const Expr *e, Exprs *terms) {
+    Exprs remainder = {0}, added = {0};
+    EACH (term, *terms)
+        if (is_added_back(terms, *term))
+            PUSH(splitter->arena, added, *term);
+        else
+            PUSH(splitter->arena, remainder, *term);
+    *terms = added;
+    return whole(splitter, added.count
+                               ? expr_combine(splitter->model->pool, OP_ADD, remainder.items, remainder.count)
+                               : e);
 }
 
 static bool stays_whole(const Splitter *splitter, const Expr *e, const Exprs *terms) {
@@ -68,8 +119,7 @@ static bool stays_whole(const Splitter *splitter, const Expr *e, const Exprs *te
         adds_compartment |=
             (!subtracted || splitter->how == SPLIT_EVERYTHING) && ((*term)->uses & USES_COMPARTMENT);
     }
-    return subtracts && adds && !(e->uses & USES_MARKER) &&
-           (!adds_compartment || is_remainder(splitter->model, terms));
+    return subtracts && adds && !(e->uses & USES_MARKER) && !adds_compartment;
 }
 
 /* Terms of opposite signs stay apart: one may be a gain and the other a loss. */
@@ -103,6 +153,8 @@ static Summands split_sum(Splitter *splitter, const Expr *e, bool as_factor) {
     if (as_factor && stays_whole(splitter, e, &terms))
         return whole(splitter, e);
     Summands list = {0};
+    if (as_factor && !(e->uses & USES_MARKER) && is_remainder(splitter->model, &terms))
+        list = take_remainder(splitter, e, &terms);
     EACH (term, terms) {
         Summands parts = split(splitter, *term, as_factor);
         EACH (part, parts)

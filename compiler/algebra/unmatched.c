@@ -266,6 +266,20 @@ static bool is_surely_new(const Transfer *transfer, const Exprs *factors, bool s
            (monomial || !find_factor(factors, USES_INFECTED, NULL, NULL));
 }
 
+static bool has_remainder(Reader *reader, const Exprs *factors) {
+    Exprs terms = {0};
+    EACH (factor, *factors)
+        expr_summands(reader->pool, &reader->scratch, *factor, LIMIT_SUMMANDS, &terms);
+    EACH (term, terms) {
+        const Expr *part = expr_is(*term, OP_NEG) ? (*term)->operands[0] : NULL;
+        while (part && part->kind == EXPR_REDUCE)
+            part = part->operands[0];
+        if (part && expr_has_role(part, ROLE_STATE) && is_infected(part))
+            return true;
+    }
+    return false;
+}
+
 static Transfer read_gain(Reader *reader, const OpenTerm *open, const Ranking *losses) {
     bool discrete = reader->model->discrete;
     const Term *gain = open->term;
@@ -282,6 +296,7 @@ static Transfer read_gain(Reader *reader, const OpenTerm *open, const Ranking *l
     const Expr *host = transfer.is_new && !shared ? find_factor(&factors, USES_UNINFECTED, NULL, NULL) : NULL;
     if (host && ledger_of(reader, host)->depleted)
         transfer.upstream = host;
+    transfer.of_remainder = transfer.is_new && !shared && !host && has_remainder(reader, &factors);
     if (discrete && !transfer.is_new && !shared) {
         EACH (factor, factors)
             transfer.stays |= *factor == gain->owner;

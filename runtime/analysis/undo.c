@@ -232,6 +232,8 @@ static void find_naive(DiseaseFree *found) {
     for (int round = 0; round < 2; round++)
         for (size_t route = 0; route < plan->route_count; route++) {
             long from = end_of(undoing, route, 0), to = end_of(undoing, route, 1);
+            if (to >= 0 && plan_route_owner(plan, route)->of_remainder)
+                undoing->has_naive[found->population_of[to]] = true;
             if (from < 0 || to < 0 || plan->is_infected[from] || !plan->is_infected[to])
                 continue;
             bool *has_naive = &undoing->has_naive[found->population_of[from]];
