@@ -54,11 +54,35 @@ static const Expr *barely_infected(Rewriter *rewriter, const Expr *e) {
     return expr_has_role(e, ROLE_STATE) ? expr_constant(rewriter->pool, 1e-100) : NULL;
 }
 
+/* So that a formula says 0 < K, and not 1e-100 <= K. */
+static const Expr *without_trace(Pool *pool, const Expr *e) {
+    for (int side = 0; side < 2 && e->kind == EXPR_APPLY && e->op >= OP_LT && e->op <= OP_GE; side++) {
+        const Expr *trace = e->operands[side], *other = e->operands[!side];
+        bool trace_is_less = (e->op == OP_LT || e->op == OP_LE) == (side == 0);
+        if (trace->kind == EXPR_CONSTANT && trace->value > 0 && trace->value < 1e-80)
+            return expr_binary(pool, trace_is_less ? OP_GT : OP_LE, other, pool->zero);
+    }
+    return e;
+}
+
+/* The slope of a^I is written `if a == 0 then 0 else a^I log(a)`, which holds only where I is not 0. */
+static bool is_slope_of_power(const Expr *e) {
+    const Expr *slope = expr_is(e, OP_IF) && expr_is(e->operands[0], OP_EQ) ? e->operands[2] : NULL;
+    return slope && expr_is(slope, OP_MUL) && expr_is(slope->operands[0], OP_POW) &&
+           expr_is(slope->operands[1], OP_LOG) &&
+           slope->operands[1]->operands[0] == e->operands[0]->operands[0] &&
+           !(e->operands[0]->uses & USES_COMPARTMENT);
+}
+
 static const Expr *uninfect(Rewriter *rewriter, const Expr *e) {
     if (expr_has_role(e, ROLE_STATE))
         return rewriter->pool->zero;
     if (e->kind == EXPR_APPLY && op_jumps(e->op) && e->op != OP_MOD)
-        return rewrite_once((Rewriter){rewriter->pool, barely_infected, .only = USES_INFECTED}, e);
+        return without_trace(
+            rewriter->pool,
+            rewrite_once((Rewriter){rewriter->pool, barely_infected, .only = USES_INFECTED}, e));
+    if (is_slope_of_power(e))
+        return rewrite(rewriter, e->operands[2]);
     if (expr_is(e, OP_DIV) && rewriter->context && (e->operands[1]->uses & USES_INFECTED) &&
         rewrite(rewriter, e->operands[1]) == rewriter->pool->zero)
         *(bool *)rewriter->context = true;
