@@ -67,7 +67,8 @@
       "time, or an explicit method has met a stiff model: try `--method auto` or `--method msbdf`.")         \
     X(E_CHATTER, "E403", "A switch flips without end",                                                       \
       "Each side of a condition drives the state back to the other, so no solution follows either side. "    \
-      "Replace the jump with a steep continuous form: `5 * S / (S + 0.001)` for `if S > 0 then 5 else 0`.")  \
+      "Replace the jump with a steep continuous form: `5 * S / (S + 0.001)` for `if S > 0 then 5 else 0`. "  \
+      "In a measure, the cause is a comparison that only rounding moves: leave a margin.")                   \
     X(E_NO_INFECTION, "E501", "The model has no new infections",                                             \
       "R0 needs compartments declared `infected`, and a flow into one from an uninfected compartment. Mark " \
       "any other source of new infection with `new(...)`.")                                                  \

@@ -1,4 +1,5 @@
 /* Builds what a sweep's workers run. The engine is chosen from the whole job. */
+#include "runtime/ensemble/breaks.h"
 #include "runtime/ensemble/worker.h"
 
 static size_t *add_knobs(const Sweep *sweep, Binder *binder, Diagnostics *diagnostics) {
@@ -48,7 +49,8 @@ static bool prepare_runs(Sweep *sweep, Diagnostics *diagnostics) {
         }
     if (!model_covers(sweep->model, 0, sweep->rows.end, diagnostics) ||
         !(sweep->program_knobs = add_knobs(sweep, program->binder, diagnostics)) ||
-        !program_build(program, diagnostics))
+        !program_build(program, diagnostics) ||
+        !break_plan_new(program, &sweep->measures, &sweep->breaks, diagnostics))
         return false;
     double calls = (double)sweep->runs * solver_expected_calls(program, &sweep->solver, sweep->rows.end);
     /* Lanes show only their last state, which says nothing of where a curve has been. */
@@ -58,7 +60,7 @@ static bool prepare_runs(Sweep *sweep, Diagnostics *diagnostics) {
         return diag_error(diagnostics, E_LIMIT, NOWHERE, "each run of an ensemble has at most %d values",
                           LIMIT_ARRAY);
     sweep->width = task.courses ? sweep->rows.count * program->column_size : sweep->width;
-    if (!(curves && curves->follows_run) && lanes_apply(&task) &&
+    if (!(curves && curves->follows_run) && !sweep->breaks && lanes_apply(&task) &&
         !lanes_prepare(&task, pilot_job(sweep), sweep->runs, sweep->engine, &sweep->lanes, diagnostics))
         return false;
     if (!sweep->lanes && !solver_prepare(program, &sweep->solver, sweep->engine, calls, diagnostics))

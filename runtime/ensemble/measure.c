@@ -2,6 +2,7 @@
 
 #include "lang/parse.h"
 #include "lang/source.h"
+#include "runtime/ensemble/breaks.h"
 #include "runtime/solve/tableau.h"
 
 #include <string.h>
@@ -54,6 +55,7 @@ struct Gauge {
     Run *run;
     const Measures *measures;
     Track *tracks;
+    Breaks *breaks; /* or null */
     Sample samples[2];
     double *state, *slope, *columns;
     bool any_extreme, any_mean, any_by_rows, follows_time;
@@ -78,13 +80,13 @@ static const double *columns_at(Gauge *gauge, double t, double *columns) {
 }
 
 /* The slopes only show where to look, so a difference along the flow is good enough. Between the jumps of a
- * stochastic run the states' slopes stay 0. */
+ * stochastic run the states' slopes stay 0. A negative `width` looks back, since a break may lie ahead. */
 static void take_sample(Gauge *gauge, double t, double width, Sample *sample) {
     Run *run = gauge->run;
     double delta = 1e-6 * width;
     sample->t = t;
     columns_at(gauge, t, sample->values);
-    if (!(t + delta > t) || (!run->population && !run_slope(run, t, gauge->state, gauge->slope))) {
+    if (t + delta == t || (!run->population && !run_slope(run, t, gauge->state, gauge->slope))) {
         memset(sample->slopes, 0, run->program->column_size * sizeof(double));
         return;
     }
@@ -117,7 +119,7 @@ static void climb(Gauge *gauge, const Measure *measure, Track *track, double low
 static void follow_extremes(Gauge *gauge, double begin, double end) {
     const Sample *a = &gauge->samples[0], *b = &gauge->samples[1];
     take_sample(gauge, begin, end - begin, &gauge->samples[0]);
-    take_sample(gauge, end, end - begin, &gauge->samples[1]);
+    take_sample(gauge, end, begin - end, &gauge->samples[1]);
     EACH (measure, *gauge->measures) {
         if (!measure_is_extreme(measure) || measure->by_rows)
             continue;
@@ -150,7 +152,51 @@ static void take_point(Gauge *gauge, double t, const double *columns, double wei
     add_to_means(gauge, columns, weight, by_rows);
 }
 
-/* A mean is integrated by Gauss's three-point rule. A map's is the mean of its states. */
+static void take_instant(Gauge *gauge, double t) {
+    take_point(gauge, t, columns_at(gauge, t, gauge->columns), 0, false);
+}
+
+/* A mean is integrated by Gauss's three-point rule. Rounding may put the very end of a piece on the other
+ * side of a break, so the search for a peak keeps just clear of it. */
+static void follow_piece(Gauge *gauge, Interval piece) {
+    double width = piece.high - piece.low, margin = 1e-10 * width;
+    if (gauge->any_extreme && gauge->breaks) {
+        take_instant(gauge, piece.low);
+        follow_extremes(gauge, piece.low + margin, piece.high - margin);
+        take_instant(gauge, piece.high);
+    } else if (gauge->any_extreme) {
+        follow_extremes(gauge, piece.low, piece.high);
+    }
+    for (size_t i = 0; gauge->any_mean && i < COUNT_OF(GAUSS_NODES); i++)
+        add_to_means(gauge, columns_at(gauge, piece.low + GAUSS_NODES[i] * width, gauge->columns),
+                     GAUSS_WEIGHTS[i] * width, false);
+}
+
+/* The state that an event or a jump is about to replace belongs to the time before: `t >= 60` never sees it.
+ */
+static void take_last_state(Gauge *gauge, double just_before) {
+    Run *run = gauge->run;
+    gauge->finite = gauge->finite && run_report(run, just_before, run->y1, gauge->columns);
+    take_point(gauge, run->t1, gauge->columns, 0, false);
+}
+
+static void follow_pieces(Gauge *gauge, Interval stretch) {
+    const Run *run = gauge->run;
+    bool is_replaced = run->pending || (run->population && run->t1 < run->horizon);
+    breaks_start_stretch(gauge->breaks, stretch);
+    while (gauge->finite && stretch.low <= stretch.high) {
+        Interval piece = stretch;
+        stretch.low = breaks_cut(gauge->breaks, &piece);
+        gauge->finite = !isnan(stretch.low);
+        follow_piece(gauge, piece);
+        if (stretch.low == run->t1 && is_replaced) {
+            take_last_state(gauge, piece.high);
+            return;
+        }
+    }
+}
+
+/* A map's mean is that of its states. */
 static void observe(Run *run, void *context) {
     Gauge *gauge = context;
     if (run->t0 == run->t1) {
@@ -162,12 +208,9 @@ static void observe(Run *run, void *context) {
     size_t parts = gauge->follows_time ? (size_t)ceil(2000 * (run->t1 - run->t0) / run->horizon) : 1;
     double width = (run->t1 - run->t0) / (double)parts;
     for (size_t part = 0; part < parts; part++) {
-        double begin = run->t0 + (double)part * width;
-        if (gauge->any_extreme)
-            follow_extremes(gauge, begin, part + 1 == parts ? run->t1 : begin + width);
-        for (size_t i = 0; gauge->any_mean && i < COUNT_OF(GAUSS_NODES); i++)
-            add_to_means(gauge, columns_at(gauge, begin + GAUSS_NODES[i] * width, gauge->columns),
-                         GAUSS_WEIGHTS[i] * width, false);
+        Interval stretch = {run->t0 + (double)part * width,
+                            part + 1 == parts ? run->t1 : run->t0 + (double)(part + 1) * width};
+        (gauge->breaks ? follow_pieces : follow_piece)(gauge, stretch);
     }
 }
 
@@ -183,9 +226,10 @@ static void observe_stair(Run *run, void *context) {
     take_point(gauge, run->t0, gauge->columns, run->t1 - run->t0, false);
 }
 
-Gauge *gauge_new(Run *run, const Measures *measures) {
+Gauge *gauge_new(Run *run, const Measures *measures, const BreakPlan *breaks) {
     Gauge *gauge = NEW(run->arena, Gauge);
     *gauge = (Gauge){run, measures, .tracks = NEW_ARRAY(run->arena, Track, measures->count)};
+    gauge->breaks = breaks ? breaks_new(run, breaks) : NULL;
     gauge->state = NEW_ARRAY(run->arena, double, run->size);
     gauge->slope = NEW_ARRAY(run->arena, double, run->size);
     double **rows[] = {&gauge->columns, &gauge->samples[0].values, &gauge->samples[0].slopes,
@@ -210,6 +254,8 @@ bool gauge_run(Gauge *gauge, const TimeGrid *rows, double *results) {
     for (size_t i = 0; i < gauge->measures->count; i++)
         gauge->tracks[i] = (Track){.best = -INFINITY};
     gauge->finite = true;
+    if (gauge->breaks)
+        breaks_start_run(gauge->breaks);
     if (!run_start(run, rows->end))
         return false;
     for (size_t i = gauge->any_by_rows ? 0 : rows->count - 1; i < rows->count; i++) {

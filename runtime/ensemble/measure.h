@@ -37,8 +37,10 @@ static inline bool measure_is_extreme(const Measure *measure) {
 
 /* Follows runs and takes their measures, over continuous time. */
 typedef struct Gauge Gauge;
+struct BreakPlan;
 
-Gauge *gauge_new(Run *run, const Measures *measures);
+/* `breaks` may be null; see breaks.h. */
+Gauge *gauge_new(Run *run, const Measures *measures, const struct BreakPlan *breaks);
 /* Makes one run to the grid's end, and sets the result of each measure but `r0`. */
 bool gauge_run(Gauge *gauge, const TimeGrid *rows, double *results);
 

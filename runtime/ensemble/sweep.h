@@ -50,6 +50,7 @@ typedef struct Sweep {
     size_t runs;
     size_t width; /* of a run's results */
     Program *program;
+    const struct BreakPlan *breaks;
     LanePlan *lanes, *jump_lanes;
     Plan *plan;
     size_t *program_knobs, *plan_knobs;

@@ -23,7 +23,7 @@ void worker_start(Worker *worker, const Sweep *sweep, size_t batch_size) {
         worker->run->curves =
             curve_watch_new(arena, sweep->program_curves, &worker->run->held, worker->excursions);
         worker->jump_lanes = sweep->jump_lanes ? jump_lanes_new(arena, sweep->jump_lanes) : NULL;
-        worker->gauge = gauge_new(worker->run, &sweep->measures);
+        worker->gauge = gauge_new(worker->run, &sweep->measures, sweep->breaks);
         worker->lanes =
             sweep->lanes ? lanes_new(arena, sweep->lanes, sweep->program_curves, worker->excursions) : NULL;
     }
