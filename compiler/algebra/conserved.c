@@ -116,7 +116,7 @@ size_t sides_conserve_weighted(Model *model, const Expr *const *sides, const Exp
     *weights = NEW_ARRAY(model->arena, const Expr *, count *n);
     for (size_t i = 0; i < count * n; i++) {
         (*weights)[i] = fraction_expr(ring, laws[i]);
-        ring->exhausted |= poly_value(ring, laws[i].below, NULL) == 0;
+        ring->exhausted |= poly_vanishes(ring, laws[i].below) || !isfinite(fraction_value(ring, laws[i]));
     }
     count = ring->exhausted ? 0 : count;
     ring_free(ring);
@@ -153,6 +153,24 @@ bool sides_conserve_unnudged(Binder *binder, const Expr *const *sides, double **
     bool known = find_laws(binder->model, sides, &numbers, laws, count);
     rewriter_free(&numbers);
     return known;
+}
+
+size_t sides_conserve_with_knobs(Binder *binder, const Expr *const *sides, const Expr ***weights) {
+    Model *model = binder->model;
+    size_t n = model->compartment_size;
+    Rewriter numbers = {model->pool, without_nudge, binder, .only = USES_HELD};
+    Fraction *fractions;
+    const Fraction *laws;
+    Ring *ring = convert_sides(model, sides, &numbers, &fractions);
+    ring_spend(ring, 0.9 * RING_BUDGET);
+    size_t count = knob_weighted_laws(ring, fractions, n, &laws);
+    *weights = NEW_ARRAY(model->arena, const Expr *, count *n);
+    for (size_t i = 0; i < count * n; i++)
+        (*weights)[i] = fraction_expr(ring, laws[i]);
+    count = ring->exhausted ? 0 : count;
+    ring_free(ring);
+    rewriter_free(&numbers);
+    return count;
 }
 
 const Expr *weighted_total(const Model *model, const double *weights) {

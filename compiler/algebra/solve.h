@@ -34,8 +34,13 @@ const Poly *over_one_denominator(Ring *ring, const Fraction *sides, size_t n);
 
 /* weighted.c: as conservation_laws, with weights that may be functions of the parameters. */
 size_t weighted_laws(Ring *ring, const Fraction *sides, size_t n, const Fraction **laws);
-/* The same for a model's sides, with `*weights` in its arena. None if they are too large to tell. */
+/* The same where values have been bound, with weights that may be functions of the knobs. */
+size_t knob_weighted_laws(Ring *ring, const Fraction *sides, size_t n, const Fraction **laws);
+/* weighted_laws for a model's sides, with `*weights` in its arena. None if they are too large to tell, or if
+ * a weight is not finite at the values given. */
 size_t sides_conserve_weighted(Model *model, const Expr *const *sides, const Expr ***weights);
+/* knob_weighted_laws for sides that the binder has bound, with its nudges at 0. */
+size_t sides_conserve_with_knobs(Binder *binder, const Expr *const *sides, const Expr ***weights);
 /* With each parameter that follows from others written out. A total may be conserved only because a birth
  * rate is defined to balance the deaths. */
 const Expr *with_base_parameters(const Model *model, const Expr *e);

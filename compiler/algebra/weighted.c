@@ -16,6 +16,14 @@ static bool is_fixed(const Generator *generator) {
     return !(e->uses & (USES_LIVE | USES_SERIES | USES_HELD));
 }
 
+/* Once values are bound, a knob is all that is left of the parameters. */
+static bool is_knob(const Generator *generator) {
+    const Expr *e = generator->expr;
+    return (e->kind != EXPR_ELEMENT || expr_has_role(e, ROLE_HELD)) && !(e->uses & (USES_LIVE | USES_SERIES));
+}
+
+typedef bool MayWeigh(const Generator *generator);
+
 static Fraction *row_for(Ring *ring, Rows *rows, Poly monomial, size_t n) {
     EACH (row, *rows)
         if (fmpz_mpoly_equal(row->monomial, monomial, ring->context))
@@ -27,7 +35,7 @@ static Fraction *row_for(Ring *ring, Rows *rows, Poly monomial, size_t n) {
     return row.entries;
 }
 
-static Rows collect_rows(Ring *ring, const Poly *sides, size_t n) {
+static Rows collect_rows(Ring *ring, const Poly *sides, size_t n, MayWeigh *may_weigh) {
     size_t room = (size_t)fmpz_mpoly_ctx_nvars(ring->context);
     ulong *varying = NEW_ARRAY(&ring->arena, ulong, 2 * room), *fixed = varying + room;
     Rows rows = {0};
@@ -35,7 +43,7 @@ static Rows collect_rows(Ring *ring, const Poly *sides, size_t n) {
         for (slong k = 0; k < sides[i]->length && ring_spend(ring, 10 * (double)(rows.count + n)); k++) {
             fmpz_mpoly_get_term_exp_ui(varying, sides[i], k, ring->context);
             for (size_t g = 0; g < ring->generators.count; g++) {
-                fixed[g] = is_fixed(&ring->generators.items[g]) ? varying[g] : 0;
+                fixed[g] = may_weigh(&ring->generators.items[g]) ? varying[g] : 0;
                 varying[g] -= fixed[g];
             }
             fmpz_mpoly_struct *monomial = poly_new(ring), *coefficient = poly_new(ring);
@@ -81,8 +89,9 @@ static bool clear_column(Ring *ring, Rows *rows, size_t used, size_t column, siz
 }
 
 /* Columns are cleared from the last, so each total has weight 1 at its first compartment. */
-size_t weighted_laws(Ring *ring, const Fraction *sides, size_t n, const Fraction **laws) {
-    Rows rows = collect_rows(ring, over_one_denominator(ring, sides, n), n);
+static size_t find_laws(Ring *ring, const Fraction *sides, size_t n, MayWeigh *may_weigh,
+                        const Fraction **laws) {
+    Rows rows = collect_rows(ring, over_one_denominator(ring, sides, n), n, may_weigh);
     size_t *row_of = NEW_ARRAY(&ring->arena, size_t, n), used = 0, count = 0;
     for (size_t i = n; i--;)
         row_of[i] = !ring->exhausted && clear_column(ring, &rows, used, i, n) ? used++ : SIZE_MAX;
@@ -97,6 +106,14 @@ size_t weighted_laws(Ring *ring, const Fraction *sides, size_t n, const Fraction
     }
     *laws = weights;
     return ring->exhausted ? 0 : count;
+}
+
+size_t weighted_laws(Ring *ring, const Fraction *sides, size_t n, const Fraction **laws) {
+    return find_laws(ring, sides, n, is_fixed, laws);
+}
+
+size_t knob_weighted_laws(Ring *ring, const Fraction *sides, size_t n, const Fraction **laws) {
+    return find_laws(ring, sides, n, is_knob, laws);
 }
 
 static const Expr *open_parameter(Rewriter *rewriter, const Expr *e) {

@@ -6,6 +6,7 @@
 #include "lang/number.h"
 #include "runtime/dynamics/continuation.h"
 #include "runtime/linear/linear.h"
+#include "runtime/solve/run.h"
 
 #include <stdlib.h>
 
@@ -193,14 +194,14 @@ static Outcome try_step(Tracer *t, const Position *from, double length, Position
 /* Appends the points from the seed on in one direction. Returns whether they have come round to the seed. */
 static bool trace(Tracer *t, const Position *seed, Position direction, Path *path, Branch *branch) {
     BranchPoint first = branch_point(t, seed);
-    size_t n = t->n, unstable = first.unstable;
+    size_t n = t->n, unstable = first.unstable, most = path->count + MOST_POINTS;
     Verdict verdict = first.verdict;
     Position here = *seed, next;
     Outcome outcome = (here.at[n] <= 0 && direction.at[n] < 0) || (here.at[n] >= 1 && direction.at[n] > 0)
                           ? STEP_LAST
                           : STEP_TAKEN;
     double length = LONGEST_STEP / 4, travelled = 0;
-    while (outcome != STEP_LAST && length > SHORTEST_STEP && path->count < MOST_POINTS &&
+    while (outcome != STEP_LAST && length > SHORTEST_STEP && path->count < most &&
            vector_dot(n, here.at, here.at) < 1e12) {
         outcome = try_step(t, &here, length, &direction, &next);
         if (outcome == STEP_FAILED || outcome == STEP_NEGATIVE) {
@@ -281,6 +282,8 @@ static bool gather_seeds(Tracer *t) {
     for (size_t k = 0; k < SEED_VALUES; k++) {
         *t->c.knob = continuation_value(&t->c, shares[k]);
         field_refresh(field);
+        if (!all_finite(field->law_count * field->n, field->laws))
+            continue;
         Equilibria found = equilibria_find(field, false);
         exact &= found.exact;
         EACH (equilibrium, found.list) {

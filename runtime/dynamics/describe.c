@@ -18,23 +18,6 @@ typedef struct Description {
     Ring *ring;
 } Description;
 
-/* The field's totals have the parameters' values in their weights, as S + I + 1.25 R has. */
-static const Expr **general_weights(const Field *field, const Expr *const *sides) {
-    Model *model = field->model;
-    const Expr **weights = NEW_ARRAY(model->arena, const Expr *, field->law_count * field->n + 1);
-    double *laws;
-    size_t count = 0;
-    if (!field->law_count || (sides_conserve(model, sides, &laws, &count) && count == field->law_count)) {
-        for (size_t i = 0; i < field->law_count * field->n; i++)
-            weights[i] = expr_constant(model->pool, field->laws[i]);
-        return weights;
-    }
-    bool same = sides_conserve_weighted(model, sides, &weights) == field->law_count;
-    for (size_t k = 0; same && k < field->law_count; k++)
-        same = weights[k * field->n + field->pivots[k]] == model->pool->one;
-    return same ? weights : NULL;
-}
-
 static void write_system(Description *d, Binder *names) {
     const Field *field = d->field;
     Model *model = field->model;
@@ -44,14 +27,14 @@ static void write_system(Description *d, Binder *names) {
     memcpy(d->sides, field_sides(names), n * sizeof(const Expr *));
     for (size_t i = 0; i < n; i++)
         d->sides[n + field->law_count + i] = model_state_element(model, i);
-    d->weights = general_weights(field, d->sides);
+    d->weights = field_general_weights(field, d->sides);
     bool is_hidden = !d->weights;
     if (is_hidden) {
         /* A name may hide that shares add up to 1, or that births balance deaths. */
         const Expr **opened = field_sides(model->expander);
         for (size_t i = 0; i < n; i++)
             opened[i] = with_base_parameters(model, opened[i]);
-        d->weights = general_weights(field, opened);
+        d->weights = field_general_weights(field, opened);
         if (d->weights)
             memcpy(d->sides, opened, n * sizeof(const Expr *));
     }

@@ -17,6 +17,30 @@ const Expr **field_sides(Binder *binder) {
     return sides;
 }
 
+static bool is_in_total(const Field *field, size_t k, size_t place) {
+    size_t at = k * field->n + place;
+    return field->knob_weights ? field->knob_weights[at] != field->model->pool->zero : field->laws[at] != 0;
+}
+
+/* At the values given, since births and deaths that happen to be equal conserve a total too. */
+static void find_laws(Field *field, Diagnostics *diagnostics) {
+    Arena *arena = field->model->arena;
+    if (!sides_conserve_unnudged(field->binder, field->sides, &field->laws, &field->law_count))
+        diag_note(diagnostics, "the model is too intricate to look for conserved totals");
+    const Expr **weights;
+    size_t count =
+        field->binder->knobs.count ? sides_conserve_with_knobs(field->binder, field->sides, &weights) : 0;
+    if (count > field->law_count) {
+        field->law_count = count;
+        field->knob_weights = weights;
+        field->laws = NEW_ARRAY(arena, double, count * field->n);
+    }
+    field->pivots = NEW_ARRAY(arena, size_t, field->law_count);
+    for (size_t k = 0; k < field->law_count; k++)
+        while (!is_in_total(field, k, field->pivots[k]))
+            field->pivots[k]++;
+}
+
 static void find_counters(Field *field) {
     Arena *arena = field->model->arena;
     bool *is_read = NEW_ARRAY(arena, bool, field->n);
@@ -34,7 +58,7 @@ static void find_counters(Field *field) {
         bool is_pivot = false;
         field->is_counter[i] = !is_read[i] && !model_state_symbol(field->model, i)->infected && field->n > 1;
         for (size_t k = 0; k < field->law_count; k++) {
-            field->is_counter[i] &= field->laws[k * field->n + i] == 0;
+            field->is_counter[i] &= !is_in_total(field, k, i);
             is_pivot |= field->pivots[k] == i;
         }
         if (!field->is_counter[i] && !is_pivot)
@@ -96,13 +120,7 @@ Field *field_new(Binder *binder, double time, Diagnostics *diagnostics) {
                      n,
                      field_sides(binder),
                      .initial = NEW_ARRAY(arena, double, model->state_size)};
-    /* At the values given, since births and deaths that happen to be equal conserve a total too. */
-    if (!sides_conserve_unnudged(binder, field->sides, &field->laws, &field->law_count))
-        diag_note(diagnostics, "the model is too intricate to look for conserved totals");
-    field->pivots = NEW_ARRAY(arena, size_t, field->law_count);
-    for (size_t k = 0; k < field->law_count; k++)
-        while (field->laws[k * n + field->pivots[k]] == 0)
-            field->pivots[k]++;
+    find_laws(field, diagnostics);
     field->is_counter = NEW_ARRAY(arena, bool, n);
     field->coordinates = NEW_ARRAY(arena, size_t, n);
     find_counters(field);
@@ -116,6 +134,9 @@ void field_refresh(Field *field) {
     held_at_time(field->model, &field->held, 0);
     machine_run(field->start, 0, NULL, field->initial);
     held_at_time(field->model, &field->held, field->time);
+    for (size_t i = 0; field->knob_weights && i < field->law_count * field->n; i++)
+        field->laws[i] = expr_evaluate(field->model->pool, field->knob_weights[i],
+                                       &(Values){field->time, field->initial, field->held.values});
 }
 
 bool field_evaluate(Field *field, const double *state, double *slope) {
@@ -138,6 +159,22 @@ const Expr *field_law(const Field *field, size_t k) {
 
 double field_total(const Field *field, size_t k) {
     return vector_dot(field->n, field->laws + k * field->n, field->initial);
+}
+
+const Expr **field_general_weights(const Field *field, const Expr *const *sides) {
+    Model *model = field->model;
+    const Expr **weights = NEW_ARRAY(model->arena, const Expr *, field->law_count * field->n + 1);
+    double *laws;
+    size_t count = 0;
+    if (!field->law_count || (sides_conserve(model, sides, &laws, &count) && count == field->law_count)) {
+        for (size_t i = 0; i < field->law_count * field->n; i++)
+            weights[i] = expr_constant(model->pool, field->laws[i]);
+        return weights;
+    }
+    bool same = sides_conserve_weighted(model, sides, &weights) == field->law_count;
+    for (size_t k = 0; same && k < field->law_count; k++)
+        same = weights[k * field->n + field->pivots[k]] == model->pool->one;
+    return same ? weights : NULL;
 }
 
 void field_reduce(const Field *field, const double *matrix, double *reduced) {

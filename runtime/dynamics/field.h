@@ -19,6 +19,8 @@ typedef struct Field {
      */
     size_t law_count, *pivots;
     double *laws; /* a row of n for each */
+    const Expr *
+        *knob_weights; /* if a knob is in the weights, the formulas that field_refresh takes them from */
     /* A counter is read by nothing and is in no total. It need not be at rest. */
     bool *is_counter;
     /* The states that are neither pivots nor counters: the coordinates of the reduced system. */
@@ -44,6 +46,10 @@ bool field_jacobian(Field *field, const double *state, double *matrix);
 /* The k-th total as a sum of compartments, and the value that it keeps. */
 const Expr *field_law(const Field *field, size_t k);
 double field_total(const Field *field, size_t k);
+/* The totals have the parameters' values in their weights, as S + I + 1.25 R has. These are the weights as
+ * formulas, given the sides with names kept: a row for each total, or null if some hold only at these values.
+ */
+const Expr **field_general_weights(const Field *field, const Expr *const *sides);
 /* The Jacobian with the totals factored out, `dimension` square, from the whole one. */
 void field_reduce(const Field *field, const double *matrix, double *reduced);
 

@@ -1,4 +1,5 @@
 /* The formulas that claims are made of. */
+#include "compiler/algebra/solve.h"
 #include "compiler/expr/derive.h"
 #include "compiler/expr/print.h"
 #include "runtime/dynamics/equilibria.h"
@@ -159,15 +160,32 @@ const Expr *expr_find_branching(const Expr *e, unsigned uses) {
     return part;
 }
 
+/* A total that is conserved only at the values given confines the proof to them. */
+static const Expr **total_weights(Prover *prover) {
+    const Field *field = prover->field;
+    const Expr **changes = NEW_ARRAY(prover->arena, const Expr *, prover->n);
+    for (size_t i = 0; i < prover->n; i++)
+        changes[i] = prover->model->discrete ? expr_sub(prover->pool, prover->sides[i], prover->states[i])
+                                             : prover->sides[i];
+    const Expr **weights = field_general_weights(field, changes);
+    if (weights)
+        return weights;
+    prover->at_values = true;
+    weights = NEW_ARRAY(prover->arena, const Expr *, field->law_count * prover->n);
+    for (size_t i = 0; i < field->law_count * prover->n; i++)
+        weights[i] = expr_constant(prover->pool, field->laws[i]);
+    return weights;
+}
+
 /* The last compartment that is in this total alone, and if possible uninfected and not in `spared`. */
-static size_t given_by_total(const Prover *prover, size_t law, const Expr *spared) {
+static size_t given_by_total(const Prover *prover, const Expr **weights, size_t law, const Expr *spared) {
     const Field *field = prover->field;
     size_t best = field->pivots[law];
     int best_merit = 0;
     for (size_t i = 0; i < prover->n; i++) {
-        bool alone = true;
+        bool alone = field->laws[law * prover->n + i] != 0;
         for (size_t k = 0; k < field->law_count; k++)
-            alone &= (field->laws[k * prover->n + i] != 0) == (k == law);
+            alone &= (weights[k * prover->n + i] != prover->pool->zero) == (k == law);
         int merit = 2 * !expr_involves(prover->arena, spared, prover->states[i]) +
                     !model_state_symbol(prover->model, i)->infected;
         if (alone && merit >= best_merit) {
@@ -181,16 +199,14 @@ static size_t given_by_total(const Prover *prover, size_t law, const Expr *spare
 Exprs prover_use_totals(Prover *prover, const Expr *spared) {
     Pool *pool = prover->pool;
     Exprs equations = {0};
+    const Expr **weights = total_weights(prover);
     for (size_t k = 0; k < prover->field->law_count; k++) {
-        const double *law = prover->field->laws + k * prover->n;
-        size_t given = given_by_total(prover, k, spared);
-        const Expr *sum = pool->zero;
-        for (size_t i = 0; i < prover->n; i++)
-            sum = expr_add(pool, sum, expr_scale(pool, law[i], prover->states[i]));
+        const Expr **law = weights + k * prover->n;
+        size_t given = given_by_total(prover, weights, k, spared);
+        const Expr *sum = total_with_weights(prover->model, law);
         const Expr *total = prover_expand(prover, bind_at_start(prover->model->expander, sum));
         const Expr *others = expr_replace(pool, sum, prover->states[given], pool->zero);
-        prover->from_total[given] =
-            expr_div(pool, expr_sub(pool, total, others), expr_constant(pool, law[given]));
+        prover->from_total[given] = expr_div(pool, expr_sub(pool, total, others), law[given]);
         PUSH(prover->arena, equations, expr_sub(pool, sum, total));
         PUSH(prover->arena, prover->proof->assumptions,
              arena_printf(prover->arena, "%s keeps its initial value", expr_text(prover->arena, sum)));

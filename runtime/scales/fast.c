@@ -123,7 +123,7 @@ static bool find_point(FastSystem *fast) {
 }
 
 static void find_laws(FastSystem *fast, const Expr *const *sides) {
-    size_t n = fast->field->n, m = fast->places.count, count;
+    size_t n = fast->field->n, count;
     Model *model = fast->model;
     /* Each slow side is made a name of its own, which no total can include. */
     const Expr **own = NEW_ARRAY(model->arena, const Expr *, n);
@@ -131,13 +131,15 @@ static void find_laws(FastSystem *fast, const Expr *const *sides) {
         own[i] = fast->is_fast[i]
                      ? sides[i]
                      : expr_element_at(model->pool, pool_array(model->pool, "slow", ROLE_WORK, NULL, 0), 0);
-    double *laws;
-    if (!sides_conserve(model, own, &laws, &count))
+    double *plain;
+    if (!sides_conserve(model, own, &plain, &count))
         return;
-    fast->law_count = count;
-    fast->laws = NEW_ARRAY(model->arena, double, count *m);
-    for (size_t i = 0; i < count * m; i++)
-        fast->laws[i] = laws[i / m * n + fast->places.items[i % m]];
+    const Expr **weights;
+    size_t weighted = sides_conserve_weighted(model, own, &weights);
+    fast->law_count = weighted > count ? weighted : count;
+    fast->laws = weighted > count ? weights : NEW_ARRAY(model->arena, const Expr *, count *n);
+    for (size_t i = 0; weighted <= count && i < count * n; i++)
+        fast->laws[i] = expr_constant(model->pool, plain[i]);
 }
 
 /* Calls, conditions and totals enter the algebra as held values, so that no branch is fixed by the point. */
@@ -197,23 +199,22 @@ static const Expr *keep_total(Masks *masks, Draft *draft, size_t k) {
     const FastSystem *fast = masks->fast;
     Model *model = fast->model;
     Pool *pool = model->pool;
-    const Expr *sum = pool->zero;
-    const char *first = NULL;
-    for (size_t i = 0; i < fast->places.count; i++) {
-        double weight = fast->laws[k * fast->places.count + i];
-        const Expr *element = model_state_element(model, fast->places.items[i]);
-        sum = expr_add(pool, sum, expr_scale(pool, weight, element));
-        first = first || weight == 0 ? first : element->array->name;
-    }
+    const Expr **weights = fast->laws + k * fast->field->n;
+    const Expr *sum = total_with_weights(model, weights), *in_numbers = model_fold(model, sum);
+    size_t place = 0;
+    while (weights[place] == pool->zero)
+        place++;
+    const char *first = model_state_element(model, place)->array->name;
     const Expr *initial = expr_unroll(pool, bind_at_start(model->expander, sum));
     /* The total must not follow a parameter that an event sets later. */
     if (model->events.count || (initial->uses & USES_HELD))
-        initial = expr_constant(pool, expr_evaluate(pool, sum, &(Values){.state = fast->field->initial}));
+        initial =
+            expr_constant(pool, expr_evaluate(pool, in_numbers, &(Values){.state = fast->field->initial}));
     const char *name = draft_fresh_name(draft, arena_printf(model->arena, "%s_total", first));
     const Array *total = pool_array(pool, name, ROLE_WORK, NULL, 0);
     draft_declare(draft, SYMBOL_PARAM, total, simplified(model, initial),
                   arena_printf(model->arena, "%s, which is conserved", expr_text(model->arena, sum)));
-    double value = expr_evaluate(pool, sum, &(Values){.state = fast->point});
+    double value = expr_evaluate(pool, in_numbers, &(Values){.state = fast->point});
     return expr_sub(pool, sum, add_mask(masks, expr_element_at(pool, total, 0), value));
 }
 

@@ -13,8 +13,9 @@ typedef struct FastSystem {
     bool *is_fast;
     Sizes places; /* of the fast ones, ascending */
     size_t law_count;
-    double *laws;           /* the totals that they conserve among themselves: a row of `places.count` each */
-    double *point;          /* a state close to the initial one, with the fast ones at rest */
+    const Expr *
+        *laws;     /* the totals that they conserve among themselves: a row of weights, by place, for each */
+    double *point; /* a state close to the initial one, with the fast ones at rest */
     const Expr **solutions; /* by place, in terms of the slow ones */
 } FastSystem;
 
