@@ -77,15 +77,26 @@ static double stretch_end(const Diagram *diagram, const BranchPoint *a, const Br
     return value;
 }
 
+/* Where the branch turns back at this point, the neighbour that is further from the fold; else null. */
+static const BranchPoint *beside_turn(const Branch *branch, size_t i) {
+    if (i == 0 || i + 1 == branch->count)
+        return NULL;
+    const BranchPoint *here = &branch->items[i];
+    double in = here->value - here[-1].value, out = here[1].value - here->value;
+    return in * out >= 0 ? NULL : fabs(in) > fabs(out) ? here - 1 : here + 1;
+}
+
 static void write_stretches(const Diagram *diagram, const Branch *branch, double reach, Text *out) {
     const BranchPoint *points = branch->items;
     double begin = stretch_end(diagram, points, points, reach);
     const char *separator = "";
     for (size_t i = 0; i < branch->count; i++) {
         const BranchPoint *next = &points[i + (i + 1 < branch->count)];
-        if (next != &points[i] && next->verdict == points[i].verdict)
+        const BranchPoint *turn = beside_turn(branch, i);
+        if (!turn && next != &points[i] && next->verdict == points[i].verdict)
             continue;
-        double end = stretch_end(diagram, &points[i], next, next == &points[i] ? reach : 100 * reach);
+        double end =
+            stretch_end(diagram, &points[i], turn ? turn : next, next == &points[i] ? reach : 100 * reach);
         if (fabs(end - begin) > reach || (!*separator && next == &points[i])) {
             text_printf(out, "%s%s from %s to %s", separator, verdict_name(points[i].verdict), SHOW(begin),
                         SHOW(end));
