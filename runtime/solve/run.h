@@ -104,8 +104,8 @@ struct Run {
     double *soonest;
     size_t leaves;
     double *sensed, *truth, *action_results, *saved_switches;
-    struct Locator *locator;
-    size_t hasty_flips, flipped; /* flips in a row with no time between, and the last one's position */
+    struct Halving *halving;
+    size_t hasty_flips; /* in a row, with no time between */
 
     bool has_bad_point; /* the right-hand side was last not finite here */
     double bad_time, *bad_state;
