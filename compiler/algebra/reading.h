@@ -19,6 +19,7 @@ typedef struct Transfer {
     bool stays;        /* the part of a map's compartment that is carried over */
     bool is_shed;      /* an unmarked gain, linear in the infected, that comes out of no compartment */
     bool of_remainder; /* a new infection of susceptible who are in no compartment, as in b (N - I - R) I */
+    bool of_other_strata; /* a gain such as m[a, c] R[c] of R[a], which brings nobody new into R */
     Span span;
 } Transfer;
 

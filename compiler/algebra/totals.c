@@ -1,5 +1,6 @@
 /* Finds population totals, which Rt holds at their present values. */
 #include "compiler/algebra/summands.h"
+#include "compiler/expr/terms.h"
 
 typedef struct Holder {
     Rewriter finder, freezer;
@@ -19,6 +20,11 @@ static const Expr *freeze(Rewriter *rewriter, const Expr *e) {
     return expr_element(rewriter->pool, array, e->operands);
 }
 
+static bool is_scaling(const Expr *e) {
+    return (expr_is(e, OP_MUL) && !(e->operands[0]->uses & USES_COMPARTMENT)) ||
+           ((expr_is(e, OP_MUL) || expr_is(e, OP_DIV)) && !(e->operands[1]->uses & USES_COMPARTMENT));
+}
+
 static bool is_linear(Holder *holder, const Expr *e) {
     static const bool answers[] = {false, true};
     if (!(e->uses & USES_COMPARTMENT) || e->kind == EXPR_ELEMENT)
@@ -28,11 +34,24 @@ static bool is_linear(Holder *holder, const Expr *e) {
         return *known;
     const Expr *a = e->operands[0], *b = e->operands[e->count > 1];
     bool adds = e->op == OP_ADD || e->op == OP_SUB || e->op == OP_NEG,
-         scales = (expr_is(e, OP_MUL) && !(a->uses & USES_COMPARTMENT)) ||
-                  ((expr_is(e, OP_MUL) || expr_is(e, OP_DIV)) && !(b->uses & USES_COMPARTMENT));
-    bool linear = (adds || scales) && is_linear(holder, a) && is_linear(holder, b);
+         linear = (adds || is_scaling(e)) && is_linear(holder, a) && is_linear(holder, b);
     map_put(&holder->linear, e, &answers[linear]);
     return linear;
+}
+
+/* 1 - b I / N is the chance of escaping infection, where 1 - I / N is the susceptible. */
+static bool has_rate(Pool *pool, const Expr *e) {
+    Exprs terms = {0};
+    expr_summands(pool, pool->arena, e, LIMIT_SUMMANDS, &terms);
+    EACH (term, terms) {
+        Factors factors;
+        expr_factors(*term, &factors);
+        if ((*term)->uses & USES_INFECTED &&
+            (factors.above_count > 1 ||
+             (factors.above[0]->kind == EXPR_REDUCE && has_rate(pool, factors.above[0]->operands[0]))))
+            return true;
+    }
+    return false;
 }
 
 /* A weighted sum with uninfected in it, or the uninfected left implicit as a constant less the infected. */
@@ -41,7 +60,7 @@ static bool is_total(Holder *holder, const Expr *e) {
     if (!(e->uses & USES_INFECTED) || e->kind == EXPR_ELEMENT || !is_linear(holder, e))
         return false;
     return (e->uses & USES_UNINFECTED) ||
-           (expr_is(e, OP_SUB) && expr_without(pool, e, USES_INFECTED) != pool->zero);
+           (expr_is(e, OP_SUB) && expr_without(pool, e, USES_INFECTED) != pool->zero && !has_rate(pool, e));
 }
 
 static const Expr *find_totals(Rewriter *rewriter, const Expr *e) {
@@ -50,11 +69,11 @@ static const Expr *find_totals(Rewriter *rewriter, const Expr *e) {
                                                                               : NULL;
 }
 
-/* Only what multiplies or divides something else can be a total; a right side itself never is. */
+/* Only what multiplies or divides another compartment can be a total; a right side itself never is. */
 static const Expr *within_products(Rewriter *rewriter, const Expr *e) {
     Holder *holder = rewriter->context;
     bool nonlinear = e->kind == EXPR_APPLY && e->op != OP_ADD && e->op != OP_SUB && e->op != OP_NEG &&
-                     e->op != OP_NEW && e->op != OP_TRANSITION && !is_linear(holder, e);
+                     e->op != OP_NEW && e->op != OP_TRANSITION && !is_scaling(e) && !is_linear(holder, e);
     return nonlinear ? rewrite(&holder->finder, e) : NULL;
 }
 

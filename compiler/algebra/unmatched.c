@@ -255,29 +255,38 @@ static bool drains(Reader *reader, const Term *gain, const Expr *source) {
 }
 
 /* A map's gain may be survival, which often depends on density. It is surely new if it is a product of
- * compartments, or is the uninfected times a risk, or is taken from the uninfected. */
-static bool is_surely_new(const Transfer *transfer, const Exprs *factors, bool shared) {
+ * compartments, or is the uninfected times a risk, or is taken from the uninfected. A remainder may stand for
+ * them, if its `total` is given. */
+static bool is_surely_new(const Transfer *transfer, const Exprs *factors, bool shared, const Expr *total) {
     bool monomial = true;
     EACH (factor, *factors)
         monomial &= (*factor)->kind == EXPR_ELEMENT || !((*factor)->uses & USES_COMPARTMENT);
     if (shared)
         return !is_infected(transfer->upstream);
+    if (total)
+        return expr_has_role(total, ROLE_STATE) || !find_factor(factors, USES_INFECTED, NULL, NULL);
     return find_factor(factors, USES_UNINFECTED, NULL, NULL) &&
            (monomial || !find_factor(factors, USES_INFECTED, NULL, NULL));
 }
 
-static bool has_remainder(Reader *reader, const Exprs *factors) {
-    Exprs terms = {0};
-    EACH (factor, *factors)
+/* The N of a factor such as N - I - R, or null. */
+static const Expr *remainder_total(Reader *reader, const Exprs *factors) {
+    EACH (factor, *factors) {
+        Exprs terms = {0};
+        const Expr *total = NULL;
+        bool less_infected = false;
         expr_summands(reader->pool, &reader->scratch, *factor, LIMIT_SUMMANDS, &terms);
-    EACH (term, terms) {
-        const Expr *part = expr_is(*term, OP_NEG) ? (*term)->operands[0] : NULL;
-        while (part && part->kind == EXPR_REDUCE)
-            part = part->operands[0];
-        if (part && expr_has_role(part, ROLE_STATE) && is_infected(part))
-            return true;
+        EACH (term, terms) {
+            const Expr *part = expr_is(*term, OP_NEG) ? (*term)->operands[0] : NULL;
+            total = part ? total : *term;
+            while (part && part->kind == EXPR_REDUCE)
+                part = part->operands[0];
+            less_infected |= part && expr_has_role(part, ROLE_STATE) && is_infected(part);
+        }
+        if (total && less_infected)
+            return total;
     }
-    return false;
+    return NULL;
 }
 
 static Transfer read_gain(Reader *reader, const OpenTerm *open, const Ranking *losses) {
@@ -290,13 +299,15 @@ static Transfer read_gain(Reader *reader, const OpenTerm *open, const Ranking *l
     bool shared = transfer.upstream,
          by_rule = (gain->value->uses & USES_UNINFECTED) || degree(reader, gain->value) > 1;
     transfer.is_new = is_infected(gain->owner) && (gain->marker ? gain->marker == MARKER_NEW : by_rule);
+    const Expr *host = transfer.is_new && !shared ? find_factor(&factors, USES_UNINFECTED, NULL, NULL) : NULL,
+               *total = transfer.is_new && !shared && !host ? remainder_total(reader, &factors) : NULL;
     if (transfer.is_new && !gain->marker)
         transfer.uncertain =
-            discrete ? !is_surely_new(&transfer, &factors, shared) : is_infected(transfer.upstream);
-    const Expr *host = transfer.is_new && !shared ? find_factor(&factors, USES_UNINFECTED, NULL, NULL) : NULL;
+            discrete ? !is_surely_new(&transfer, &factors, shared, total) : is_infected(transfer.upstream);
     if (host && ledger_of(reader, host)->depleted)
         transfer.upstream = host;
-    transfer.of_remainder = transfer.is_new && !shared && !host && has_remainder(reader, &factors);
+    transfer.of_remainder = total;
+    transfer.of_other_strata = find_factor(&factors, USES_UNINFECTED, gain->owner->array, gain->owner);
     if (discrete && !transfer.is_new && !shared) {
         EACH (factor, factors)
             transfer.stays |= *factor == gain->owner;

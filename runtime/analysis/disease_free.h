@@ -47,7 +47,8 @@ bool disease_free_find(DiseaseFree *found, double time, bool settle);
 bool undo_infection(DiseaseFree *found);
 /* Only finds the populations and the naive states. */
 void undo_survey(DiseaseFree *found);
-/* The naive states nearest upstream of one that is not naive. They are valid until the next call. */
+/* The naive states nearest upstream of one that is not naive; none if a remainder such as N - I - R is as
+ * near. They are valid until the next call. */
 size_t undo_upstream(DiseaseFree *found, size_t place, const size_t **naive);
 
 /* settle.c: from `start` to `state`. */

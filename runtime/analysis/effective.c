@@ -9,12 +9,38 @@ struct Effective {
     bool started;
 };
 
+/* In S (1 - (S + R) / N), holding N leaves nothing to vary with the infected. */
+static bool check_not_hidden(const Plan *plan, const Transfer *transfer, Diagnostics *diagnostics) {
+    Exprs elements = {0};
+    if (transfer->is_new && !(transfer->rate->uses & USES_INFECTED))
+        expr_elements(plan->model->arena, transfer->rate, USES_UNINFECTED, &elements);
+    EACH (element, elements)
+        if (symbol_of(*element)->infected) {
+            diag_report(diagnostics, E_READING, transfer->span,
+                        "the infected enter this only through a total, which Rt holds at its present value");
+            diag_hint(diagnostics, "write the infected themselves, as in `beta * S * I / N`");
+            return false;
+        }
+    return true;
+}
+
 const Plan *effective_plan(Program *program, Diagnostics *diagnostics) {
-    if (!program->model->sites.rank)
-        return plan_new_for_today(program->binder, diagnostics);
-    diag_report(diagnostics, E_MISUSE, program->model->lattice.span, "each site of a lattice has its own Rt");
-    diag_hint(diagnostics, "leave out --rt");
-    return NULL;
+    if (program->model->sites.rank) {
+        diag_report(diagnostics, E_MISUSE, program->model->lattice.span,
+                    "each site of a lattice has its own Rt");
+        diag_hint(diagnostics, "leave out --rt");
+        return NULL;
+    }
+    const Plan *plan = plan_new_for_today(program->binder, diagnostics);
+    if (!plan)
+        return NULL;
+    bool varies = false;
+    EACH (transfer, plan->reading.transfers)
+        varies |= transfer->is_new && (transfer->rate->uses & USES_INFECTED);
+    EACH (transfer, plan->reading.transfers)
+        if (!varies && !check_not_hidden(plan, transfer, diagnostics))
+            return NULL;
+    return plan;
 }
 
 Effective *effective_new(Arena *arena, const Plan *plan, const Held *held, Diagnostics *diagnostics) {

@@ -50,12 +50,16 @@ static bool draws_on_remainder(const Plan *plan, const Transfer *transfer) {
  * share. */
 double herd_immunity(const R0 *r0) {
     const DiseaseFree *found = r0->disease_free;
+    Pool *pool = found->plan->model->pool;
     size_t population = SIZE_MAX;
     EACH (transfer, found->plan->reading.transfers) {
         const Expr *source = transfer_source(transfer);
         if (!transfer->is_new)
             continue;
-        if (source ? is_infected(source) : !draws_on_remainder(found->plan, transfer))
+        /* Immunising others does nothing for those born infected. */
+        bool needs_source = expr_without(pool, transfer->rate, USES_UNINFECTED) == pool->zero;
+        if (source ? is_infected(source) || !needs_source
+                   : !transfer->of_remainder || !draws_on_remainder(found->plan, transfer))
             return NAN;
         size_t own = found->population_of[(source ? source : transfer->to)->array->offset];
         if (population != SIZE_MAX && own != population)

@@ -51,13 +51,6 @@ static const Kernel *build_routes(Plan *plan, Diagnostics *diagnostics) {
     return kernel_finish(builder, NOWHERE, diagnostics);
 }
 
-const Transfer *plan_route_owner(const Plan *plan, size_t entry) {
-    size_t i = 0;
-    while (plan->route_ends[i] <= entry)
-        i++;
-    return &plan->reading.transfers.items[i];
-}
-
 /* In `disease_free A = ..., M = g * A`, the second A is the first. Otherwise a compartment is its initial
  * value. */
 static const Expr *given_value(Rewriter *rewriter, const Expr *e) {

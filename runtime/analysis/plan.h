@@ -51,7 +51,5 @@ bool plan_free_system(Plan *plan, Diagnostics *diagnostics);
 
 /* A `disease_free` statement's value, in which a compartment stands for its initial value. */
 const Expr *plan_given_value(const Plan *plan, const Equation *equation);
-/* The transfer that a listed entry belongs to. */
-const Transfer *plan_route_owner(const Plan *plan, size_t entry);
 
 #endif

@@ -41,6 +41,24 @@ static void remark_on_undoing(const R0 *r0) {
         }
 }
 
+/* Beside a compartment that can be infected, a remainder may as well be the recovered. */
+static void remark_on_remainder(const DiseaseFree *found) {
+    const Reading *reading = &found->plan->reading;
+    EACH (implicit, reading->transfers)
+        for (size_t i = 0; implicit->of_remainder && i < reading->transfers.count; i++) {
+            const Transfer *other = &reading->transfers.items[i];
+            const Expr *source = transfer_source(other);
+            if (other->is_new && other->to->array == implicit->to->array && source &&
+                found->is_naive[source->array->offset] && !found->plan->model->disease_free.count) {
+                diag_note(found->diagnostics,
+                          "past infection is counted back among those in no compartment, and not into %s; "
+                          "`disease_free` gives another state",
+                          source->array->name);
+                return;
+            }
+        }
+}
+
 /* The same term may be shedding, or infection of hosts whose number is a parameter. */
 static void remark_on_shedding(const Plan *plan, Diagnostics *diagnostics) {
     Strings terms = {0};
@@ -175,6 +193,7 @@ void r0_remark(const R0 *r0) {
     remark_on_shedding(r0->disease_free->plan, r0->disease_free->diagnostics);
     remark_on_backflow(r0->disease_free->plan, r0->disease_free->diagnostics);
     remark_on_undoing(r0);
+    remark_on_remainder(r0->disease_free);
     const DiseaseFree *found = r0->disease_free;
     const Plan *plan = found->plan;
     Diagnostics *diagnostics = found->diagnostics;

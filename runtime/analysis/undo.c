@@ -15,7 +15,7 @@ typedef struct Undoing {
     const double *keys;
     double *probe;
     double *usual, *uninfected; /* what each route carries at an arbitrary state, and with nobody infected */
-    bool *stays;                /* the route is a map's carrying over */
+    const Transfer **owners;    /* of the routes */
     Adjacency out, in;
     bool *tainted, *has_naive;
     size_t *queue, *visited, visit;
@@ -62,7 +62,7 @@ static Undoing *undoing_new(DiseaseFree *found) {
                          .probe = NEW_ARRAY(arena, double, n),
                          .usual = NEW_ARRAY(arena, double, routes),
                          .uninfected = NEW_ARRAY(arena, double, routes),
-                         .stays = NEW_ARRAY(arena, bool, routes),
+                         .owners = NEW_ARRAY(arena, const Transfer *, routes),
                          .tainted = NEW_ARRAY(arena, bool, n),
                          .has_naive = NEW_ARRAY(arena, bool, n),
                          .queue = NEW_ARRAY(arena, size_t, n),
@@ -71,7 +71,7 @@ static Undoing *undoing_new(DiseaseFree *found) {
     for (size_t route = 0, i = 0; route < routes; route++) {
         while (plan->route_ends[i] <= route)
             i++;
-        undoing->stays[route] = plan->reading.transfers.items[i].stays;
+        undoing->owners[route] = &plan->reading.transfers.items[i];
     }
     machine_run(undoing->machine, found->time, undoing->probe, undoing->usual);
     undoing->out = index_routes(found, 0);
@@ -96,7 +96,7 @@ static void measure_routes(DiseaseFree *found) {
 }
 
 static bool report_importation(const DiseaseFree *found, size_t place, size_t route, bool inward) {
-    const Transfer *transfer = plan_route_owner(found->plan, route);
+    const Transfer *transfer = found->undoing->owners[route];
     Diagnostics *diagnostics = found->diagnostics;
     const char *name = model_state_name(found->plan->model, &diagnostics->arena, place);
     const Expr *source = transfer_source(transfer);
@@ -120,7 +120,7 @@ static bool report_importation(const DiseaseFree *found, size_t place, size_t ro
 /* F would have one half of a difference, and V the other. */
 static bool report_parted(const DiseaseFree *found, size_t route) {
     diag_report(
-        found->diagnostics, E_READING, plan_route_owner(found->plan, route)->span,
+        found->diagnostics, E_READING, found->undoing->owners[route]->span,
         "a term here reads as new infection, yet with nobody infected it is only cancelled by another");
     diag_hint(found->diagnostics, "put `new(...)` around both together, or write them as one product");
     return false;
@@ -139,10 +139,10 @@ static bool check_importation(DiseaseFree *found) {
             for (size_t i = adjacency->starts[place]; i < adjacency->starts[place + 1]; i++) {
                 size_t route = adjacency->routes[i];
                 double rate = undoing->uninfected[route];
-                if (!is_nonzero(rate) || (!inward && !plan_route_owner(plan, route)->from))
+                if (!is_nonzero(rate) || (!inward && !undoing->owners[route]->from))
                     continue;
                 totals[inward] += rate;
-                arriving += inward && plan_route_owner(plan, route)->is_new ? rate : 0;
+                arriving += inward && undoing->owners[route]->is_new ? rate : 0;
                 largest[inward] = fabs(rate) > most[inward] ? route : largest[inward];
                 most[inward] = fmax(most[inward], fabs(rate));
             }
@@ -223,7 +223,8 @@ static void find_naive(DiseaseFree *found) {
         found->is_naive[i] = !undoing->tainted[i];
     for (size_t route = 0; route < plan->route_count; route++) {
         long to = end_of(undoing, route, 1);
-        if (end_of(undoing, route, 0) == END_OUTSIDE && !plan->is_infected[to] && !undoing->stays[route] &&
+        if (end_of(undoing, route, 0) == END_OUTSIDE && !plan->is_infected[to] &&
+            !undoing->owners[route]->stays && !undoing->owners[route]->of_other_strata &&
             is_nonzero(undoing->uninfected[route]))
             found->is_naive[to] = true;
     }
@@ -232,7 +233,7 @@ static void find_naive(DiseaseFree *found) {
     for (int round = 0; round < 2; round++)
         for (size_t route = 0; route < plan->route_count; route++) {
             long from = end_of(undoing, route, 0), to = end_of(undoing, route, 1);
-            if (to >= 0 && plan_route_owner(plan, route)->of_remainder)
+            if (to >= 0 && undoing->owners[route]->of_remainder)
                 undoing->has_naive[found->population_of[to]] = true;
             if (from < 0 || to < 0 || plan->is_infected[from] || !plan->is_infected[to])
                 continue;
@@ -255,6 +256,8 @@ size_t undo_upstream(DiseaseFree *found, size_t place, const size_t **naive) {
         for (; at < level_end; at++)
             for (size_t i = undoing->in.starts[queue[at]]; i < undoing->in.starts[queue[at] + 1]; i++) {
                 long from = end_of(undoing, undoing->in.routes[i], 0);
+                if (undoing->owners[undoing->in.routes[i]]->of_remainder)
+                    return 0;
                 if (is_link(found, undoing->in.routes[i]) && undoing->visited[from] != undoing->visit) {
                     undoing->visited[from] = undoing->visit;
                     queue[count++] = (size_t)from;
