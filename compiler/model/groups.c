@@ -157,3 +157,11 @@ StateGroups model_state_groups(const Model *model, const Changes *changes) {
     rewriter_free(&finder.emptier);
     return finder.groups;
 }
+
+bool groups_can_multiply(const StateGroups *groups, size_t place) {
+    EACH (group, *groups)
+        EACH (member, group->members)
+            if (!group->is_denominator && member->first <= place && place < member->end)
+                return true;
+    return false;
+}

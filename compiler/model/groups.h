@@ -21,5 +21,7 @@ typedef VEC(StateGroup) StateGroups;
 
 /* None for a map. */
 StateGroups model_state_groups(const Model *model, const Changes *changes);
+/* Whether the state at that place is in a strain or a population. */
+bool groups_can_multiply(const StateGroups *groups, size_t place);
 
 #endif

@@ -205,6 +205,7 @@ static bool take_step(Run *run, double wanted) {
         !(is_watched_sound(run) || check_state(run)))
         return false;
     run->steps++;
+    sinking_after_step(run);
     if (run->curves)
         curve_watch_look(run->curves, run->t1, run->y1);
     run->pending |= due <= run->t1 || times_meet(due, run->t1) ||

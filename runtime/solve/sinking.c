@@ -2,15 +2,13 @@
 
 #include "lang/number.h"
 #include "runtime/solve/stepper.h"
+#include "runtime/solve/stragglers.h"
 
 #include <string.h>
 
 /* A double goes little lower; and in S * I / N the product must stay one. */
 #define LEAST_TOLERANCE 1e-290
 #define LEAST_IN_DENOMINATOR 1e-145
-/* In absolute tolerances: below the first a group is lost, and above the second it is back. */
-#define LOST 1e2
-#define BACK 1e6
 
 typedef enum Standing { UNSEEN, FOLLOWED, IS_LOST, WARNED_OF } Standing;
 
@@ -19,6 +17,11 @@ struct Sinking {
     bool gave_up;
     Standing *standings;
     double *lost_at;
+    Stragglers stragglers;
+    double next_test;         /* of whether lost states can grow */
+    const Straggler *growing; /* the first that could */
+    double growing_lost_at;
+    bool warned;
 };
 
 void sinking_start(Run *run) {
@@ -29,7 +32,10 @@ void sinking_start(Run *run) {
         run->sinking->lost_at = NEW_ARRAY(run->arena, double, count);
     }
     memset(run->sinking->standings, 0, count * sizeof(Standing));
-    run->sinking->gave_up = run->lowered = false;
+    stragglers_start(run, &run->sinking->stragglers);
+    run->sinking->next_test = 0;
+    run->sinking->growing = NULL;
+    run->sinking->gave_up = run->sinking->warned = run->lowered = false;
 }
 
 /* The largest member, if it is below that many of the loosest absolute tolerance, or of 1 without any; else
@@ -56,18 +62,43 @@ static void restore(Run *run) {
 void sinking_give_up(Run *run) {
     restore(run);
     run->sinking->gave_up = true;
+    EACH (one, run->sinking->stragglers.list)
+        one->followed = false;
 }
 
-static void lower(Run *run, const StateGroup *group, double atol) {
+static void lower(Run *run, size_t first, size_t end, double atol) {
     struct Sinking *sinking = run->sinking;
     if (!sinking->usual)
         sinking->usual = NEW_ARRAY(run->arena, double, run->size);
     if (!run->lowered)
         memcpy(sinking->usual, run->atol, run->size * sizeof *run->atol);
     run->lowered = true;
-    EACH (member, group->members)
-        for (size_t i = member->first; i < member->end; i++)
-            run->atol[i] = fmin(run->atol[i], atol);
+    for (size_t i = first; i < end; i++)
+        run->atol[i] = fmin(run->atol[i], atol);
+}
+
+static const double *usual_tolerances(const Run *run) {
+    return run->lowered ? run->sinking->usual : run->atol;
+}
+
+/* Returns whether it has sunk. */
+static bool follow_group(Run *run, const StateGroup *group) {
+    double rtol = run->options.rtol, size = size_if_below(run, group, usual_tolerances(run), 1 / rtol);
+    if (size == 0 || isinf(size))
+        return false;
+    double atol = fmax(group->is_denominator ? LEAST_IN_DENOMINATOR : LEAST_TOLERANCE, 1e-2 * rtol * size);
+    if (!run->sinking->gave_up)
+        EACH (member, group->members)
+            lower(run, member->first, member->end, atol);
+    return true;
+}
+
+static void follow_straggler(Run *run, Straggler *one) {
+    double rtol = run->options.rtol, size = fabs(run->y1[one->place]);
+    if (rtol * size >= usual_tolerances(run)[one->place])
+        one->followed = one->infected;
+    else if (one->followed && size > 0)
+        lower(run, one->place, one->place + 1, fmax(LEAST_TOLERANCE, 1e-2 * rtol * size));
 }
 
 /* Following thousands of towns each down to almost nothing would take a great many steps as infection first
@@ -104,6 +135,14 @@ static const char *names_of(const Run *run, Arena *arena, const StateGroup *grou
     return text_list(arena, names.items, names.count);
 }
 
+static void hint(Run *run, const char *cure) {
+    diag_hint(run->diagnostics, "%s",
+              can_follow(run)
+                  ? cure
+                  : "leave out --method and --atol: the default lowers its tolerance as they sink");
+    run->sinking->warned = true;
+}
+
 static void warn(Run *run, const StateGroup *group, double lost_at) {
     Arena scratch = {0};
     diag_report(run->diagnostics, W_SUNK, group->members.items[0].symbol->span,
@@ -112,22 +151,48 @@ static void warn(Run *run, const StateGroup *group, double lost_at) {
                 group->is_denominator
                     ? "and a rate is divided by that total, so what follows may be wrong"
                     : "and came back; unless they were brought in, the time of their return may be wrong");
-    diag_hint(run->diagnostics,
-              !can_follow(run)
-                  ? "leave out --method and --atol: the default lowers its tolerance as they sink"
-              : group->is_denominator ? "add a small number to the denominator"
-                                      : "give a smaller --atol");
+    hint(run, group->is_denominator ? "add a small number to the denominator" : "give a smaller --atol");
+    arena_free(&scratch);
+}
+
+static void warn_of_growth(Run *run, size_t place, double lost_at) {
+    Arena scratch = {0};
+    const Model *model = run->program->model;
+    diag_report(
+        run->diagnostics, W_SUNK, model_state_symbol(model, place)->span,
+        "%s sank below the solver's tolerance at t = %s, and could later grow again; whether and when "
+        "it returns may be wrong",
+        model_state_name(model, &scratch, place), SHOW(lost_at));
+    hint(run, "if infection can be brought in from outside, add a small inflow");
     arena_free(&scratch);
 }
 
 /* What is left would be rounding, which could grow back with either sign. */
 static void extinguish(Run *run, const StateGroup *group) {
-    EACH (member, group->members)
+    EACH (member, group->members) {
         memset(run->y1 + member->first, 0, (member->end - member->first) * sizeof(double));
+        stragglers_forget(&run->sinking->stragglers, member->first, member->end);
+    }
     Arena scratch = {0};
     diag_note(run->diagnostics, "%s fell below 1e-280 by t = %s, which is taken as 0",
               names_of(run, &scratch, group), SHOW(run->t1));
     arena_free(&scratch);
+    run->stepper->restart(run, false);
+}
+
+static bool is_gone(const Run *run, const Straggler *one) {
+    return one->followed && one->lost && fabs(run->y1[one->place]) < LOST * LEAST_TOLERANCE;
+}
+
+/* Likewise, though they stay lost. Those that went earlier are emptied again, since the last has fed them. */
+static void extinguish_stragglers(Run *run) {
+    bool any_new = false;
+    EACH (one, run->sinking->stragglers.list)
+        any_new |= is_gone(run, one) && one->lost_at == run->t1;
+    if (!any_new)
+        return;
+    EACH (one, run->sinking->stragglers.list)
+        run->y1[one->place] = is_gone(run, one) ? 0 : run->y1[one->place];
     run->stepper->restart(run, false);
 }
 
@@ -156,28 +221,40 @@ static void judge(Run *run, size_t which) {
 bool sinking_follow(Run *run) {
     const StateGroups *groups = &run->program->groups;
     struct Sinking *sinking = run->sinking;
-    double rtol = run->options.rtol;
     bool any_sunk = false;
     restore(run);
     if (run->stepper == &DORMAND_PRINCE)
         follow_largest(run);
-    for (size_t g = 0; g < groups->count && can_follow(run); g++) {
-        double size =
-            size_if_below(run, &groups->items[g], run->lowered ? sinking->usual : run->atol, 1 / rtol);
-        bool sunk = size > 0 && isfinite(size);
-        if (sunk && !sinking->gave_up)
-            lower(run, &groups->items[g],
-                  fmax(groups->items[g].is_denominator ? LEAST_IN_DENOMINATOR : LEAST_TOLERANCE,
-                       1e-2 * rtol * size));
-        any_sunk |= sunk;
+    if (can_follow(run)) {
+        EACH (group, *groups)
+            any_sunk |= follow_group(run, group);
+        EACH (one, sinking->stragglers.list)
+            follow_straggler(run, one);
     }
+    stragglers_look(run, &sinking->stragglers);
     sinking->gave_up &= any_sunk;
     for (size_t g = 0; g < groups->count; g++)
         judge(run, g);
+    extinguish_stragglers(run);
     return run->lowered;
 }
 
+/* The warning waits for the return or the end, since a whole group that comes back gets a plainer one. */
+void sinking_after_step(Run *run) {
+    enum { MOST_TESTS = 200 };
+    struct Sinking *sinking = run->sinking;
+    bool ends = run->t1 >= run->horizon || times_meet(run->t1, run->horizon);
+    if (!sinking->warned && !sinking->growing && (ends || run->t1 >= sinking->next_test)) {
+        sinking->growing = stragglers_can_grow(run, &sinking->stragglers);
+        sinking->growing_lost_at = sinking->growing ? sinking->growing->lost_at : 0;
+        sinking->next_test = run->t1 + run->horizon / MOST_TESTS;
+    }
+    if (!sinking->warned && sinking->growing && (ends || !sinking->growing->lost))
+        warn_of_growth(run, sinking->growing->place, sinking->growing_lost_at);
+}
+
 void sinking_after_events(Run *run) {
+    stragglers_after_events(run, &run->sinking->stragglers);
     for (size_t g = 0; g < run->program->groups.count; g++)
         if (run->sinking->standings[g] == IS_LOST &&
             isinf(size_if_below(run, &run->program->groups.items[g], run->atol, BACK)))

@@ -10,6 +10,8 @@ void sinking_start(Run *run);
 /* Sets the tolerances for the step from y1, and warns where a group cannot be followed. True if any is
  * lowered. */
 bool sinking_follow(Run *run);
+/* Warns if states that were lost could have grown again. */
+void sinking_after_step(Run *run);
 /* An event may have refilled a group, which is then no return. */
 void sinking_after_events(Run *run);
 /* Puts the usual tolerances back, for a state that hits zero outright or is filled from outside. */

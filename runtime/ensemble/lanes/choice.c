@@ -8,6 +8,7 @@ typedef struct Trial {
     LanePlan *plan;
     double tries; /* of a run */
     double cost;
+    bool any_sunk;
 } Trial;
 
 /* A trial is cut short once it has cost more than the best so far. */
@@ -25,6 +26,7 @@ static Trial try_scheme(const LaneTask *task, Scheme scheme, LaneJob pilot, doub
     lanes_run(lanes_new(&scratch, trial.plan, NULL, NULL), &pilot);
     trial.plan->samples |= task->courses;
     trial.tries = pilot.expected_tries / (double)pilot.count;
+    trial.any_sunk = pilot.any_sunk;
     trial.cost = trial.tries * size;
     arena_free(&scratch);
     return trial;
@@ -62,8 +64,10 @@ bool lanes_prepare(const LaneTask *task, LaneJob pilot, size_t runs, Engine engi
     if (!*plan)
         return true;
     (*plan)->most_tries += best.plan || fixed ? 10 * best.tries : 0;
-    return engine_compile(task->program->model->arena, engine, (Routine *[]){&(*plan)->prime, &(*plan)->step},
-                          2, NULL, diagnostics);
+    /* The watch repays compiling only where runs sink. */
+    Routine *routines[] = {&(*plan)->prime, &(*plan)->step, &(*plan)->watch};
+    return engine_compile(task->program->model->arena, engine, routines, COUNT_OF(routines) - !best.any_sunk,
+                          NULL, diagnostics);
 }
 
 /* The general solver takes over from the start, and repeats no row. */

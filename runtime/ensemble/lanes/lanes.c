@@ -25,7 +25,7 @@ typedef struct Lane {
 struct Lanes {
     const LanePlan *plan;
     Held held;
-    Machine *prime, *step;
+    Machine *prime, *step, *watch;
     Arena *arena;
     double *rows, *state, *columns, *sampled;
     Lane *list;
@@ -51,6 +51,7 @@ Lanes *lanes_new(Arena *arena, const LanePlan *plan, const CurvePlan *curves, Ex
                      NEW_ARRAY(arena, double, ROW_BLOCK * plan->sampled.count),
                      .list = NEW_ARRAY(arena, Lane, plan->width)};
     lanes->prime = plan->prime.kernel ? machine_new(arena, &plan->prime, &lanes->held, 1) : NULL;
+    lanes->watch = plan->watch.kernel ? machine_new(arena, &plan->watch, &lanes->held, 1) : NULL;
     lanes->step = machine_new(arena, &plan->step, &lanes->held, 1);
     for (size_t i = 0; i < plan->width; i++) {
         Run *run = run_new(arena, program, &plan->task.options, NULL);
@@ -201,7 +202,7 @@ static bool load(Lanes *lanes, Lane *lane, size_t which) {
         TRACK(m, TRACK_BEST) = plan->task.measures->items[m].kind == MEASURE_MEAN ? 0 : -INFINITY;
     for (size_t row = plan->sunk_row; row < plan->state_row; row++)
         CELL(row) = 0;
-    CELL(LANE_TIME) = CELL(LANE_LOWEST) = 0;
+    CELL(LANE_TIME) = CELL(LANE_LOWEST) = CELL(LANE_SUNK) = 0;
     CELL(LANE_STEP) = 1e-4 * plan->task.rows.end;
     CELL(LANE_LAST_ERROR) = 0.5;
     lane->which = which;
@@ -247,8 +248,9 @@ static void count_tries(Lanes *lanes, Lane *lane) {
 /* Deals with a lane that has paused. Returns whether its run goes on. */
 static bool carry_on(Lanes *lanes, Lane *lane) {
     const LanePlan *plan = lanes->plan;
+    /* A single run's rows cannot be taken back, and should show the depth of a trough. */
     bool sound = CELL(LANE_TIME) >= CELL(LANE_DUE) && CELL(LANE_LOWEST) >= lane->floor &&
-                 (!plan->samples || take_rows(lanes, lane));
+                 !(lanes->job->sink && CELL(LANE_SUNK)) && (!plan->samples || take_rows(lanes, lane));
     if (sound && CELL(LANE_TIME) < CELL(LANE_STOP) - plan->task.options.step / 2)
         return true;
     count_tries(lanes, lane);
@@ -271,6 +273,7 @@ static bool attend(Lanes *lanes, Lane *lane, bool may_load) {
     } else {
         lane->which = IDLE;
         CELL(LANE_DUE) = -INFINITY;
+        CELL(LANE_SUNK) = 0;
     }
     return going;
 }
@@ -288,6 +291,19 @@ static double attend_all(Lanes *lanes, bool may_load) {
     if (lanes->any_fresh && lanes->prime)
         machine_run(lanes->prime, 0, lanes->rows, NULL);
     return going;
+}
+
+static void watch_sunk(Lanes *lanes) {
+    size_t width = lanes->plan->width;
+    const double *sunk = lanes->rows + LANE_SUNK * width;
+    double count = 0;
+#pragma omp simd reduction(+ : count)
+    for (size_t i = 0; i < width; i++)
+        count += sunk[i];
+    if (count == 0)
+        return;
+    lanes->job->any_sunk = true;
+    machine_run(lanes->watch, 0, lanes->rows, NULL);
 }
 
 void lanes_run(Lanes *lanes, LaneJob *job) {
@@ -308,6 +324,8 @@ void lanes_run(Lanes *lanes, LaneJob *job) {
                                                (fixed && (going = attend_all(lanes, true)) > 0));)
         for (int waited = 0; waited <= patience && steps < most; waited += still < going) {
             machine_run(lanes->step, 0, lanes->rows, &still);
+            if (lanes->watch)
+                watch_sunk(lanes);
             steps++;
             if (still == 0)
                 break;

@@ -21,8 +21,8 @@ typedef struct LaneTask {
 } LaneTask;
 
 /* The lanes' state is rows of one number for each lane: these, then each measure's, whether each group of
- * states has sunk, the state, its slope, and the polynomials. A lane pauses at LANE_STOP, where data change
- * or the run ends, and once it is past LANE_DUE. */
+ * states has sunk, each member's, the state, its slope, and the polynomials. A lane pauses at LANE_STOP,
+ * where data change or the run ends, and once it is past LANE_DUE. */
 enum {
     LANE_TIME,
     LANE_BEGIN,
@@ -33,9 +33,11 @@ enum {
     LANE_TRIES,
     LANE_FRESH,
     LANE_LOWEST, /* of the compartments so far; NaN once a group has sunk too far */
+    LANE_SUNK,   /* whether any member has */
     LANE_ROWS
 };
 enum { TRACK_BEST, TRACK_BEST_TIME, TRACK_ROWS };
+enum { MEMBER_PEAK, MEMBER_SUNK, MEMBER_ROWS };
 /* Of a state over the last step, in powers of the share of that step. */
 enum { POLYNOMIAL_TERMS = 5 };
 
@@ -43,15 +45,17 @@ typedef struct LanePlan {
     LaneTask task;
     Scheme scheme;
     size_t width;
-    size_t sunk_row, state_row, slope_row, polynomial_row, rows;
+    size_t sunk_row, member_row, state_row, slope_row, polynomial_row, rows;
     size_t tolerance_row; /* among the held rows, after the program's: two absolute tolerances, uninfected and
                              infected, and then the most tries between stops */
     double most_tries;
     bool samples;  /* the columns are needed at every row */
     bool direct;   /* and they are the sampled states themselves */
     Sizes sampled; /* the states that the columns use */
+    Sizes members; /* of strains and populations */
     Routine prime; /* computes the slopes of the fresh lanes; null if the scheme keeps none */
     Routine step;  /* tries one step in each lane, and puts the number still going in OUT */
+    Routine watch; /* stops the lanes whose sunk members could multiply; null without members */
 } LanePlan;
 
 /* Whether the model and the task allow it. */
@@ -77,6 +81,7 @@ typedef struct LaneJob {
     /* Added to by lanes_run. */
     double tries;
     double expected_tries; /* with those that the runs cut short would have needed */
+    bool any_sunk;
 } LaneJob;
 
 typedef struct Lanes Lanes;

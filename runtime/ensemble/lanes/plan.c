@@ -77,31 +77,6 @@ static Value is_going(Writer *w, Value t, Value tries) {
                  APPLY(LT, tries, held_row(w, w->plan->tolerance_row + 2)));
 }
 
-/* Lanes have fixed tolerances (see solve/sinking.h). Infection that dies out does no harm unless it returns.
- */
-static Value has_sunk_too_far(Writer *w, const Step *step, Value accepted) {
-    Value doubt = w->pool->zero;
-    EACH (group, w->plan->task.program->groups) {
-        Value size = w->pool->zero;
-        bool infected = true;
-        EACH (member, group->members)
-            infected &= member->symbol->infected;
-        Value atol = held_row(w, w->plan->tolerance_row + infected);
-        EACH (member, group->members)
-            for (size_t i = member->first; i < member->end; i++)
-                size = APPLY(ADD, size, UNARY(ABS, step->last.y[i]));
-        Value least = expr_scale(w->pool, fmax(1e2, 1e-3 / w->plan->task.options.rtol), atol),
-              sunk = APPLY(AND, APPLY(LT, size, least), APPLY(GT, size, w->pool->zero));
-        if (!group->is_denominator) {
-            size_t row = w->plan->sunk_row + (size_t)(group - w->plan->task.program->groups.items);
-            set_row(w, row, APPLY(AND, accepted, sunk), w->pool->one);
-            sunk = APPLY(GT, APPLY(MUL, w->rows[row], size), expr_scale(w->pool, 1e3, least));
-        }
-        doubt = APPLY(OR, doubt, sunk);
-    }
-    return doubt;
-}
-
 static void keep_step(Writer *w, const Step *step, Value accepted) {
     const LanePlan *plan = w->plan;
     Value lowest = w->rows[LANE_LOWEST];
@@ -112,8 +87,10 @@ static void keep_step(Writer *w, const Step *step, Value accepted) {
         lowest =
             i < plan->task.program->model->compartment_size ? smaller(w, step->last.y[i], lowest) : lowest;
     }
-    if (plan->scheme != SCHEME_CLASSICAL)
+    if (plan->scheme != SCHEME_CLASSICAL) {
         lowest = CHOOSE(has_sunk_too_far(w, step, accepted), NUMBER(NAN), lowest);
+        record_sinking(w, step, accepted);
+    }
     set_row(w, LANE_LOWEST, accepted, lowest);
     for (size_t row = plan->polynomial_row; row < plan->rows; row++) {
         size_t place = row - plan->polynomial_row;
@@ -222,7 +199,7 @@ LanePlan *lane_plan_new(const LaneTask *task, Scheme scheme, size_t width) {
                        scheme,
                        width,
                        .sunk_row = track_row(task->measures->count, 0),
-                       .state_row = track_row(task->measures->count, 0) + program->groups.count,
+                       .member_row = track_row(task->measures->count, 0) + program->groups.count,
                        .tolerance_row = program->binder->held_size,
                        .most_tries = USUAL_TRIES,
                        .samples = task->courses};
@@ -230,6 +207,10 @@ LanePlan *lane_plan_new(const LaneTask *task, Scheme scheme, size_t width) {
         plan->samples |= measure->by_rows;
     if (plan->samples)
         choose_sampled(plan);
+    for (size_t i = 0; i < program->size && scheme != SCHEME_CLASSICAL; i++)
+        if (groups_can_multiply(&program->groups, i))
+            PUSH(program->model->arena, plan->members, i);
+    plan->state_row = plan->member_row + MEMBER_ROWS * plan->members.count;
     plan->slope_row = plan->state_row + program->size;
     plan->polynomial_row = plan->slope_row + (scheme <= SCHEME_EIGHTH_ORDER ? program->size : 0);
     plan->rows =
@@ -242,7 +223,8 @@ LanePlan *lane_plan_new(const LaneTask *task, Scheme scheme, size_t width) {
      * stages. */
     bool ok = !(scheme == SCHEME_EIGHTH_ORDER && (plan->samples || writer.has_peaks)) &&
               (scheme > SCHEME_EIGHTH_ORDER || (plan->prime.kernel = build_prime(&writer, &too_large))) &&
-              (plan->step.kernel = build_step(&writer, &too_large));
+              (plan->step.kernel = build_step(&writer, &too_large)) &&
+              (!plan->members.count || (plan->watch.kernel = build_watch(&writer, &too_large)));
     map_free(&writer.held_rows);
     diag_free(&too_large);
     return ok ? plan : NULL;

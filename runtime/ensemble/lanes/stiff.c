@@ -48,13 +48,6 @@ static const double BULGES[3][STAGES] = {
     {11.419903575922262, 2.8879645146136994, 72.92137995996029, 80.12511834622643, -52.072871366152654,
      -59.78993625266729, -0.15582684282751913, 4.883087185713722}};
 
-/* L and U share the matrix. Its diagonal holds the pivots' reciprocals, by which L's columns are already
- * scaled. */
-typedef struct Factored {
-    Value *matrix;
-    size_t *order;
-} Factored;
-
 /* Markowitz's rule: the fewest entries that eliminating it could fill. */
 static size_t next_pivot(const Writer *w, const Value *matrix, const bool *done) {
     size_t best = 0, least = SIZE_MAX;
@@ -72,7 +65,7 @@ static size_t next_pivot(const Writer *w, const Value *matrix, const bool *done)
     return best;
 }
 
-static bool factor(const Writer *w, Factored *lu) {
+bool write_factors(const Writer *w, Factored *lu) {
     size_t n = w->n, entries = 0;
     Value *matrix = lu->matrix;
     bool *done = NEW_ARRAY(w->arena, bool, n);
@@ -168,7 +161,7 @@ bool write_rosenbrock(Writer *w, Step *step) {
     Value *by_time = lu.matrix + n * n;
     for (size_t i = 0; i < n; i++)
         lu.matrix[i * n + i] = APPLY(ADD, lu.matrix[i * n + i], expr_scale(w->pool, 1 / GAMMA, rate));
-    if (!factor(w, &lu))
+    if (!write_factors(w, &lu))
         return false;
     for (int s = 0; s < STAGES; s++) {
         y = s < STAGES - 2 ? weighted(w, step->first.y, one, POINTS[s], k, s)

@@ -39,6 +39,13 @@ typedef struct Step {
     Value weights[MOST_STAGES];
 } Step;
 
+/* L and U share the matrix. Its diagonal holds the pivots' reciprocals, by which L's columns are already
+ * scaled. */
+typedef struct Factored {
+    Value *matrix;
+    size_t *order;
+} Factored;
+
 #define NUMBER(x) expr_constant(w->pool, x)
 #define APPLY(op, a, b) expr_binary(w->pool, OP_##op, a, b)
 #define UNARY(op, a) expr_unary(w->pool, OP_##op, a)
@@ -75,6 +82,16 @@ void write_pair(Writer *w, Step *step, const Tableau *tableau);
 void write_classical(Writer *w, Step *step);
 /* stiff.c. False if the factors would be too large. */
 bool write_rosenbrock(Writer *w, Step *step);
+
+/* In place. False likewise. */
+bool write_factors(const Writer *w, Factored *lu);
+
+/* troughs.c */
+/* Whether a denominator has sunk, or another group has sunk and returned. */
+Value has_sunk_too_far(Writer *w, const Step *step, Value accepted);
+/* Sets LANE_SUNK. */
+void record_sinking(Writer *w, const Step *step, Value accepted);
+const Kernel *build_watch(Writer *w, Diagnostics *diagnostics);
 
 /* measures.c */
 typedef struct Peak Peak;
