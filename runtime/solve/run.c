@@ -176,7 +176,7 @@ static bool cross_boundary(Run *run) {
  */
 static bool adapt_tolerances(Run *run) {
     enum { LINGERING_STEPS = 100 };
-    if (method_has_fixed_step(run->options.method) || run->program->jumps)
+    if (method_has_fixed_step(run->options.method) || run->program->jumps || run->program->model->discrete)
         return true;
     const Stepper *before = run->stepper;
     if (sinking_follow(run) && (before == &GSL_STEPPER || run->stand_in_steps)) {

@@ -137,7 +137,7 @@ static const char *names_of(const Run *run, Arena *arena, const StateGroup *grou
 
 static void hint(Run *run, const char *cure) {
     diag_hint(run->diagnostics, "%s",
-              can_follow(run)
+              can_follow(run) || run->program->model->discrete
                   ? cure
                   : "leave out --method and --atol: the default lowers its tolerance as they sink");
     run->sinking->warned = true;
@@ -243,6 +243,8 @@ bool sinking_follow(Run *run) {
 void sinking_after_step(Run *run) {
     enum { MOST_TESTS = 200 };
     struct Sinking *sinking = run->sinking;
+    if (run->program->model->discrete)
+        stragglers_look(run, &sinking->stragglers);
     bool ends = run->t1 >= run->horizon || times_meet(run->t1, run->horizon);
     if (!sinking->warned && !sinking->growing && (ends || run->t1 >= sinking->next_test)) {
         sinking->growing = stragglers_can_grow(run, &sinking->stragglers);

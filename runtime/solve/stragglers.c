@@ -4,12 +4,17 @@
 
 enum { MOST_STATES = 2000, MOST_TESTED = 100 };
 
+/* A map is exact until its numbers underflow. */
+static double tolerance_of(const Run *run, size_t place) {
+    return run->program->model->discrete ? 1e-302 : run->atol[place];
+}
+
 static void list_members(Run *run, Stragglers *stragglers) {
     const Model *model = run->program->model;
     if (model->sites.rank || model->state_size > MOST_STATES)
         return;
     for (size_t i = 0; i < model->state_size; i++)
-        if (groups_can_multiply(&run->program->groups, i))
+        if (model_state_symbol(model, i)->infected || groups_can_multiply(&run->program->groups, i))
             PUSH(run->arena, stragglers->list,
                  (Straggler){i, .infected = model_state_symbol(model, i)->infected});
 }
@@ -28,8 +33,11 @@ void stragglers_after_events(const Run *run, Stragglers *stragglers) {
 
 void stragglers_look(const Run *run, Stragglers *stragglers) {
     EACH (one, stragglers->list) {
-        double size = fabs(run->y1[one->place]), atol = run->atol[one->place];
+        double size = fabs(run->y1[one->place]), atol = tolerance_of(run, one->place);
         bool low = size < (one->lost ? BACK : LOST) * atol;
+        /* A stage of a map may be empty for a step. */
+        if (size == 0 && !one->lost && run->program->model->discrete)
+            continue;
         if (low && !one->lost)
             one->lost_at = run->t1;
         one->lost = low && one->seen;
@@ -43,19 +51,21 @@ void stragglers_forget(Stragglers *stragglers, size_t first, size_t end) {
             one->followed = one->seen = one->lost = false;
 }
 
-/* The transpose of 1 / horizon - J among those states, with each coupling taken as a gain. */
+/* The transpose of 1 / horizon - J among those states, with each coupling taken as a gain. A map's J is
+ * less 1. */
 static void fill_matrix(Run *run, Stragglers *s, const Straggler *const *lost, size_t n) {
     memcpy(s->state, run->y1, run->size * sizeof *s->state);
     machine_run(run->slope, run->t1, s->state, s->slope);
     for (size_t j = 0; j < n; j++) {
         size_t place = lost[j]->place;
-        double nudge = fmax(run->atol[place], 1e-3 * fabs(run->y1[place]));
+        double nudge = fmax(LOST * tolerance_of(run, place), 1e-3 * fabs(run->y1[place]));
         s->state[place] += nudge;
         machine_run(run->slope, run->t1, s->state, s->nudged_slope);
         s->state[place] = run->y1[place];
         for (size_t i = 0; i < n; i++) {
             double entry = (s->nudged_slope[lost[i]->place] - s->slope[lost[i]->place]) / nudge;
-            s->matrix[j * n + i] = i == j ? 1 / run->horizon - entry : -fabs(entry);
+            s->matrix[j * n + i] =
+                i == j ? 1 / run->horizon + run->program->model->discrete - entry : -fabs(entry);
         }
     }
 }
