@@ -176,7 +176,7 @@ static bool cross_boundary(Run *run) {
  */
 static bool adapt_tolerances(Run *run) {
     enum { LINGERING_STEPS = 100 };
-    if (method_has_fixed_step(run->options.method) || run->program->jumps)
+    if (method_has_fixed_step(run->options.method) || run->program->jumps || run->program->model->discrete)
         return true;
     const Stepper *before = run->stepper;
     if (sinking_follow(run) && (before == &GSL_STEPPER || run->stand_in_steps)) {
@@ -205,6 +205,7 @@ static bool take_step(Run *run, double wanted) {
         !(is_watched_sound(run) || check_state(run)))
         return false;
     run->steps++;
+    sinking_after_step(run);
     if (run->curves)
         curve_watch_look(run->curves, run->t1, run->y1);
     run->pending |= due <= run->t1 || times_meet(due, run->t1) ||
