@@ -172,3 +172,61 @@ void join_summands(Reader *reader, const Expr *owner, bool outward, Summands *su
             summands->items[kept++] = *summand;
     summands->count = kept;
 }
+
+/* Takes out of `factors` its one bare compartment that `others` lacks, and returns it; or null. */
+static const Expr *take_odd_one(Factors *factors, const Factors *others) {
+    Factors rest = *factors;
+    for (size_t k = 0; k < others->above_count; k++)
+        remove_all(rest.above, &rest.above_count, &others->above[k], 1);
+    if (rest.above_count != 1 || !expr_has_role(rest.above[0], ROLE_STATE))
+        return NULL;
+    remove_all(factors->above, &factors->above_count, rest.above, 1);
+    return rest.above[0];
+}
+
+/* The X of a loss that is the gain with X in place of `*total`, which is set, with `*common`, if it is null.
+ */
+static const Expr *taken_from_total(Pool *pool, const Term *gain, const Term *loss, const Expr **total,
+                                    const Expr **common) {
+    Factors gained, lost;
+    expr_factors(gain->value, &gained);
+    expr_factors(loss->value, &lost);
+    Factors whole_gain = gained;
+    const Expr *own = take_odd_one(&gained, &lost), *part = take_odd_one(&lost, &whole_gain);
+    if (!own || !part || is_infected(own) || (*total && own != *total) ||
+        !have_rate_in_common(&lost, &gained) || share_of(pool, lost, &gained) != pool->one)
+        return NULL;
+    *total = own;
+    *common = factors_product(pool, &gained);
+    return (*common)->uses & USES_INFECTED ? part : NULL;
+}
+
+static bool may_join(const Term *term, const Term *other) {
+    return !term->matched && !term->marker && term->owner == other->owner && term->where == other->where;
+}
+
+void join_remainders(Reader *reader) {
+    Map first_losses = {0};
+    Term *end = reader->losses.count ? reader->losses.items + reader->losses.count : NULL;
+    EACH (loss, reader->losses)
+        if (!map_get(&first_losses, loss->owner))
+            map_put(&first_losses, loss->owner, loss);
+    EACH (gain, reader->gains) {
+        if (!is_infected(gain->owner) || !may_join(gain, gain) || !(gain->value->uses & USES_UNINFECTED))
+            continue;
+        const Expr *total = NULL, *common = NULL, *left = NULL;
+        Term *loss = map_get(&first_losses, gain->owner);
+        for (size_t k = 0; loss && loss < end && loss->owner == gain->owner && k < LONGEST_SEARCHED;
+             loss++, k++) {
+            const Expr *part =
+                may_join(loss, gain) ? taken_from_total(reader->pool, gain, loss, &total, &common) : NULL;
+            left = part ? expr_sub(reader->pool, left ? left : total, part) : left;
+            loss->matched |= part != NULL;
+        }
+        if (left)
+            gain->value = expr_mul(reader->pool, common, left);
+        if (left && reader->totals)
+            gain->value = rewrite(reader->totals, gain->value);
+    }
+    map_free(&first_losses);
+}

@@ -41,6 +41,8 @@ static inline bool same_points(const Domain *a, const Domain *b) {
 
 /* Of the owner's equation, or of a flow into it or, with `outward`, out of it. */
 void join_summands(Reader *reader, const Expr *owner, bool outward, Summands *summands);
+/* Makes b M I - b R I one gain, b (M - R) I, where neither half has found an equal. */
+void join_remainders(Reader *reader);
 /* Adds the gain as a transfer out of the loss's compartment. */
 void add_match(Reader *reader, Term *loss, Term *gain);
 /* Adds a transfer for each gain and each loss that has found no equal. */

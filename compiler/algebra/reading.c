@@ -139,6 +139,7 @@ bool model_read(Model *model, bool hold_totals, Reading *reading, Diagnostics *d
     bool ok = read_statements(&reader);
     if (ok) {
         match_terms(&reader);
+        join_remainders(&reader);
         read_unmatched(&reader);
     }
     fingerprints_free(&reader.exact);

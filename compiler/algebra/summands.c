@@ -110,6 +110,23 @@ static Summands take_remainder(Splitter *splitter, const Expr *e, Exprs *terms) 
                                : e);
 }
 
+/* 1 - w + s * (w - z): the shares that are susceptible, in a model of overlapping classes. */
+static bool is_weighted_share(Arena *arena, const Exprs *terms) {
+    if (terms->count < 3 || !expr_equals(terms->items[0], 1) || !expr_is(terms->items[1], OP_NEG))
+        return false;
+    const Expr *exposed = terms->items[1]->operands[0];
+    for (size_t i = 2; i < terms->count; i++) {
+        Exprs elements = {0};
+        bool has_exposed = false;
+        expr_elements(arena, terms->items[i], USES_COMPARTMENT, &elements);
+        EACH (element, elements)
+            has_exposed |= *element == exposed;
+        if (!has_exposed || (terms->items[i]->uses & USES_INFECTED))
+            return false;
+    }
+    return true;
+}
+
 static bool stays_whole(const Splitter *splitter, const Expr *e, const Exprs *terms) {
     bool subtracts = false, adds = false, adds_compartment = false;
     EACH (term, *terms) {
@@ -119,7 +136,8 @@ static bool stays_whole(const Splitter *splitter, const Expr *e, const Exprs *te
         adds_compartment |=
             (!subtracted || splitter->how == SPLIT_EVERYTHING) && ((*term)->uses & USES_COMPARTMENT);
     }
-    return subtracts && adds && !(e->uses & USES_MARKER) && !adds_compartment;
+    return subtracts && adds && !(e->uses & USES_MARKER) &&
+           (!adds_compartment || is_weighted_share(splitter->arena, terms));
 }
 
 /* Terms of opposite signs stay apart: one may be a gain and the other a loss. */

@@ -54,11 +54,32 @@ static bool has_rate(Pool *pool, const Expr *e) {
     return false;
 }
 
+/* 1 - I / N - R / N, where N is itself made of compartments. */
+static bool is_share_left(Holder *holder, const Expr *e) {
+    Pool *pool = holder->finder.pool;
+    Exprs terms = {0};
+    if (!expr_is(e, OP_SUB))
+        return false;
+    expr_summands(pool, pool->arena, e, LIMIT_SUMMANDS, &terms);
+    for (size_t i = 1; i < terms.count; i++) {
+        const Expr *share = expr_is(terms.items[i], OP_NEG) ? terms.items[i]->operands[0] : terms.items[i];
+        if (!(share->uses & USES_COMPARTMENT))
+            continue;
+        if (!expr_is(share, OP_DIV) || !(share->operands[1]->uses & USES_UNINFECTED) ||
+            !is_linear(holder, share->operands[0]) || !is_linear(holder, share->operands[1]) ||
+            has_rate(pool, share->operands[0]))
+            return false;
+    }
+    return terms.count && terms.items[0] == pool->one;
+}
+
 /* A weighted sum with uninfected in it, or the uninfected left implicit as a constant less the infected. */
 static bool is_total(Holder *holder, const Expr *e) {
     Pool *pool = holder->finder.pool;
-    if (!(e->uses & USES_INFECTED) || e->kind == EXPR_ELEMENT || !is_linear(holder, e))
+    if (!(e->uses & USES_INFECTED) || e->kind == EXPR_ELEMENT)
         return false;
+    if (!is_linear(holder, e))
+        return is_share_left(holder, e);
     return (e->uses & USES_UNINFECTED) ||
            (expr_is(e, OP_SUB) && expr_without(pool, e, USES_INFECTED) != pool->zero && !has_rate(pool, e));
 }

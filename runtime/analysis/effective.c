@@ -40,6 +40,7 @@ const Plan *effective_plan(Program *program, Diagnostics *diagnostics) {
     EACH (transfer, plan->reading.transfers)
         if (!varies && !check_not_hidden(plan, transfer, diagnostics))
             return NULL;
+    plan_remark(plan, diagnostics);
     return plan;
 }
 

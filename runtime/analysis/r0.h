@@ -79,4 +79,7 @@ void r0_remark(const R0 *r0);
 /* The first population that dies out, or null. */
 const Population *r0_extinct(const R0 *r0);
 
+/* r0_remarks.c: the part that concerns only how terms were read. */
+void plan_remark(const Plan *plan, Diagnostics *diagnostics);
+
 #endif

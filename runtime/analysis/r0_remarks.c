@@ -189,9 +189,13 @@ static void remark_on_rival_state(const R0 *r0) {
     arena_free(&scratch);
 }
 
+void plan_remark(const Plan *plan, Diagnostics *diagnostics) {
+    remark_on_shedding(plan, diagnostics);
+    remark_on_backflow(plan, diagnostics);
+}
+
 void r0_remark(const R0 *r0) {
-    remark_on_shedding(r0->disease_free->plan, r0->disease_free->diagnostics);
-    remark_on_backflow(r0->disease_free->plan, r0->disease_free->diagnostics);
+    plan_remark(r0->disease_free->plan, r0->disease_free->diagnostics);
     remark_on_undoing(r0);
     remark_on_remainder(r0->disease_free);
     const DiseaseFree *found = r0->disease_free;

@@ -120,7 +120,7 @@ static bool count_jump(Breaks *b, double begin, double when) {
     bool chatters = b->hasty_flips > MOST_HASTY + 4 * b->plan->jump_size;
     if (!chatters && !is_past_limit(b->flips++, LIMIT_EVENTS, when / run->horizon))
         return true;
-    const Measure *measure = NULL;
+    const Measure *measure = b->plan->flags.items[0].measure;
     EACH (flag, b->plan->flags)
         measure = flag->offset <= b->halving->flipped ? flag->measure : measure;
     diag_report(run->diagnostics, E_CHATTER, NOWHERE, "near t = %s a switch in %s flips too often to follow",
