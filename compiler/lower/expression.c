@@ -191,10 +191,13 @@ bool forbid(Lowering *lowering, const Expr *e, unsigned forbidden, Span span, co
         return true;
     const char *cause = found & USES_COMPARTMENT ? "a compartment"
                         : found & USES_COUNTER   ? "`incidence` or `cumulative`"
+                        : found & USES_HELD      ? "a column of the data"
                                                  : "time";
     FAIL(lowering, E_MISUSE, span, "%s cannot depend on %s", what, cause);
     if (found == USES_COUNTER)
         HINT(lowering, "those belong in outputs; to act on a running total, give it a compartment");
+    else if (found == USES_HELD)
+        HINT(lowering, "in `observe`, a name that is not declared is a column; to choose by one, use `if`");
     else
         HINT(lowering, "for something that changes during a run, use `let`, `input` or `if`");
     return false;
@@ -209,7 +212,7 @@ static void mark_structural(const Expr *e, void *seen) {
 }
 
 const Expr *fold_structural(Lowering *lowering, const Expr *e, Span span, const char *what) {
-    if (!forbid(lowering, e, USES_LIVE | USES_SERIES, span, what))
+    if (!forbid(lowering, e, USES_LIVE | USES_SERIES | USES_HELD, span, what))
         return NULL;
     Map seen = {0};
     expr_walk(e, USES_PARAM | USES_NAME, &seen, mark_structural, &seen);
