@@ -38,7 +38,7 @@ static const Expr *chance_of_escape(Pool *pool, const Expr *term, const Expr **r
 static void join_risks(Reader *reader, Summands *summands) {
     Pool *pool = reader->pool;
     EACH (escaping, *summands) {
-        const Expr *rest = NULL, *chance = escaping->value->uses & USES_INFECTED
+        const Expr *rest = NULL, *chance = escaping->value && (escaping->value->uses & USES_INFECTED)
                                                ? chance_of_escape(pool, escaping->value, &rest)
                                                : NULL;
         for (size_t i = 0; chance && i < summands->count; i++) {
