@@ -84,7 +84,8 @@
       "one infected compartment never drains another (van den Driessche and Watmough 2002).")                \
     X(E_UNSETTLED, "E505", "The population never settles",                                                   \
       "Without infection the model must approach a steady state, or steady proportions on which R0 alone "   \
-      "depends. Give the state with `disease_free`, or use `--dfe initial`.")                                \
+      "depends, and must not start on the edge between two steady states. "                                  \
+      "Give the state with `disease_free`, or use `--dfe initial`.")                                         \
     X(E_DERIVATIVE, "E506", "A flow has no derivative at the disease-free state",                            \
       "R0 comes from the linearisation at zero infection. With I^0.97 or sqrt(I) the slope there is "        \
       "infinite, and there is no threshold.")                                                                \

@@ -5,8 +5,8 @@
 #include "runtime/linear/wide.h"
 
 enum { MOST_SWEEPS = 300 };
-/* Shares of the largest eigenvalue. */
-static const double CLEAR = 1e-7, DOUBLE_NOISE = 1e-13, WIDE_NOISE = 1e-28;
+/* Shares of the largest eigenvalue or balanced entry. CLEAR leaves room for an ill-conditioned eigenvalue. */
+static const double CLEAR = 1e-3, DOUBLE_NOISE = 1e-13, WIDE_NOISE = 1e-28;
 
 typedef struct Square {
     size_t n;
@@ -151,12 +151,11 @@ static bool solve_block(const Square *a, double *rounded, double *values, double
     for (size_t i = 0; i < a->n * a->n; i++)
         rounded[i] = a->entries[i].high;
     bool clear = eigenvalues(a->n, rounded, values);
-    double largest = 0;
+    double largest = balance(a);
     for (size_t i = 0; clear && i < a->n; i++)
         largest = fmax(largest, hypot(values[2 * i], values[2 * i + 1]));
     for (size_t i = 0; i < a->n; i++)
         clear = clear && fabs(values[2 * i]) > CLEAR * largest;
-    largest = clear ? largest : balance(a);
     for (size_t i = 0; i < a->n; i++)
         noise[i] = (clear ? DOUBLE_NOISE : WIDE_NOISE) * largest;
     return clear || iterate(a, values);

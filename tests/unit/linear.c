@@ -118,7 +118,7 @@ static void mix(Fixture *f, size_t n, Wide *a) {
 static void slow_eigenvalues_survive_beside_fast_ones(void **state) {
     enum { LARGEST = 10 };
     Fixture *f = *state;
-    for (int trial = 0; trial < 200; trial++) {
+    for (int trial = 0; trial < 3000; trial++) {
         size_t n = 2 + random_below(f, LARGEST - 1);
         Wide a[LARGEST * LARGEST] = {{0}};
         double real[LARGEST], values[2 * LARGEST], noise[LARGEST];
