@@ -23,6 +23,17 @@ const Ast *ast_chain(Arena *arena, const Ast *node, AstList *links) {
     return node;
 }
 
+AstList ast_side_terms(Arena *arena, const Ast *side) {
+    AstList terms = {0}, links = {0};
+    if (side && side->kind == AST_OPERATION && side->operation.op == AST_ADD)
+        side = ast_chain(arena, side, &links);
+    if (side)
+        PUSH(arena, terms, side);
+    EACH (link, links)
+        PUSH(arena, terms, (*link)->operation.operands[1]);
+    return terms;
+}
+
 static void nest_over(Ast *node, const Ast *child, int step) {
     if (child && child->nesting + step > node->nesting)
         node->nesting = child->nesting + step;

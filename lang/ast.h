@@ -94,8 +94,9 @@ typedef struct AstDefinition {
 
 typedef VEC(AstDefinition) AstDefinitions;
 
+/* A side is a reference, a number times a reference, or a sum of those. */
 typedef struct AstFlow {
-    AstList sources;
+    AstList sources; /* a side for each of the statement's flows */
     const Ast *target, *rate;
     bool per_capita;
     Name name;
@@ -187,6 +188,11 @@ const Ast *ast_operation(Arena *arena, Span span, AstOperator op, const Ast *a, 
 bool ast_continues_chain(const Ast *node);
 /* The links of a chain from left to right, after its first operand, which is returned. */
 const Ast *ast_chain(Arena *arena, const Ast *node, AstList *links);
+/* The terms of a flow's side, from left to right. The side may be null. */
+AstList ast_side_terms(Arena *arena, const Ast *side);
+static inline const Ast *ast_term_reference(const Ast *term) {
+    return term->kind == AST_OPERATION ? term->operation.operands[1] : term;
+}
 /* The name of a bare reference, or the text of a string; else null. */
 const char *ast_word(const Ast *node);
 

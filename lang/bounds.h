@@ -29,6 +29,9 @@ enum {
     LIMIT_RANK = 6,
     /* Indices that one formula ranges over at once. */
     LIMIT_LOOP_DEPTH = 12,
+    /* Compartments on one side of a flow, and the multiple of one. */
+    LIMIT_FLOW_ENDS = 100,
+    LIMIT_MULTIPLE = 1000000,
     LIMIT_STATES = OR_IN_FUZZER(100000000, 3000),
     LIMIT_ARRAY = OR_IN_FUZZER(200000000, 50000),
     LIMIT_SUMMANDS = OR_IN_FUZZER(200000, 2000),

@@ -73,7 +73,9 @@ static bool resumes(int kind) {
  * not the rest of the file. */
 static bool surely_starts_statement(const Tokens *tokens, size_t at) {
     int after = kind_at(tokens, at + 1);
-    return (statement_word(tokens, at) && (after == TOKEN_NAME || after == TOKEN_ARROW)) ||
+    return (statement_word(tokens, at) &&
+            (after == TOKEN_NAME || after == TOKEN_ARROW ||
+             (after == TOKEN_NUMBER && statement_word(tokens, at) == TOKEN_FLOW))) ||
            (kind_at(tokens, at) == TOKEN_NAME && after == '\'');
 }
 

@@ -64,13 +64,13 @@ static const Ast *last_compared(const Ast *chain) {
 %type <AstDefinitions> parameters states formulas assignments
 %type <AstFlow> route
 %type <AstRanging> ranging
-%type <AstList> references bindings arguments expressions
+%type <AstList> references sides bindings arguments expressions
 %type <Names> words names
 %type <Name> flow_name column
 %type <const char *> text
 %type <bool> per_capita
 %type <AstOperator> comparator
-%type <const Ast *> reference target binding argument where every
+%type <const Ast *> reference side term target binding argument where every
 %type <const Ast *> expression conditional disjunction conjunction negation chain sum product signed power atom
 
 %%
@@ -152,11 +152,19 @@ equation
     ;
 
 route
-    : references ARROW target ':' expression  { $$ = (AstFlow){.sources = $1, .target = $3, .rate = $5}; }
-    | ARROW reference ':' expression          { $$ = (AstFlow){.target = $2, .rate = $4}; }
+    : sides ARROW target ':' expression  { $$ = (AstFlow){.sources = $1, .target = $3, .rate = $5}; }
+    | ARROW side ':' expression          { $$ = (AstFlow){.target = $2, .rate = $4}; }
     ;
 
-target: %empty { $$ = NULL; } | reference;
+sides: side { START($$, $1); } | sides ',' side { EXTEND($$, $1, $3); };
+side: term | side '+' term  { $$ = BINARY(@$, AST_ADD, $1, $3); };
+
+term
+    : reference
+    | NUMBER '*' reference  { $$ = BINARY(@$, AST_MULTIPLY, NODE(AST_NUMBER, @1, .number = {.value = $1}), $3); }
+    ;
+
+target: %empty { $$ = NULL; } | side;
 per_capita: %empty { $$ = false; } | PER CAPITA { $$ = true; };
 flow_name: %empty { $$ = (Name){0}; } | AS NAME { $$ = $2; };
 text: %empty { $$ = NULL; } | STRING { $$ = $1.text; };

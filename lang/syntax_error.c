@@ -64,7 +64,7 @@ static bool unknown_statement(const Slip *slip) {
                   "write `param %s = ...` for a constant, `let %s = ...` for a formula or `%s' = ...` for an "
                   "equation",
                   word, word, word);
-    else if (slip->at->kind == TOKEN_ARROW || slip->at->kind == ',')
+    else if (slip->at->kind == TOKEN_ARROW || slip->at->kind == ',' || slip->at->kind == '+')
         diag_hint(diagnostics, "a flow starts with its word: `flow %s -> ...`", word);
     else if (!diag_suggest(diagnostics, &nearest))
         diag_hint(diagnostics,
@@ -98,6 +98,35 @@ static bool juxtaposed(const Slip *slip) {
     return true;
 }
 
+/* Whether the slip is in a flow's ends, which stop at the colon. */
+static bool is_among_ends(const Slip *slip) {
+    int depth = 0;
+    for (const Token *token = slip->first; token < slip->at; token++) {
+        if (token->kind == ':')
+            return false;
+        depth += (token->kind == '[') - (token->kind == ']');
+    }
+    return !depth && (slip->first->kind == TOKEN_FLOW || slip->first->kind == TOKEN_MOVE);
+}
+
+static bool misshapen_end(const Slip *slip) {
+    if (!is_among_ends(slip))
+        return false;
+    Diagnostics *diagnostics = slip->parser->diagnostics;
+    const Token *at = slip->at;
+    if (at[-1].kind == TOKEN_NUMBER && (at->kind == TOKEN_ARROW || at->kind == ':')) {
+        diag_report(diagnostics, E_SYNTAX, at[-1].span, "a number is not a compartment");
+        diag_hint(diagnostics,
+                  "leave a side empty for births or deaths: `flow -> S : ...`, `flow I -> : ...`");
+        return true;
+    }
+    if (at->kind != '*' && at->kind != '/')
+        return false;
+    diag_report(diagnostics, E_SYNTAX, at->span, "a multiple is a whole number before its compartment");
+    diag_hint(diagnostics, "write `2 * I`; for any other amount, put it in the rate of a flow of its own");
+    return true;
+}
+
 static bool ends_statement(const Token *token) {
     return token->kind == TOKEN_NEWLINE || token->kind == TOKEN_END;
 }
@@ -116,14 +145,14 @@ static bool unclosed_bracket(const Slip *slip) {
 }
 
 static const char *expectation(const Slip *slip) {
-    if (expects(slip, "a number"))
+    if (expects(slip, "a number") && !is_among_ends(slip))
         return "a value";
     if (expects(slip, "`flow`"))
         return "a statement";
     static const char *const operators[] = {"'+'",  "'-'",  "'*'",  "'/'",    "'^'",  "'<'",
                                             "'>'",  "`<=`", "`>=`", "`==`",   "`!=`", "`and`",
                                             "`or`", "'('",  "'['",  "a unit", "';'",  "the end"};
-    bool after_value = expects(slip, "'*'");
+    bool among_ends = is_among_ends(slip), after_value = expects(slip, "'*'") && !among_ends;
     Arena *arena = slip->parser->arena;
     Strings names = {0};
     if (after_value)
@@ -131,6 +160,7 @@ static const char *expectation(const Slip *slip) {
     for (size_t i = 0; i < slip->expected_count; i++) {
         const char *name = slip->expected[i];
         bool skip = text_equal(name, "';'") || (text_equal(name, "the end") && slip->expected_count > 1);
+        skip |= among_ends && text_equal(name, "a number");
         for (size_t k = 0; after_value && k < COUNT_OF(operators); k++)
             skip |= text_equal(name, operators[k]);
         if (!skip)
@@ -176,12 +206,12 @@ static void unexpected(const Slip *slip) {
     else
         diag_report(diagnostics, E_SYNTAX, slip->at->span, "found `%s` where %s is expected", word,
                     expectation(slip));
-    if (slip->at->kind == TOKEN_IF && expects(slip, "a number"))
+    if (slip->at->kind == TOKEN_IF && expects(slip, "a number") && !is_among_ends(slip))
         diag_hint(diagnostics, "inside a larger expression, put the `if` in parentheses");
     else if (slip->at->kind == '=' && expects(slip, "`==`"))
         diag_hint(diagnostics, "write `==` to compare");
-    else if (expects(slip, "a name") && !expects(slip, "a number") && word[0] >= 'a' && word[0] <= 'z' &&
-             !parse_is_name(word))
+    else if (expects(slip, "a name") && (!expects(slip, "a number") || is_among_ends(slip)) &&
+             word[0] >= 'a' && word[0] <= 'z' && !parse_is_name(word))
         diag_hint(diagnostics, "`%s` is reserved; choose another name", word);
     else if (shape)
         diag_hint(diagnostics, "the form is `%s`", shape);
@@ -196,6 +226,6 @@ void report_syntax_error(Parser *parser, const char *const *expected, size_t cou
            slip.first[-1].kind != ';' && slip.first[-1].kind != '{')
         slip.first--;
     if (!decimal_comma(&slip) && !leibniz(&slip) && !unknown_statement(&slip) && !juxtaposed(&slip) &&
-        !unclosed_bracket(&slip))
+        !misshapen_end(&slip) && !unclosed_bracket(&slip))
         unexpected(&slip);
 }

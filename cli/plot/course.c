@@ -19,10 +19,13 @@ static const Symbol *population_of(const Map *joined, const Symbol *symbol) {
 static Map join_populations(const Model *model) {
     Map joined = {0};
     EACH (flow, model->flows) {
-        const Symbol *from = flow->from ? population_of(&joined, symbol_of(flow->from)) : NULL,
-                     *to = flow->to ? population_of(&joined, symbol_of(flow->to)) : NULL;
-        if (from && to && from != to)
-            map_put(&joined, to, from);
+        FlowEnds ends = flow_changes(model->arena, flow);
+        EACH (end, ends) {
+            const Symbol *first = population_of(&joined, symbol_of(ends.items[0].element)),
+                         *other = population_of(&joined, symbol_of(end->element));
+            if (first != other)
+                map_put(&joined, other, first);
+        }
     }
     return joined;
 }

@@ -21,33 +21,37 @@ static bool vanishes(const Expr *e, int depth) {
     return keeps_zero && vanishes(e->operands[0], depth - 1);
 }
 
-static void check_outflow(Model *model, const Flow *flow, Diagnostics *diagnostics) {
+static void check_outflow(Model *model, const Flow *flow, const Expr *element, Diagnostics *diagnostics) {
     enum { DEEPEST = 16 };
     const Expr *left =
-        rewrite_once((Rewriter){model->pool, empty_source, (void *)flow->from, .only = USES_COMPARTMENT},
+        rewrite_once((Rewriter){model->pool, empty_source, (void *)element, .only = USES_COMPARTMENT},
                      model_expand(model, flow->rate));
     if (vanishes(left, DEEPEST) || vanishes(model_fold(model, left), DEEPEST))
         return;
-    const char *source = expr_text(model->arena, flow->from), *rate = span_text(model->arena, flow->span);
+    const char *source = expr_text(model->arena, element), *rate = span_text(model->arena, flow->span);
     bool sum = expr_precedence(flow->rate) < BINDS_PRODUCT;
     diag_report(diagnostics, W_OUTFLOW, flow->span, "this flow goes on when %s is empty", source);
-    diag_hint(diagnostics, "a flow's rate is a total; write `%s%s%s * %s`, or `%s per capita`",
-              sum ? "(" : "", rate, sum ? ")" : "", source, rate);
+    bool lone = !flow_is_compound(flow) || (flow->sources.count == 1 && flow->sources.items[0].count == 1);
+    diag_hint(diagnostics, "a flow's rate is a total; write `%s%s%s * %s`%s", sum ? "(" : "", rate,
+              sum ? ")" : "", source, lone ? arena_printf(model->arena, ", or `%s per capita`", rate) : "");
 }
 
-static void note_filled(Map *filled, const Flows *flows, const Equations *equations) {
-    EACH (flow, *flows)
-        if (flow->to)
-            map_put(filled, symbol_of(flow->to), flow);
+static void note_filled(Arena *arena, Map *filled, const Flows *flows, const Equations *equations) {
+    EACH (flow, *flows) {
+        FlowEnds changes = flow_changes(arena, flow);
+        EACH (change, changes)
+            if (change->count > 0)
+                map_put(filled, symbol_of(change->element), flow);
+    }
     EACH (equation, *equations)
         map_put(filled, symbol_of(equation->target), equation);
 }
 
 void model_lint(Model *model, Diagnostics *diagnostics) {
     Map filled = {0};
-    note_filled(&filled, &model->flows, &model->equations);
+    note_filled(model->arena, &filled, &model->flows, &model->equations);
     EACH (event, model->events)
-        note_filled(&filled, &event->moves, &event->settings);
+        note_filled(model->arena, &filled, &event->moves, &event->settings);
     EACH (item, model->symbols) {
         const Symbol *symbol = *item;
         if (symbol->kind == SYMBOL_PARAM && !symbol->used) {
@@ -62,7 +66,9 @@ void model_lint(Model *model, Diagnostics *diagnostics) {
         }
     }
     map_free(&filled);
-    EACH (flow, model->flows)
-        if (flow->from)
-            check_outflow(model, flow, diagnostics);
+    EACH (flow, model->flows) {
+        FlowEnds sources = flow_sources(model->arena, flow);
+        EACH (source, sources)
+            check_outflow(model, flow, source->element, diagnostics);
+    }
 }

@@ -55,6 +55,37 @@ static const Ast *with_all_strata(Lowering *lowering, const Ast *target) {
     return ast_new(lowering->arena, whole);
 }
 
+static bool lower_multiple(Lowering *lowering, const Ast *term, int *count) {
+    const Ast *number = term->kind == AST_OPERATION ? term->operation.operands[0] : NULL;
+    double value = number ? number->number.value : 1;
+    if (value >= 1 && value <= LIMIT_MULTIPLE && value == floor(value)) {
+        *count = (int)value;
+        return true;
+    }
+    FAIL(lowering, value > LIMIT_MULTIPLE ? E_LIMIT : E_VALUE, term->span,
+         "a multiple is a whole number from 1 to %d, and this is %s", LIMIT_MULTIPLE, SHOW(value));
+    HINT(lowering, "for any other amount, put it in the rate of a flow of its own: `flow -> %s : %s * ...`",
+         span_text(lowering->arena, ast_term_reference(term)->span), SHOW(value));
+    return false;
+}
+
+static bool lower_side(Lowering *lowering, const Context *context, const Ast *side, FlowEnds *ends) {
+    AstList terms = ast_side_terms(lowering->arena, side);
+    if (terms.count > LIMIT_FLOW_ENDS) {
+        FAIL(lowering, E_LIMIT, side->span, "this side has more compartments than the limit of %d",
+             LIMIT_FLOW_ENDS);
+        HINT(lowering, "write several flows");
+        return false;
+    }
+    bool ok = true;
+    EACH (term, terms) {
+        FlowEnd end = {.element = lower_target(lowering, context, ast_term_reference(*term), false)};
+        ok &= lower_multiple(lowering, *term, &end.count) && end.element;
+        PUSH(lowering->arena, *ends, end);
+    }
+    return ok;
+}
+
 static bool lower_route(Lowering *lowering, const Statement *statement, const Ast *source, Flows *flows) {
     const AstFlow *ast = &statement->flow;
     bool dispersal = statement->kind == STATEMENT_DISPERSE;
@@ -66,11 +97,20 @@ static bool lower_route(Lowering *lowering, const Statement *statement, const As
     if (!flow.where)
         return false;
     flow.domain = context.domain;
-    flow.from = source ? lower_target(lowering, &context, source, false) : NULL;
-    flow.to = ast->target ? lower_target(lowering, &context, ast->target, false) : NULL;
+    FlowEnds sources = {0}, targets = {0};
+    bool has_ends = lower_side(lowering, &context, source, &sources);
+    has_ends &= lower_side(lowering, &context, ast->target, &targets);
     flow.rate = lower_dynamic(lowering, &context, ast->rate, "a flow");
-    if (!flow.rate || (source && !flow.from) || (ast->target && !flow.to))
+    if (!flow.rate || !has_ends)
         return false;
+    flow_set_ends(lowering->arena, &flow, sources, targets);
+    if (ast->per_capita && (sources.count > 1 || (sources.count && sources.items[0].count > 1))) {
+        FAIL(lowering, E_MISUSE, source->span, "`per capita` needs one individual as its source");
+        HINT(lowering,
+             "write the total number of events, as in `flow A + B -> C : k * A * B`; for a flow out "
+             "of each compartment, put commas between them");
+        return false;
+    }
     const Expr *share = dispersal ? model_fold(lowering->model, flow.rate) : NULL;
     if (share && share->kind == EXPR_CONSTANT &&
         (share->value < 0 || (share->value > 1 && lowering->model->discrete))) {
@@ -80,8 +120,8 @@ static bool lower_route(Lowering *lowering, const Statement *statement, const As
              "in a discrete model it is a share from 0 to 1, and in a continuous one a positive rate");
         return false;
     }
-    if ((ast->per_capita || dispersal) && flow.from)
-        flow.rate = expr_mul(lowering->pool, flow.rate, flow.from);
+    if ((ast->per_capita || dispersal) && sources.count)
+        flow.rate = expr_mul(lowering->pool, flow.rate, sources.items[0].element);
     PUSH(lowering->arena, *flows, flow);
     return true;
 }
@@ -95,7 +135,8 @@ static bool lower_flow(Lowering *lowering, const Statement *statement, Flows *fl
     }
     if (ast->sources.count > 1 && !ast->per_capita && statement->kind != STATEMENT_DISPERSE) {
         FAIL(lowering, E_MISUSE, ast->rate->span, "one total cannot be shared among several sources");
-        HINT(lowering, "add `per capita` after the rate, or write one line for each source");
+        HINT(lowering, "add `per capita` after the rate, or write one line for each source; for one event "
+                       "that takes from each, write `A + B`");
         return false;
     }
     bool ok = ast->sources.count || lower_route(lowering, statement, NULL, flows);

@@ -134,8 +134,11 @@ void check_units(Lowering *lowering) {
         if (statement->kind != STATEMENT_FLOW && statement->kind != STATEMENT_DISPERSE)
             continue;
         const Scope *hidden = hide(lowering, NULL, &statement->ranging.bindings);
-        EACH (source, statement->flow.sources)
-            hidden = hide(lowering, hidden, &(*source)->apply.arguments);
+        EACH (source, statement->flow.sources) {
+            AstList terms = ast_side_terms(lowering->arena, *source);
+            EACH (term, terms)
+                hidden = hide(lowering, hidden, &ast_term_reference(*term)->apply.arguments);
+        }
         expect_rate(lowering, measure(lowering, hidden, statement->flow.rate));
     }
 }

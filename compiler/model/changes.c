@@ -8,6 +8,13 @@ const Expr *flow_amount(Pool *pool, const Flow *flow) {
     return expr_if(pool, flow->where, flow->rate, pool->zero);
 }
 
+void changes_add_flow(Pool *pool, Changes *changes, const Flow *flow, const Expr *amount) {
+    FlowEnds ends = flow_changes(pool->arena, flow);
+    EACH (end, ends)
+        PUSH(pool->arena, *changes,
+             (Change){flow->domain, end->element, flow_end_share(pool, *end, amount), flow->span, false});
+}
+
 static bool covers_symbol(const Pool *pool, const Equation *equation) {
     const Symbol *symbol = symbol_of(equation->target);
     bool plain = equation->where == pool->one && equation->target->free->rank == symbol->domain.rank;
@@ -25,13 +32,13 @@ static const double *tally(const Model *model, const Symbol *symbol, bool flows,
         if (!flows && symbol_of(equation->target) == symbol)
             kernel_add(builder, &equation->domain, expr_element(pool, counts, equation->target->operands),
                        equation->where);
-    EACH (flow, model->flows)
-        for (int end = 0; flows && end < 2; end++) {
-            const Expr *element = end ? flow->to : flow->from;
-            if (element && symbol_of(element) == symbol)
-                kernel_add(builder, &flow->domain, expr_element(pool, counts, element->operands),
+    EACH (flow, model->flows) {
+        FlowEnds ends = flows ? flow_ends(model->arena, flow) : (FlowEnds){0};
+        EACH (end, ends)
+            if (symbol_of(end->element) == symbol)
+                kernel_add(builder, &flow->domain, expr_element(pool, counts, end->element->operands),
                            flow->where);
-        }
+    }
     return kernel_run_once(builder, NEW_ARRAY(model->arena, double, array_size(counts)), symbol->span,
                            diagnostics);
 }
@@ -57,8 +64,9 @@ static Map find_mentions(const Model *model) {
         mentions->equation = equation;
     }
     EACH (flow, model->flows) {
-        mentions_of(model, &map, flow->from ? flow->from : flow->to)->more = true;
-        mentions_of(model, &map, flow->to ? flow->to : flow->from)->more = true;
+        FlowEnds ends = flow_ends(model->arena, flow);
+        EACH (end, ends)
+            mentions_of(model, &map, end->element)->more = true;
     }
     return map;
 }
@@ -113,11 +121,7 @@ Changes model_changes(Binder *binder) {
     map_free(&map);
     EACH (flow, model->flows) {
         const Expr *amount = bind_names(binder, flow_amount(pool, flow));
-        if (flow->from)
-            PUSH(model->arena, changes,
-                 (Change){flow->domain, flow->from, expr_neg(pool, amount), flow->span, false});
-        if (flow->to)
-            PUSH(model->arena, changes, (Change){flow->domain, flow->to, amount, flow->span, false});
+        changes_add_flow(pool, &changes, flow, amount);
         EACH (counter, model->counters)
             if (text_equal(counter->flow, flow->name))
                 PUSH(model->arena, changes,

@@ -23,6 +23,8 @@ double changes_expanded_size(const Changes *changes);
 
 /* The rate or the value where its `where` holds, and 0 elsewhere. */
 const Expr *flow_amount(Pool *pool, const Flow *flow);
+/* Appends what that amount of the flow does to each of its ends. */
+void changes_add_flow(Pool *pool, Changes *changes, const Flow *flow, const Expr *amount);
 
 /* Checks that no compartment has two equations, or an equation and a flow. */
 void model_check_equations(Model *model, Diagnostics *diagnostics);

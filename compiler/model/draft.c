@@ -3,21 +3,34 @@
 #include "compiler/model/changes.h"
 #include "lang/parse.h"
 
+#include <stdlib.h>
+
 static const Expr *at_point(const Draft *draft, const Expr *e, const Domain *domain, size_t point) {
     return e ? expr_unroll(draft->pool, expr_at_point(draft->pool, e, domain, point)) : NULL;
 }
 
+static FlowEnds ends_at_point(const Draft *draft, FlowEnds ends, const Domain *domain, size_t point) {
+    FlowEnds result = {0};
+    EACH (end, ends)
+        PUSH(draft->arena, result, (FlowEnd){at_point(draft, end->element, domain, point), end->count});
+    return result;
+}
+
 static Flows expand_flows(const Draft *draft, const Flows *flows) {
     Flows result = {0};
-    EACH (flow, *flows)
-        for (size_t i = 0; i < (size_t)domain_size(&flow->domain); i++)
-            if (at_point(draft, flow->where, &flow->domain, i) != draft->pool->zero)
-                PUSH(draft->arena, result,
-                     (Flow){.from = at_point(draft, flow->from, &flow->domain, i),
-                            .to = at_point(draft, flow->to, &flow->domain, i),
-                            .rate = at_point(draft, flow_amount(draft->pool, flow), &flow->domain, i),
-                            .name = flow->name,
-                            .span = flow->span});
+    EACH (flow, *flows) {
+        FlowEnds sources = flow_sources(draft->arena, flow), targets = flow_targets(draft->arena, flow);
+        for (size_t i = 0; i < (size_t)domain_size(&flow->domain); i++) {
+            if (at_point(draft, flow->where, &flow->domain, i) == draft->pool->zero)
+                continue;
+            Flow one = {.rate = at_point(draft, flow_amount(draft->pool, flow), &flow->domain, i),
+                        .name = flow->name,
+                        .span = flow->span};
+            flow_set_ends(draft->arena, &one, ends_at_point(draft, sources, &flow->domain, i),
+                          ends_at_point(draft, targets, &flow->domain, i));
+            PUSH(draft->arena, result, one);
+        }
+    }
     return result;
 }
 
@@ -110,6 +123,55 @@ void draft_rewrite(Draft *draft, Rewriter *rewriter) {
             *triggers[i] = *triggers[i] ? rewrite(rewriter, *triggers[i]) : NULL;
         rewrite_statements(rewriter, &event->moves, &event->settings);
     }
+}
+
+/* The name goes with one individual of a gain, if there is one, so that it still counts events. */
+static void split_flow(Draft *draft, const Flow *flow, Flows *parts) {
+    FlowEnds ends = flow_changes(draft->arena, flow);
+    if (!ends.count) {
+        const Expr *same = flow->sources.items[0].element;
+        PUSH(draft->arena, *parts,
+             (Flow){.from = same, .to = same, .rate = flow->rate, .name = flow->name, .span = flow->span});
+    }
+    const FlowEnd *named = ends.items;
+    EACH (end, ends)
+        named = named->count < 0 && end->count > 0 ? end : named;
+    EACH (end, ends) {
+        Flow part = {.rate = flow->rate, .name = flow->name, .span = flow->span};
+        *(end->count < 0 ? &part.from : &part.to) = end->element;
+        int left = abs(end->count);
+        if (flow->name && end == named) {
+            PUSH(draft->arena, *parts, part);
+            left--;
+        }
+        part.name = NULL;
+        part.rate = expr_scale(draft->pool, left, flow->rate);
+        if (left)
+            PUSH(draft->arena, *parts, part);
+    }
+}
+
+void draft_split_flows(Draft *draft, Flows *flows, bool (*keeps)(const Flow *flow, void *context),
+                       void *context) {
+    static const char remark[] =
+        "A flow with several ends is written as one for each end, so this model is not for stochastic runs.";
+    Flows parts = {0};
+    bool remarked = false;
+    EACH (line, draft->remarks)
+        remarked |= *line == remark;
+    EACH (flow, *flows)
+        if (!flow_is_compound(flow) || (keeps && keeps(flow, context))) {
+            PUSH(draft->arena, parts, *flow);
+        } else if (flow->from || flow->to) {
+            flow->sources = flow->targets = (FlowEnds){0};
+            PUSH(draft->arena, parts, *flow);
+        } else {
+            split_flow(draft, flow, &parts);
+            if (!remarked)
+                PUSH(draft->arena, draft->remarks, remark);
+            remarked = true;
+        }
+    *flows = parts;
 }
 
 static bool is_taken(const Draft *draft, const char *name) {

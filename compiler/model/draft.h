@@ -39,6 +39,10 @@ typedef struct Draft {
 bool draft_of_model(Model *model, Draft *draft, Diagnostics *diagnostics);
 /* Rewrites every formula, but not the elements that flows and equations change. */
 void draft_rewrite(Draft *draft, Rewriter *rewriter);
+/* Replaces compound flows, of the draft or of one of its events, by plain ones with the same mean effect.
+ * `keeps`, which may be null, says which to leave. */
+void draft_split_flows(Draft *draft, Flows *flows, bool (*keeps)(const Flow *flow, void *context),
+                       void *context);
 /* `wanted`, with a number after it if the draft or its origin has that name. */
 const char *draft_fresh_name(const Draft *draft, const char *wanted);
 /* Declares one number or formula. */

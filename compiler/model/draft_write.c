@@ -192,12 +192,24 @@ static void write_declarations(Writer *writer, SymbolKind kind) {
     end_section(writer->out);
 }
 
+static void write_side(Writer *writer, FlowEnds side) {
+    EACH (end, side) {
+        text_add(writer->out, end == side.items ? "" : "+ ");
+        if (end->count != 1)
+            text_printf(writer->out, "%d * ", end->count);
+        text_printf(writer->out, "%s ", formula(writer, end->element));
+    }
+}
+
 static void write_flows(Writer *writer, const char *word, const Flows *flows) {
-    EACH (flow, *flows)
-        text_printf(writer->out, "%s %s%s-> %s%s: %s%s%s\n", word,
-                    flow->from ? formula(writer, flow->from) : "", flow->from ? " " : "",
-                    flow->to ? formula(writer, flow->to) : "", flow->to ? " " : "",
-                    formula(writer, flow->rate), flow->name ? "  as " : "", flow->name ? flow->name : "");
+    EACH (flow, *flows) {
+        text_printf(writer->out, "%s ", word);
+        write_side(writer, flow_sources(writer->draft->arena, flow));
+        text_add(writer->out, "-> ");
+        write_side(writer, flow_targets(writer->draft->arena, flow));
+        text_printf(writer->out, ": %s%s%s\n", formula(writer, flow->rate), flow->name ? "  as " : "",
+                    flow->name ? flow->name : "");
+    }
 }
 
 static void write_equations(Writer *writer, const char *before, const char *after,

@@ -1,7 +1,6 @@
 /* Questions about a finished model. */
 #include "compiler/model/model.h"
 
-#include "compiler/expr/print.h"
 #include "compiler/model/bind.h"
 
 Domain symbol_strata(const Model *model, const Symbol *symbol) {
@@ -45,16 +44,6 @@ const Expr *model_state_element(const Model *model, size_t place) {
 const char *model_state_name(const Model *model, Arena *arena, size_t place) {
     const Array *array = &model_state_symbol(model, place)->array;
     return array_element_name(arena, array, place - array->offset);
-}
-
-const char *flow_description(Arena *arena, const Flow *flow) {
-    if (flow->name)
-        return arena_printf(arena, "the flow `%s`", flow->name);
-    if (flow->from && flow->to)
-        return arena_printf(arena, "the flow %s -> %s", expr_text(arena, flow->from),
-                            expr_text(arena, flow->to));
-    return arena_printf(arena, "the flow %s %s", flow->from ? "out of" : "into",
-                        expr_text(arena, flow->from ? flow->from : flow->to));
 }
 
 bool model_depends_on_time(const Model *model) {

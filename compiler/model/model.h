@@ -39,15 +39,48 @@ static inline Symbol *symbol_of(const Expr *element) {
     return (Symbol *)element->array->owner;
 }
 
-/* Something that happens at each point of `domain` at which the constant `where` holds. */
+/* So many individuals of one compartment, as `2 * I`. */
+typedef struct FlowEnd {
+    const Expr *element;
+    int count;
+} FlowEnd;
+
+typedef VEC(FlowEnd) FlowEnds;
+
+/* Something that happens at each point of `domain` at which the constant `where` holds. It is compound if it
+ * is written with a sum or a multiple. Then `rate` counts events, and `from` and `to` are set only where an
+ * event's net effect is to move one individual: S + I -> 2 * I goes from S to I, and I -> I + W goes to W. */
 typedef struct Flow {
     Domain domain;
     const Expr *where;
-    const Expr *from, *to; /* elements of compartments; one may be null */
+    const Expr *from, *to; /* elements of compartments; one may be null, or both if it is compound */
     const Expr *rate;      /* the total, also when it was written per capita; or the amount of a move */
     const char *name;
     Span span;
+    FlowEnds sources, targets; /* of a compound flow alone: `flow_sources` and `flow_targets` serve for all */
 } Flow;
+
+static inline bool flow_is_compound(const Flow *flow) {
+    return flow->sources.count || flow->targets.count;
+}
+
+/* flow.c. Sets all four fields. An element that a side has twice is listed once, with the sum of its counts.
+ */
+void flow_set_ends(Arena *arena, Flow *flow, FlowEnds sources, FlowEnds targets);
+/* The two sides as they were written. */
+FlowEnds flow_sources(Arena *arena, const Flow *flow);
+FlowEnds flow_targets(Arena *arena, const Flow *flow);
+/* The sources, with negative counts, and then the targets. */
+FlowEnds flow_ends(Arena *arena, const Flow *flow);
+/* The same, less what a compound flow has on both sides. Elements with different subscripts stay apart,
+ * though they may be the same at some points of the domain. */
+FlowEnds flow_changes(Arena *arena, const Flow *flow);
+/* What that many events add to the end. */
+const Expr *flow_end_share(Pool *pool, FlowEnd end, const Expr *amount);
+/* "S + 2 * I". */
+const char *flow_side_text(Arena *arena, FlowEnds side);
+/* "the flow `infection`", or "the flow S -> I". */
+const char *flow_description(Arena *arena, const Flow *flow);
 
 typedef struct Equation {
     Domain domain;
@@ -225,8 +258,6 @@ const char *symbol_element_name(const Model *model, Arena *arena, const Symbol *
 const Symbol *model_state_symbol(const Model *model, size_t place);
 const Expr *model_state_element(const Model *model, size_t place);
 const char *model_state_name(const Model *model, Arena *arena, size_t place);
-/* "the flow `infection`", or "the flow S -> I". */
-const char *flow_description(Arena *arena, const Flow *flow);
 
 /* Whether time or data drive the flows or the equations. */
 bool model_depends_on_time(const Model *model);

@@ -105,6 +105,8 @@ void bounds_follow(RateBounds *bounds, const Jump *jump, const double *state) {
     for (size_t k = 0; k < COUNT_OF(places); k++)
         if (places[k] != NO_PLACE)
             set_value(bounds, places[k], point(state[places[k]]));
+    for (int k = 0; k < jump->shift_count; k++)
+        set_value(bounds, jump->shifts[k].place, point(state[jump->shifts[k].place]));
     for (int depth = 1; depth <= graph->deepest; depth++)
         for (int node; (node = bounds->waiting[depth]) != LAST;) {
             bounds->waiting[depth] = bounds->next[node];

@@ -9,7 +9,8 @@ typedef struct Lister {
     bool ok;
 } Lister;
 
-enum { PART_FROM, PART_TO, PART_COUNTER, PART_RATE, PARTS };
+/* The places of a route. Those of its shifts come last. */
+enum { PART_FROM, PART_TO, PART_COUNTER, PART_SHIFTS };
 
 static Lister lister_new(Program *program, JumpList *list, Diagnostics *diagnostics) {
     Pool *pool = program->model->pool;
@@ -35,20 +36,43 @@ static const Expr *listed_at(Pool *pool, const Domain *domain, size_t first) {
     return expr_element_over(pool, out, domain);
 }
 
-static bool list_places(Lister *lister, const Route *route, const Expr *const *parts) {
+/* `places` has each end's place, `stride` apart. Ends that are in one place make one shift. */
+static void add_shifts(Arena *arena, Jump *jump, FlowEnds ends, const double *places, size_t stride) {
+    Shift *shifts = NEW_ARRAY(arena, Shift, ends.count);
+    jump->shifts = shifts;
+    for (size_t k = 0; k < ends.count; k++) {
+        int place = (int)places[k * stride], i = 0;
+        while (i < jump->shift_count && shifts[i].place != place)
+            i++;
+        shifts[i] = (Shift){place, shifts[i].count + ends.items[k].count};
+        jump->shift_count += i == jump->shift_count;
+    }
+}
+
+static bool list_places(Lister *lister, const Route *route, const Exprs *parts, FlowEnds shifted) {
     Pool *pool = lister->pool;
     size_t count = (size_t)domain_size(&route->domain);
     KernelBuilder *builder = kernel_begin(pool, "places");
-    for (size_t k = 0; k < PART_RATE; k++)
-        kernel_set(builder, &route->domain, listed_at(pool, &route->domain, k * count), parts[k]);
+    for (size_t k = 0; k < parts->count; k++)
+        kernel_set(builder, &route->domain, listed_at(pool, &route->domain, k * count), parts->items[k]);
     Arena scratch = {0};
-    const double *places = kernel_run_once(builder, NEW_ARRAY(&scratch, double, count *PART_RATE),
+    const double *places = kernel_run_once(builder, NEW_ARRAY(&scratch, double, parts->count *count),
                                            route->flow.span, lister->diagnostics);
-    for (size_t i = 0; places && i < count; i++)
-        PUSH(pool->arena, lister->list->jumps,
-             (Jump){(int)places[i], (int)places[count + i], (int)places[2 * count + i]});
+    for (size_t i = 0; places && i < count; i++) {
+        Jump jump = {.from = (int)places[PART_FROM * count + i],
+                     .to = (int)places[PART_TO * count + i],
+                     .counter = (int)places[PART_COUNTER * count + i]};
+        if (shifted.count)
+            add_shifts(pool->arena, &jump, shifted, places + PART_SHIFTS * count + i, count);
+        PUSH(pool->arena, lister->list->jumps, jump);
+    }
     arena_free(&scratch);
     return places != NULL;
+}
+
+static const Expr *on_route(Lister *lister, const Expr *e, const Expr *sparse) {
+    e = bind_names(lister->program->binder, e);
+    return sparse ? sparse_restrict(lister->pool, e, sparse) : e;
 }
 
 /* Only the non-zeros of a sparse factor become jumps. */
@@ -57,14 +81,16 @@ static void add_route(Lister *lister, const Flow *flow, const Expr *to, const Ex
     Pool *pool = lister->pool;
     if (!lister->ok || rate == pool->zero || domain_size(&flow->domain) == 0)
         return;
-    const Expr *parts[PARTS] = {place_of(pool, flow->from), to, place_of(pool, counter), rate},
-               *sparse = sparse_factor(rate, &flow->domain);
-    for (int k = 0; k < PARTS; k++) {
-        parts[k] = bind_names(lister->program->binder, parts[k]);
-        parts[k] = sparse ? sparse_restrict(pool, parts[k], sparse) : parts[k];
-    }
-    Route route = {*flow, sparse ? sparse_domain(&flow->domain, sparse) : flow->domain, parts[PART_RATE],
-                   lister->list->jumps.count};
+    const Expr *sparse = sparse_factor(rate, &flow->domain),
+               *fixed[PART_SHIFTS] = {place_of(pool, flow->from), to, place_of(pool, counter)};
+    FlowEnds shifted = flow->from || flow->to ? (FlowEnds){0} : flow_changes(pool->arena, flow);
+    Exprs parts = {0};
+    for (size_t k = 0; k < PART_SHIFTS; k++)
+        PUSH(pool->arena, parts, on_route(lister, fixed[k], sparse));
+    EACH (end, shifted)
+        PUSH(pool->arena, parts, on_route(lister, place_of(pool, end->element), sparse));
+    Route route = {*flow, sparse ? sparse_domain(&flow->domain, sparse) : flow->domain,
+                   on_route(lister, rate, sparse), lister->list->jumps.count};
     if ((double)route.first + domain_size(&route.domain) > LIMIT_JUMP_KINDS) {
         diag_report(lister->diagnostics, E_LIMIT, flow->span,
                     "a stochastic method is limited to %d flows, counting each stratum and site",
@@ -73,16 +99,32 @@ static void add_route(Lister *lister, const Flow *flow, const Expr *to, const Ex
         lister->ok = false;
         return;
     }
-    lister->ok = list_places(lister, &route, parts);
+    lister->ok = list_places(lister, &route, &parts, shifted);
     kernel_set(lister->builder, &route.domain, listed_at(pool, &route.domain, route.first), route.rate);
     PUSH(pool->arena, lister->list->routes, route);
+}
+
+/* In S[a] + S[b] the two are one compartment where a is b, and it must then hold both. */
+static const Expr *has_enough(Lister *lister, FlowEnds sources, const FlowEnd *source) {
+    Pool *pool = lister->pool;
+    const Expr *needed = expr_constant(pool, source->count);
+    for (const FlowEnd *other = sources.items; other < source; other++)
+        if (other->element->array == source->element->array) {
+            const Expr *same =
+                expr_binary(pool, OP_EQ, place_of(pool, other->element), place_of(pool, source->element));
+            needed = expr_add(pool, needed, expr_scale(pool, other->count, same));
+        }
+    return needed == pool->one ? source->element : expr_binary(pool, OP_GE, source->element, needed);
 }
 
 static const Expr *rate_of(Lister *lister, const Flow *flow) {
     Pool *pool = lister->pool;
     const Expr *rate =
         rewrite_once(kernel_regrouper(pool), bind_names(lister->program->binder, flow_amount(pool, flow)));
-    return flow->from ? expr_if(pool, flow->from, rate, pool->zero) : rate;
+    FlowEnds sources = flow_sources(pool->arena, flow);
+    EACH (source, sources)
+        rate = expr_if(pool, has_enough(lister, sources, source), rate, pool->zero);
+    return rate;
 }
 
 static void add_flow(Lister *lister, const Flow *flow) {

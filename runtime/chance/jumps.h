@@ -10,9 +10,17 @@ enum { NO_PLACE = -1 };
 /* A negative rate above this is 0 but for rounding. */
 #define LEAST_RATE (-1e-9)
 
-/* Places in the state. */
+/* What a jump adds to one place. */
+typedef struct Shift {
+    int place, count;
+} Shift;
+
+/* Places in the state. A jump that does more than move one individual has shifts, each of another place, and
+ * neither `from` nor `to`. */
 typedef struct Jump {
     int from, to, counter;
+    int shift_count;
+    const Shift *shifts;
 } Jump;
 
 /* The jumps from `first` on, one for each point of the domain. */
@@ -30,7 +38,7 @@ typedef struct JumpList {
 } JumpList;
 
 typedef struct JumpPlan {
-    JumpList flows;  /* a rate is 0 while its source is empty */
+    JumpList flows;  /* a rate is 0 while a source has too few */
     JumpList *moves; /* of each event; their rates are amounts */
     size_t longest;  /* of all those lists */
     bool timed_rates, timed_switches, timed_conditions, any_condition;

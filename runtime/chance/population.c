@@ -65,6 +65,17 @@ bool population_start(Run *run) {
     return true;
 }
 
+double jump_room(const Jump *jump, int direction, const double *state) {
+    int source = direction > 0 ? jump->from : jump->to;
+    double room = source == NO_PLACE ? INFINITY : state[source];
+    for (int k = 0; k < jump->shift_count; k++) {
+        int taken = -direction * jump->shifts[k].count;
+        if (taken > 0)
+            room = fmin(room, floor(state[jump->shifts[k].place] / taken));
+    }
+    return room;
+}
+
 void population_weigh_moves(Run *run, size_t event) {
     machine_run(run->population->moves[event], run->t1, run->y1, run->population->rates);
 }
@@ -78,11 +89,10 @@ bool population_move(Run *run, size_t event) {
         run->y1[i] = draw_rounded(&population->stream, run->y1[i]);
     }
     for (size_t i = 0; i < list->jumps.count; i++) {
-        Jump jump = list->jumps.items[i];
-        if (population->rates[i] < 0)
-            jump = (Jump){jump.to, jump.from, NO_PLACE};
+        const Jump *jump = &list->jumps.items[i];
+        int direction = population->rates[i] < 0 ? -1 : 1;
         double count = draw_rounded(&population->stream, fabs(population->rates[i]));
-        jump_apply(&jump, jump.from == NO_PLACE ? count : fmin(count, run->y1[jump.from]), run->y1);
+        jump_apply(jump, direction * fmin(count, jump_room(jump, direction, run->y1)), run->y1);
     }
     for (size_t i = 0; i < run->size; i++)
         if (run->y1[i] > LIMIT_INDIVIDUALS)

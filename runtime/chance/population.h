@@ -28,6 +28,10 @@ bool population_wait(Run *run, double t, bool locate);
 void population_sense(Run *run);
 void population_state_at(Run *run, double t, double *state);
 
+/* How often the jump can be made before a compartment runs out: forwards for a `direction` of 1, and
+ * backwards for -1. Infinite if it takes from none. */
+double jump_room(const Jump *jump, int direction, const double *state);
+
 /* Each reports an error and returns false. */
 bool fail_rate(Run *run, size_t jump, double rate, double t);
 bool fail_uncountable(Run *run, size_t place);
@@ -39,6 +43,8 @@ static inline void jump_apply(const Jump *jump, double count, double *state) {
         state[jump->to] += count;
     if (jump->counter != NO_PLACE)
         state[jump->counter] += count;
+    for (int k = 0; k < jump->shift_count; k++)
+        state[jump->shifts[k].place] += count * jump->shifts[k].count;
 }
 
 #endif

@@ -1,5 +1,6 @@
 /* Tau-leaping by the Euler-multinomial scheme. Over a step each individual faces all its exits at their rates
- * per head, and takes at most one, so no compartment is overdrawn. Flows with no source are Poisson. */
+ * per head, and takes at most one, so no compartment is overdrawn. Flows with no source are Poisson. A flow
+ * that takes several individuals at once draws from those who have taken no other exit. */
 #include "lang/number.h"
 #include "runtime/chance/population.h"
 
@@ -13,6 +14,7 @@ typedef struct Exits {
 
 typedef struct Leaper {
     Exits *exits;
+    double *staying; /* of those who were there at the step's start */
     bool warned;
 } Leaper;
 
@@ -20,12 +22,17 @@ static bool restart(Run *run, bool fresh) {
     if (fresh && !run->population->method) {
         Leaper *leaper = run->population->method = NEW(run->arena, Leaper);
         leaper->exits = NEW_ARRAY(run->arena, Exits, run->size);
+        leaper->staying = NEW_ARRAY(run->arena, double, run->size);
     }
     return true;
 }
 
-static void warn_of_step(Run *run, size_t place, double hazard) {
+static void check_step(Run *run, Leaper *leaper, size_t place, double hazard) {
+    const double longest_hazard = 0.25;
     const Model *model = run->program->model;
+    if (hazard <= longest_hazard || leaper->warned)
+        return;
+    leaper->warned = true;
     diag_report(run->diagnostics, W_LONG_LEAP, model_state_symbol(model, place)->span,
                 "at t = %s a stay in %s lasts about %.3g, which a step of %s lengthens by %.0f%%",
                 SHOW(run->t0), model_state_name(model, run->arena, place), (run->t1 - run->t0) / hazard,
@@ -35,11 +42,11 @@ static void warn_of_step(Run *run, size_t place, double hazard) {
 
 /* The rates are those of the state at the step's start, and of the time at its middle. */
 static bool count_leavers(Run *run, Leaper *leaper) {
-    const double longest_hazard = 0.25;
     const JumpList *list = &run->program->jumps->flows;
     double h = run->t1 - run->t0, *rates = run->population->rates;
     machine_run(run->population->flows, run->t0 + h / 2, run->y1, rates);
     memset(leaper->exits, 0, run->size * sizeof(Exits));
+    memcpy(leaper->staying, run->y1, run->size * sizeof(double));
     for (size_t i = 0; i < list->jumps.count; i++) {
         int from = list->jumps.items[i].from;
         if (!(rates[i] >= LEAST_RATE && rates[i] * h < INFINITY))
@@ -52,12 +59,29 @@ static bool count_leavers(Run *run, Leaper *leaper) {
             continue;
         double hazard = leaper->exits[i].rate * h / run->y1[i];
         leaper->exits[i].leaving = draw_binomial(&run->population->stream, run->y1[i], -expm1(-hazard));
-        if (hazard > longest_hazard && !leaper->warned) {
-            warn_of_step(run, i, hazard);
-            leaper->warned = true;
-        }
+        leaper->staying[i] -= leaper->exits[i].leaving;
+        check_step(run, leaper, i, hazard);
     }
     return true;
+}
+
+/* The sources make up so many whole sets. Each set goes with the same chance, if it is still whole. */
+static double count_events(Run *run, Leaper *leaper, const Jump *jump, double mean) {
+    Stream *stream = &run->population->stream;
+    double sets = jump_room(jump, 1, run->y0);
+    if (isinf(sets))
+        return draw_poisson(stream, mean);
+    double hazard = mean / sets,
+           count = draw_binomial(stream, jump_room(jump, 1, leaper->staying), -expm1(-hazard));
+    for (int k = 0; k < jump->shift_count; k++) {
+        Shift shift = jump->shifts[k];
+        if (shift.count >= 0)
+            continue;
+        leaper->staying[shift.place] += count * shift.count;
+        if (floor(run->y0[shift.place] / -shift.count) == sets)
+            check_step(run, leaper, (size_t)shift.place, hazard);
+    }
+    return count;
 }
 
 static bool leap(Run *run) {
@@ -71,7 +95,9 @@ static bool leap(Run *run) {
         double rate = population->rates[i], count;
         if (rate <= 0)
             continue;
-        if (jump->from == NO_PLACE) {
+        if (jump->shift_count) {
+            count = count_events(run, leaper, jump, rate * (run->t1 - run->t0));
+        } else if (jump->from == NO_PLACE) {
             count = draw_poisson(&population->stream, rate * (run->t1 - run->t0));
         } else {
             Exits *exits = &leaper->exits[jump->from];

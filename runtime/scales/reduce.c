@@ -290,6 +290,9 @@ bool reduce_model(Model *model, const Symbols *fast, double until, bool keep_cou
     if (!draft_of_model(model, &draft, diagnostics) || !choose_fast(&pair.fast, fast, diagnostics))
         return false;
     describe(&draft, fast);
+    draft_split_flows(&draft, &draft.flows, NULL, NULL);
+    EACH (event, draft.events)
+        draft_split_flows(&draft, &event->moves, NULL, NULL);
     *reduction = (Reduction){.error.share = NAN};
     if (!(pair.fast.field = field_new(binder_new(model, BIND_VALUES), 0, diagnostics)) ||
         !fast_solve(&pair.fast, &draft, diagnostics) || !slow_draft(&pair.fast, &draft, diagnostics) ||

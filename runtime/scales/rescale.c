@@ -81,6 +81,23 @@ static const Expr *change_of(Scaling *scaling, const Expr *target, const Expr *c
                          is_infected(target));
 }
 
+/* The compartment in whose unit a flow is counted. */
+static const Expr *measuring_end(const Flow *flow) {
+    if (flow_is_compound(flow))
+        return (flow->targets.count ? flow->targets : flow->sources).items[0].element;
+    return flow->to ? flow->to : flow->from;
+}
+
+static bool has_one_scale(const Flow *flow, void *context) {
+    Scaling *scaling = context;
+    FlowEnds ends = flow_ends(scaling->ring->pool->arena, flow);
+    bool shared = true;
+    EACH (end, ends)
+        shared &= same(scaling->ring, scaling_unit(scaling, end->element),
+                       scaling_unit(scaling, measuring_end(flow)));
+    return shared;
+}
+
 /* A flow between compartments of different scales is a loss and a gain of different sizes. */
 static Flows scale_flows(Scaling *scaling, const Flows *flows, Fraction per) {
     Ring *ring = scaling->ring;
@@ -96,7 +113,7 @@ static Flows scale_flows(Scaling *scaling, const Flows *flows, Fraction per) {
                     expr_unary(ring->pool, is_infected(flow.from) ? OP_TRANSITION : OP_NEW, flow.rate);
             flow.from = NULL;
         }
-        flow.rate = change_of(scaling, flow.to ? flow.to : flow.from, flow.rate, per);
+        flow.rate = change_of(scaling, measuring_end(&flow), flow.rate, per);
         PUSH(ring->pool->arena, result, flow);
     }
     return result;
@@ -115,7 +132,7 @@ static void scale_counters(Rescaler *rescaler) {
         bool first = true, shared = true;
         EACH (flow, rescaler->draft.flows)
             if (text_equal(flow->name, counter->flow)) {
-                Fraction own = scaling_unit(scaling, flow->to ? flow->to : flow->from);
+                Fraction own = scaling_unit(scaling, measuring_end(flow));
                 shared &= first || same(scaling->ring, *unit, own);
                 *unit = own;
                 first = false;
@@ -275,6 +292,9 @@ static bool write_draft(Rescaler *rescaler, const Scales *scales, const Field *f
             return false;
     if (!check_time_scale(rescaler))
         return false;
+    draft_split_flows(draft, &draft->flows, has_one_scale, &rescaler->scaling);
+    EACH (event, draft->events)
+        draft_split_flows(draft, &event->moves, has_one_scale, &rescaler->scaling);
     scale_counters(rescaler);
     scale_dynamics(&rescaler->scaling, draft);
     scale_declarations(rescaler, field);

@@ -42,14 +42,8 @@ static void add_jacobian(const Cycle *cycle, const Linearised *of, double t, con
 static bool pulse_changes(Binder *binder, const Event *event, Changes *changes, Diagnostics *diagnostics) {
     Pool *pool = binder->model->pool;
     Arena *arena = binder->model->arena;
-    EACH (move, event->moves) {
-        const Expr *amount = bind_names(binder, flow_amount(pool, move));
-        if (move->from)
-            PUSH(arena, *changes,
-                 (Change){move->domain, move->from, expr_neg(pool, amount), move->span, false});
-        if (move->to)
-            PUSH(arena, *changes, (Change){move->domain, move->to, amount, move->span, false});
-    }
+    EACH (move, event->moves)
+        changes_add_flow(pool, changes, move, bind_names(binder, flow_amount(pool, move)));
     EACH (setting, event->settings) {
         const Expr *value = bind_names(binder, setting->value);
         if (expr_has_role(setting->target, ROLE_STATE)) {

@@ -183,10 +183,10 @@ static const Kernel *build_action(Program *program, const ProgramEvent *event, D
             (Mirror){pool, ROLE_OUT, .shift = part * program->action_size + program->size};
     }
     EACH (move, event->event->moves) {
-        if (move->from)
-            act(&action, ACTION_MOVED, &move->domain, move->where, move->from, expr_neg(pool, move->rate));
-        if (move->to)
-            act(&action, ACTION_MOVED, &move->domain, move->where, move->to, move->rate);
+        FlowEnds ends = flow_changes(pool->arena, move);
+        EACH (end, ends)
+            act(&action, ACTION_MOVED, &move->domain, move->where, end->element,
+                flow_end_share(pool, *end, move->rate));
     }
     EACH (setting, event->event->settings) {
         const Array *held = binder_settable(program->binder, symbol_of(setting->target));

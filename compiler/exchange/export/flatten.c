@@ -33,6 +33,10 @@ static void add_declarations(Export *job) {
                 job->pool->zero, counter->symbol->span);
 }
 
+static const Expr *plus_multiple(Pool *pool, const Expr *sum, int count, const Expr *amount) {
+    return expr_binary(pool, count < 0 ? OP_SUB : OP_ADD, sum, expr_scale(pool, fabs((double)count), amount));
+}
+
 /* What each target of an event is afterwards. */
 static void fold_moves(Export *job, Event *event) {
     EACH (setting, event->settings) {
@@ -43,20 +47,20 @@ static void fold_moves(Export *job, Event *event) {
         if (target && target->kind == QUANTITY_PARAM)
             target->kind = QUANTITY_SETTING;
     }
-    EACH (move, event->moves)
-        for (int side = 0; side < 2; side++) {
-            const Expr *target = side ? move->to : move->from;
+    EACH (move, event->moves) {
+        FlowEnds ends = flow_changes(job->arena, move);
+        EACH (end, ends) {
+            const Expr *target = end->element;
             size_t i = 0;
-            if (!target)
-                continue;
             while (i < event->settings.count && event->settings.items[i].target != target)
                 i++;
             if (i == event->settings.count)
                 PUSH(job->arena, event->settings,
                      (Equation){.target = target, .value = target, .span = move->span});
             const Expr **value = &event->settings.items[i].value;
-            *value = expr_binary(job->pool, side ? OP_ADD : OP_SUB, *value, move->rate);
+            *value = plus_multiple(job->pool, *value, end->count, move->rate);
         }
+    }
 }
 
 static void list_states(Export *job) {
@@ -80,22 +84,24 @@ static void refuse_element(Export *job, const Expr *element, Span span) {
                   "choose between the elements with `if`");
 }
 
-static void add_change(Export *job, const Expr *element, Op op, const Expr *amount, Span span) {
-    Quantity *state = element ? export_quantity(job, element) : NULL;
+static void add_change(Export *job, FlowEnd end, const Expr *amount, Span span) {
+    Quantity *state = export_quantity(job, end.element);
     if (state)
-        state->change = expr_binary(job->pool, op, state->change, amount);
-    else if (element)
-        refuse_element(job, element, span);
+        state->change = plus_multiple(job->pool, state->change, end.count, amount);
+    else
+        refuse_element(job, end.element, span);
 }
 
 static const char *flow_label(Export *job, const Flow *flow) {
-    const char *from = flow->from ? expr_text(job->arena, flow->from) : NULL,
-               *to = flow->to ? expr_text(job->arena, flow->to) : NULL,
-               *end = to     ? to
-                      : from ? from
-                             : "";
-    if (flow->name)
-        return arena_printf(job->arena, "%s%s", flow->name, end + strcspn(end, "["));
+    FlowEnds sources = flow_sources(job->arena, flow), targets = flow_targets(job->arena, flow),
+             last = targets.count ? targets : sources;
+    if (flow->name) {
+        const char *element = last.count ? expr_text(job->arena, last.items[0].element) : "";
+        return arena_printf(job->arena, "%s%s", flow->name, element + strcspn(element, "["));
+    }
+    const char *from = sources.count ? flow_side_text(job->arena, sources) : NULL,
+               *to = targets.count ? flow_side_text(job->arena, targets) : NULL,
+               *end = flow_side_text(job->arena, last);
     return from && to ? arena_printf(job->arena, "%s to %s", from, to)
                       : arena_printf(job->arena, "%s %s", to ? "into" : "out of", end);
 }
@@ -111,14 +117,15 @@ static void add_flows(Export *job) {
             const Array *array = pool_array(pool, flow_label(job, flow), ROLE_WORK, NULL, 0);
             Quantity *rate = add(job, QUANTITY_FLOW, expr_element_at(pool, array, 0), flow->rate, flow->span);
             rate->flow = flow;
-            add_change(job, flow->from, OP_SUB, rate->element, flow->span);
-            add_change(job, flow->to, OP_ADD, rate->element, flow->span);
+            FlowEnds ends = flow_changes(job->arena, flow);
+            EACH (end, ends)
+                add_change(job, *end, rate->element, flow->span);
             EACH (counter, job->model->counters) {
                 const Expr *total =
                     expr_element_over(pool, &counter->symbol->array, &counter->symbol->domain);
                 /* Not every reader of SBML takes a reaction's name for its rate. */
                 if (text_equal(counter->flow, flow->name))
-                    add_change(job, expr_at_point(pool, total, &whole->domain, i), OP_ADD,
+                    add_change(job, (FlowEnd){expr_at_point(pool, total, &whole->domain, i), 1},
                                job->language->is_xml ? flow->rate : rate->element, flow->span);
             }
             flow++;

@@ -60,26 +60,38 @@ static void write_declaration(Document *document, const Quantity *quantity) {
         write_math(document, RULES, "rateRule", "variable", quantity->name, quantity->change);
 }
 
-static void write_end(const Export *job, const char *list, const Expr *end, Text *out) {
-    if (end)
-        text_printf(
-            out,
-            "        <%s><speciesReference species=\"%s\" stoichiometry=\"1\" constant=\"true\"/></%s>\n",
-            list, export_quantity(job, end)->name, list);
+static void write_side(Export *job, const char *list, FlowEnds side, Text *out) {
+    if (!side.count)
+        return;
+    text_printf(out, "        <%s>", list);
+    EACH (end, side) {
+        const Quantity *species = export_quantity(job, end->element);
+        if (species)
+            text_printf(out, "<speciesReference species=\"%s\" stoichiometry=\"%d\" constant=\"true\"/>",
+                        species->name, end->count);
+    }
+    text_printf(out, "</%s>\n", list);
+}
+
+static bool is_among(FlowEnds ends, const Expr *element) {
+    EACH (end, ends)
+        if (end->element == element)
+            return true;
+    return false;
 }
 
 static void write_reaction(Export *job, const Quantity *reaction, Text *out) {
     const Flow *flow = reaction->flow;
     text_printf(out, "      <reaction id=\"%s\" name=\"%s\" reversible=\"false\">\n", reaction->name,
                 export_inert(job, reaction->label));
-    write_end(job, "listOfReactants", flow->from, out);
-    write_end(job, "listOfProducts", flow->to, out);
+    write_side(job, "listOfReactants", flow_sources(job->arena, flow), out);
+    write_side(job, "listOfProducts", flow_targets(job->arena, flow), out);
+    FlowEnds ends = flow_ends(job->arena, flow);
     const Expr *rate = flow->rate;
     export_mark(job, &(Exprs){&rate, 1, 1}, false);
     size_t modifiers = 0;
     EACH (state, job->states)
-        if ((*state)->needed && (*state)->kind == QUANTITY_COMPARTMENT && (*state)->element != flow->from &&
-            (*state)->element != flow->to)
+        if ((*state)->needed && (*state)->kind == QUANTITY_COMPARTMENT && !is_among(ends, (*state)->element))
             text_printf(out, "%s          <modifierSpeciesReference species=\"%s\"/>\n",
                         modifiers++ ? "" : "        <listOfModifiers>\n", (*state)->name);
     text_printf(out,

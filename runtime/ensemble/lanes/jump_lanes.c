@@ -60,6 +60,10 @@ static const Kernel *build_jump(Writer *w, Diagnostics *diagnostics) {
         for (size_t k = 0; k < COUNT_OF(places); k++)
             if (places[k] != NO_PLACE)
                 y[places[k]] = expr_binary(w->pool, k ? OP_ADD : OP_SUB, y[places[k]], chosen);
+        for (int k = 0; k < jump->shift_count; k++) {
+            Shift shift = jump->shifts[k];
+            y[shift.place] = APPLY(ADD, y[shift.place], APPLY(MUL, NUMBER(shift.count), chosen));
+        }
     }
     record_extremes(w, here);
     for (size_t i = 0; i < w->n; i++)
