@@ -51,6 +51,8 @@ struct Invocation {
     Model *model;
     Settings settings; /* read with the model */
     struct ProgressLine *progress;
+    /* Set before the model is loaded, by a command that shows no number or asks for the values itself. */
+    bool allows_valueless;
     bool misused; /* the exit status is that of wrong usage */
 };
 

@@ -48,6 +48,10 @@
     X(E_VALUE, "E208", "A value is not usable",                                                              \
       "Parameters must be finite numbers, a range must run upwards, and the size of an index a whole "       \
       "number.")                                                                                             \
+    X(E_NO_VALUE, "E209", "A parameter has no value",                                                        \
+      "A parameter may be declared with no value, as in `param beta, gamma`. That is enough for `check`, "   \
+      "`show` and the formulas of `compute-r0`. Whatever gives numbers needs a value, from --set, --vary "   \
+      "or a scenario.")                                                                                      \
     X(E_TABLE, "E301", "A table cannot be understood",                                                       \
       "The message gives the line and what was expected there. epic refuses a table rather than guess at "   \
       "it.")                                                                                                 \

@@ -139,8 +139,9 @@ formula: assignment text              { $$ = $1; $$.text = $2; };
 state: formula | reference text       { $$ = (AstDefinition){.target = $1, .text = $2}; };
 
 parameter
-    : formula
+    : state
     | assignment IN expression DOTS expression text  { $$ = (AstDefinition){$1.target, $1.value, $3, $5, $6}; }
+    | reference IN expression DOTS expression text   { $$ = (AstDefinition){$1, NULL, $3, $5, $6}; }
     ;
 
 equation

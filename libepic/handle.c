@@ -2,6 +2,7 @@
 
 #include "compiler/expr/print.h"
 #include "compiler/lower/standard.h"
+#include "compiler/model/valueless.h"
 #include "lang/number.h"
 #include "lang/source.h"
 #include "runtime/analysis/r0_report.h"
@@ -66,6 +67,7 @@ static bool options_for_running(Call *call) {
 static bool call_compile(Call *call, bool whole_lattice) {
     ModelOptions *options = NEW(call->arena, ModelOptions);
     options->whole_lattice = whole_lattice;
+    options->allows_valueless = true;
     /* What is compiled may outlive the handle. */
     const Source *own = call->handle->source;
     Source *source = NEW(call->arena, Source);
@@ -77,9 +79,14 @@ static bool call_compile(Call *call, bool whole_lattice) {
            options_for_running(call);
 }
 
-bool call_begin(Call *call, EpicModel *handle, bool whole_lattice) {
+bool call_begin_valueless(Call *call, EpicModel *handle, bool whole_lattice) {
     call_open(call, handle);
     return handle->source && call_compile(call, whole_lattice);
+}
+
+bool call_begin(Call *call, EpicModel *handle, bool whole_lattice) {
+    return call_begin_valueless(call, handle, whole_lattice) &&
+           model_require_values(call->model, NULL, &call->diagnostics);
 }
 
 /* A handle that did not load keeps the reason. */
@@ -180,7 +187,7 @@ int epic_option(EpicModel *model, const char *name, const char *value) {
         model->options.count--;
     }
     Call call;
-    bool ok = call_begin(&call, model, true);
+    bool ok = call_begin_valueless(&call, model, true);
     if (!ok && later) {
         memmove(list + place + 1, list + place, later - sizeof *list);
         list[place] = replaced;
@@ -200,7 +207,7 @@ int epic_set(EpicModel *model, const char *name, double value) {
 
 int epic_get(EpicModel *model, const char *expression, double *value) {
     Call call;
-    bool ok = call_begin(&call, model, false) &&
+    bool ok = call_begin_valueless(&call, model, false) &&
               model_evaluate(call.model, "expression", expression, value, &call.diagnostics);
     return call_end(&call, ok);
 }

@@ -27,6 +27,8 @@ typedef struct Call {
 
 /* Compiles the model and reads its options. call_end must follow, whatever it returns. */
 bool call_begin(Call *call, EpicModel *handle, bool whole_lattice);
+/* The same, where a parameter may still have no value. */
+bool call_begin_valueless(Call *call, EpicModel *handle, bool whole_lattice);
 /* Keeps the messages, frees the arena unless it has been taken, and returns the status. */
 int call_end(Call *call, bool ok);
 void arena_delete(Arena *arena);

@@ -163,7 +163,7 @@ EpicTable *epic_sweep(EpicModel *model, const char *const *names, const double *
     bool simulates = false;
     for (size_t i = 0; measures && measures[i]; i++)
         simulates |= !measure_is_r0(measures[i]);
-    bool ok = call_begin(&call, model, simulates) &&
+    bool ok = call_begin_valueless(&call, model, simulates) &&
               ((runs && runs <= LIMIT_ARRAY && measures && *measures) ||
                diag_error(&call.diagnostics, E_USAGE, NOWHERE,
                           "a sweep needs a measure, and from 1 to %d runs", LIMIT_ARRAY));

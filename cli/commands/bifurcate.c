@@ -153,6 +153,7 @@ static bool run(Invocation *call) {
     double from, to;
     if (flag_value(call, FLAG_COLUMNS) && !picture_wanted(call))
         return usage_error(call, "`--columns` is for the picture of --plot");
+    call->allows_valueless = true;
     if (!load_model(call, call->operands.items[0], false) ||
         !read_parameter(call, &name, &parameter, &from, &to) ||
         !bifurcation_diagram(call->model, parameter, from, to, call->settings.at, &diagram,

@@ -2,6 +2,7 @@
 #include "cli/write/json.h"
 #include "compiler/algebra/solve.h"
 #include "compiler/expr/print.h"
+#include "compiler/model/valueless.h"
 #include "runtime/solve/run.h"
 
 typedef struct Census {
@@ -99,7 +100,20 @@ static void write_json(const Model *model, const Totals *totals, const Diagnosti
 static bool can_start(Invocation *call) {
     Program *program = program_new(call->model);
     return program_build(program, &call->diagnostics) &&
-           run_initial_state(run_new(&call->arena, program, &SOLVER_DEFAULTS, &call->diagnostics));
+           (model_valueless(call->model).count ||
+            run_initial_state(run_new(&call->arena, program, &SOLVER_DEFAULTS, &call->diagnostics)));
+}
+
+static void note_valueless(const Model *model, Diagnostics *diagnostics) {
+    Symbols valueless = model_valueless(model);
+    Strings names = {0};
+    EACH (symbol, valueless)
+        PUSH(model->arena, names, (*symbol)->array.name);
+    if (!names.count)
+        return;
+    diag_note(diagnostics, "%s %s no value, so `compute-r0` gives formulas alone",
+              text_list(model->arena, names.items, names.count), names.count > 1 ? "have" : "has");
+    diag_hint(diagnostics, "a run needs `%s`", valueless_flags(model->arena, &valueless));
 }
 
 /* Such a file is legal, as a part to include, but it is more often one that was never saved. */
@@ -112,11 +126,13 @@ static void note_if_empty(const Model *model, Diagnostics *diagnostics) {
 }
 
 static bool run(Invocation *call) {
+    call->allows_valueless = true;
     if (!load_model(call, call->operands.items[0], true) || !can_start(call) ||
         !(call->model = model_single_site(call->model, &call->diagnostics)))
         return false;
     model_lint(call->model, &call->diagnostics);
     note_if_empty(call->model, &call->diagnostics);
+    note_valueless(call->model, &call->diagnostics);
     Totals found;
     const Totals *totals = model_conserved_totals(call->model, &found) ? &found : NULL;
     if (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON)

@@ -95,6 +95,7 @@ static bool run(Invocation *call) {
     if (!flag_value(call, FLAG_DATA) || !flag_value(call, FLAG_VARY))
         return usage_needs(call, flag_value(call, FLAG_DATA) ? "something to --vary" : "--data");
     Records records;
+    call->allows_valueless = true;
     /* The data may give the model its calendar, which --at may use. */
     if (!compile_model(call, call->operands.items[0], true) || !read_records(call, &records) ||
         !read_settings(call))

@@ -6,6 +6,7 @@
 #include "cli/read/window.h"
 #include "cli/write/json.h"
 #include "cli/write/rows.h"
+#include "compiler/model/valueless.h"
 #include "lang/number.h"
 #include "lang/table/date.h"
 
@@ -24,11 +25,13 @@ static bool read_model(Invocation *call, GrowthRequest *request) {
     Strings names = split_list(&call->arena, &call->values[FLAG_VARY]);
     if (names.count != 1 || strchr(names.items[0], '='))
         return usage_needs(call, "--vary with the name of one parameter of --model, and no range");
+    call->allows_valueless = true;
     if (!load_model(call, path, false))
         return false;
     request->options = call->settings.r0;
     request->time = flag_value(call, FLAG_AT) ? call->settings.at : NAN;
-    return model_select(call->model, "--vary", names.items[0], &request->parameter, &call->diagnostics);
+    return model_select(call->model, "--vary", names.items[0], &request->parameter, &call->diagnostics) &&
+           model_require_values(call->model, &(Selections){&request->parameter, 1, 1}, &call->diagnostics);
 }
 
 static bool read_counts(Invocation *call, Timeline *timeline) {

@@ -209,6 +209,7 @@ static bool run(Invocation *call) {
                                flag_value(call, FLAG_FORMAT));
         if (picture_wanted(call) && VIEWS[i].show != show_diagram)
             return usage_error(call, "`--plot` is for `show diagram`");
+        call->allows_valueless = VIEWS[i].show != show_ir;
         bool ok = load_model(call, call->operands.items[1], VIEWS[i].show == show_ir) &&
                   VIEWS[i].show(call, format) && pool_check(call->model->pool, NOWHERE, &call->diagnostics);
         call->out->length = ok ? call->out->length : 0;

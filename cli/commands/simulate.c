@@ -5,6 +5,7 @@
 #include "cli/read/options.h"
 #include "cli/write/summary.h"
 #include "cli/write/time_rows.h"
+#include "compiler/model/valueless.h"
 #include "runtime/analysis/indicators.h"
 #include "runtime/ensemble/lanes/lanes.h"
 
@@ -146,6 +147,7 @@ static bool run_alone(Invocation *call, Sweep *job) {
 }
 
 static bool run(Invocation *call) {
+    call->allows_valueless = design_wanted(call) || flag_value(call, FLAG_SCENARIOS);
     if (!load_model(call, call->operands.items[0], true))
         return false;
     Sweep job = sweep_from_settings(call);
@@ -167,7 +169,7 @@ static bool run(Invocation *call) {
         return usage_error(call, job.course.count
                                      ? "`--rt` and `--sites` are for one set of values, and have no quantiles"
                                      : "there are no columns to print");
-    return run_alone(call, &job);
+    return model_require_values(call->model, NULL, &call->diagnostics) && run_alone(call, &job);
 }
 
 const Command COMMAND_SIMULATE = {"simulate",

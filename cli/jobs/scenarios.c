@@ -4,6 +4,25 @@
 #include "cli/plot/picture.h"
 #include "cli/read/options.h"
 #include "cli/write/time_rows.h"
+#include "compiler/model/valueless.h"
+
+/* A model may leave a value to its scenarios, and then has no baseline to run. */
+static void drop_valueless_baseline(Invocation *call, Scenarios *scenarios) {
+    for (size_t i = 0; i < call->model->symbols.count; i++) {
+        const Symbol *symbol = call->model->symbols.items[i];
+        bool left_to_them = symbol->lacks_value;
+        for (size_t k = 1; k < scenarios->names.count; k++)
+            left_to_them &= !scenarios->models[k]->symbols.items[i]->lacks_value;
+        if (left_to_them) {
+            diag_note(&call->diagnostics, "there is no baseline, as only the scenarios give `%s` a value",
+                      symbol->array.name);
+            scenarios->models++;
+            scenarios->names = (Strings){scenarios->names.items + 1, .count = scenarios->names.count - 1,
+                                         .capacity = scenarios->names.count - 1};
+            return;
+        }
+    }
+}
 
 bool read_scenarios(Invocation *call, Scenarios *scenarios) {
     Strings names = model_scenarios(call->model);
@@ -29,6 +48,8 @@ bool read_scenarios(Invocation *call, Scenarios *scenarios) {
             return false;
         PUSH(&call->arena, scenarios->names, *name);
     }
+    if (!declared)
+        drop_valueless_baseline(call, scenarios);
     return true;
 }
 
@@ -59,7 +80,7 @@ static bool check_columns(Invocation *call, const Program *program, Printer *pri
 
 static bool run_scenario(Invocation *call, const Sweep *job, Printer *printer) {
     Selections columns = {0};
-    if (!read_columns(call, &columns))
+    if (!model_require_values(call->model, NULL, &call->diagnostics) || !read_columns(call, &columns))
         return false;
     Program *program = program_new(call->model);
     EACH (column, columns)

@@ -277,6 +277,7 @@ bool read_sweep(Invocation *call, Sweep *sweep) {
     bool runs = false;
     EACH (text, measures)
         runs |= !measure_is_r0(*text);
+    call->allows_valueless = true;
     if (!load_model(call, call->operands.items[0], runs))
         return false;
     *sweep = sweep_from_settings(call);

@@ -36,6 +36,7 @@ static bool read_model_options(Invocation *call, ModelOptions *options) {
 bool compile_model(Invocation *call, const char *path, bool whole_lattice) {
     ModelOptions *options = NEW(&call->arena, ModelOptions);
     options->whole_lattice = whole_lattice;
+    options->allows_valueless = call->allows_valueless;
     if (!read_model_options(call, options))
         return false;
     bool standard = false;

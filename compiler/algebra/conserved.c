@@ -2,6 +2,7 @@
 #include "compiler/algebra/solve.h"
 #include "compiler/expr/terms.h"
 #include "compiler/model/changes.h"
+#include "compiler/model/valueless.h"
 
 #include <flint/fmpq.h>
 #include <flint/fmpz_mat.h>
@@ -206,7 +207,7 @@ static bool claim_first(const Expr *total, Arena *arena, bool *is_first) {
 }
 
 static const Expr *parameter_value(Rewriter *rewriter, const Expr *e) {
-    return e->uses & (USES_LIVE | USES_SERIES) ? NULL : model_fold(rewriter->context, e);
+    return (e->uses & (USES_LIVE | USES_SERIES)) || valueless_in(e) ? NULL : model_fold(rewriter->context, e);
 }
 
 static void add_other_totals(Model *model, const Expr *const *sides, Totals *totals) {

@@ -1,7 +1,7 @@
 /* The passes from source text to a Model, in order. */
 #include "compiler/lower/lower.h"
 #include "compiler/model/changes.h"
-#include "lang/number.h"
+#include "compiler/model/valueless.h"
 #include "lang/parse.h"
 #include "lang/source.h"
 
@@ -27,17 +27,6 @@ static void place_compartments(Lowering *lowering) {
     model->compartment_size = model->state_size;
 }
 
-static void lower_range(Lowering *lowering, Entry *entry) {
-    const AstDefinition *ast = entry->definitions.items[0].ast;
-    Symbol *symbol = &entry->symbol;
-    if (ast->low && lower_number(lowering, ast->low, "a range", false, &symbol->low) &&
-        lower_number(lowering, ast->high, "a range", false, &symbol->high) && symbol->low > symbol->high) {
-        FAIL(lowering, E_VALUE, span_join(ast->low->span, ast->high->span),
-             "this range runs backwards, from %s to %s", SHOW(symbol->low), SHOW(symbol->high));
-        HINT(lowering, "put the smaller end first");
-    }
-}
-
 /* Declarations go in order, so a long chain of them never recurses and the first dated input starts the
  * calendar. */
 static void lower_everything(Lowering *lowering) {
@@ -46,7 +35,7 @@ static void lower_everything(Lowering *lowering) {
     place_compartments(lowering);
     EACH (entry, lowering->entry_list) {
         resolve_formula(lowering, *entry);
-        lower_range(lowering, *entry);
+        resolve_range(lowering, *entry);
     }
     EACH (statement, lowering->all)
         lower_statement(lowering, *statement);
@@ -98,6 +87,8 @@ Model *model_compile(Arena *arena, const Source *source, const ModelOptions *opt
     check_symbols(lowering);
     check_units(lowering);
     model_check_equations(model, diagnostics);
+    if (!options->allows_valueless && diagnostics->errors == errors)
+        model_require_values(model, NULL, diagnostics);
     return pool_check(model->pool, NOWHERE, diagnostics) && diagnostics->errors == errors ? model : NULL;
 }
 
@@ -122,6 +113,13 @@ Model *model_with_scenario(Model *model, const char *name, Diagnostics *diagnost
     ModelOptions *options = arena_copy(model->arena, model->lowering->options, 1, sizeof *options);
     options->scenario = name;
     return model_compile(model->arena, model->source, options, diagnostics);
+}
+
+Model *model_with_stand_ins(const Model *model, Arena *arena, Dictionary stand_ins,
+                            Diagnostics *diagnostics) {
+    ModelOptions *options = arena_copy(arena, model->lowering->options, 1, sizeof *options);
+    options->stand_ins = stand_ins;
+    return model_compile(arena, model->source, options, diagnostics);
 }
 
 Strings model_scenarios(const Model *model) {

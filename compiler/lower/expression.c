@@ -2,6 +2,7 @@
 #include "compiler/expr/terms.h"
 #include "compiler/kernel/machine.h"
 #include "compiler/lower/lower.h"
+#include "compiler/model/valueless.h"
 
 /* A function's body is lowered anew for other arguments, so the work can exceed the size of the text. */
 static const size_t MOST_WORK = (size_t)8 * LIMIT_NODES;
@@ -212,7 +213,8 @@ static void mark_structural(const Expr *e, void *seen) {
 }
 
 const Expr *fold_structural(Lowering *lowering, const Expr *e, Span span, const char *what) {
-    if (!forbid(lowering, e, USES_LIVE | USES_SERIES | USES_HELD, span, what))
+    if (!forbid(lowering, e, USES_LIVE | USES_SERIES | USES_HELD, span, what) ||
+        (lowering->has_valueless && !expr_require_values(e, span, what, lowering->diagnostics)))
         return NULL;
     Map seen = {0};
     expr_walk(e, USES_PARAM | USES_NAME, &seen, mark_structural, &seen);
@@ -223,7 +225,8 @@ const Expr *fold_structural(Lowering *lowering, const Expr *e, Span span, const 
 bool lower_number(Lowering *lowering, const Ast *ast, const char *what, bool structural, double *value) {
     Context context = context_new(lowering);
     const Expr *e = lower_expression(lowering, &context, ast);
-    if (!e || !forbid(lowering, e, USES_LIVE | USES_SERIES, ast->span, what))
+    if (!e || !forbid(lowering, e, USES_LIVE | USES_SERIES, ast->span, what) ||
+        !expr_require_values(e, ast->span, what, lowering->diagnostics))
         return false;
     e = structural ? fold_structural(lowering, e, ast->span, what) : model_fold(lowering->model, e);
     if (e->free->rank)

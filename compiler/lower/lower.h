@@ -19,7 +19,8 @@ typedef struct Entry {
     Symbol symbol;
     VEC(Definition) definitions; /* the declaration, and then its overrides */
     size_t overriding;           /* the override being lowered, in which the name means its earlier value */
-    Progress shape, formula, initial, units;
+    Progress shape, formula, range, initial, units;
+    const Expr *unset; /* the condition for the elements that no definition gives a value; null for none */
     int time_power;
     int height; /* of its formula, through the definitions of all the parameters and names in it */
 } Entry;
@@ -73,7 +74,8 @@ struct Lowering {
     struct Rewriter *star; /* gives `star(x)` its meaning, where it has one */
     int depth;
     size_t work;
-    bool past_limit; /* and that has been reported */
+    bool has_valueless; /* among the parameters lowered so far */
+    bool past_limit;    /* and that has been reported */
 };
 
 #define FAIL(lowering, ...) (diag_report((lowering)->diagnostics, __VA_ARGS__), (void)0)
@@ -112,7 +114,14 @@ bool resolve_shape(Lowering *lowering, Entry *entry);
 bool resolve_formula(Lowering *lowering, Entry *entry);
 /* The formula as it stands after the first `count` definitions. */
 const Expr *lower_definitions(Lowering *lowering, Entry *entry, size_t count);
+bool resolve_range(Lowering *lowering, Entry *entry);
 bool check_initial_circle(Lowering *lowering, Entry *entry);
+
+/* stand_in.c */
+/* What a parameter holds that is declared with no value. */
+const Expr *lower_stand_in(Lowering *lowering, Entry *entry);
+/* Notes which of its elements still have none, after all overrides. */
+bool mark_valueless(Lowering *lowering, Entry *entry);
 
 /* expression.c */
 /* Reports the first limit that the formulas pass, once. */

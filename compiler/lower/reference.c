@@ -45,8 +45,10 @@ static bool check_bounds(Lowering *lowering, const Context *context, const Ast *
     if (!faults || point == count)
         return faults;
     /* Only now does the guard matter, and so only now do its parameters become structural. */
-    fault =
-        expr_binary(pool, OP_AND, fold_structural(lowering, context->guard, ast->span, "a subscript"), fault);
+    const Expr *guard = fold_structural(lowering, context->guard, ast->span, "a subscript");
+    if (!guard)
+        return false;
+    fault = expr_binary(pool, OP_AND, guard, fault);
     faults = kernel_tabulate(pool, fault->free, fault, ast->span, lowering->diagnostics);
     for (point = 0; faults && point < (size_t)domain_size(fault->free); point++)
         if (faults[point] != 0) {
@@ -157,6 +159,14 @@ static const Expr *lower_symbol(Lowering *lowering, const Context *context, cons
     if (!element || !earlier)
         return element;
     const Expr *formula = lower_definitions(lowering, entry, entry->overriding);
+    if (formula && entry->unset && entry->unset != lowering->pool->zero &&
+        expr_substitute(lowering->pool, entry->unset, &symbol->domain, element->operands) !=
+            lowering->pool->zero) {
+        FAIL(lowering, E_NO_VALUE, ast->span, "`%s` has no earlier value for this to change",
+             symbol->array.name);
+        HINT(lowering, "give it a value where it is declared, or set it to a number");
+        return NULL;
+    }
     return formula ? expr_substitute(lowering->pool, formula, &symbol->domain, element->operands) : NULL;
 }
 

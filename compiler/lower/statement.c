@@ -1,5 +1,6 @@
 /* Flows, equations, events and dispersal. */
 #include "compiler/lower/lower.h"
+#include "compiler/model/valueless.h"
 #include "lang/number.h"
 
 /* Ranges over `for`, then over what the two ends and the value imply, and last over the lattice. Returns
@@ -111,7 +112,7 @@ static bool lower_route(Lowering *lowering, const Statement *statement, const As
              "of each compartment, put commas between them");
         return false;
     }
-    const Expr *share = dispersal ? model_fold(lowering->model, flow.rate) : NULL;
+    const Expr *share = dispersal && !valueless_in(flow.rate) ? model_fold(lowering->model, flow.rate) : NULL;
     if (share && share->kind == EXPR_CONSTANT &&
         (share->value < 0 || (share->value > 1 && lowering->model->discrete))) {
         FAIL(lowering, E_VALUE, flow.span, "this is %s, which cannot be what leaves a site",
@@ -208,9 +209,11 @@ static void lower_equations(Lowering *lowering, const Statement *statement, Equa
 static const Expr *lower_time(Lowering *lowering, const Ast *ast) {
     double value;
     Context context = context_new(lowering);
-    return ast && lower_number(lowering, ast, "the time of an event", false, &value)
-               ? lower_expression(lowering, &context, ast)
-               : NULL;
+    const char *what = "the time of an event";
+    const Expr *time = ast ? lower_expression(lowering, &context, ast) : NULL;
+    if (time && valueless_in(time) && !time->free->rank)
+        return forbid(lowering, time, USES_LIVE | USES_SERIES, ast->span, what) ? time : NULL;
+    return time && lower_number(lowering, ast, what, false, &value) ? time : NULL;
 }
 
 static void lower_event(Lowering *lowering, const Statement *statement) {

@@ -3,6 +3,7 @@
 #include "compiler/kernel/build.h"
 #include "compiler/kernel/machine.h"
 #include "compiler/lower/lower.h"
+#include "compiler/model/valueless.h"
 #include "lang/number.h"
 
 bool enter_definition(Lowering *lowering, Progress *progress, Name name) {
@@ -163,14 +164,19 @@ static const Expr *lower_value(Lowering *lowering, const Context *context, const
     return lower_expression(lowering, context, ast);
 }
 
-static const Expr *lower_declaration(Lowering *lowering, const Definition *declaration) {
+static const Expr *lower_declaration(Lowering *lowering, Entry *entry) {
+    const Definition *declaration = entry->definitions.items;
+    bool is_valueless = entry->symbol.kind == SYMBOL_PARAM && !declaration->ast->value;
     Context context = context_new(lowering);
     Domain axes = {0};
     const Expr *where = range_declaration(lowering, declaration, &context, &axes)
                             ? context_where(lowering, &context, &declaration->statement->ranging)
                             : NULL;
     context.domain = axes;
-    const Expr *value = where ? lower_value(lowering, &context, declaration->ast->value, &axes) : NULL;
+    entry->unset = is_valueless ? where : NULL;
+    const Expr *value = !where         ? NULL
+                        : is_valueless ? lower_stand_in(lowering, entry)
+                                       : lower_value(lowering, &context, declaration->ast->value, &axes);
     return value ? expr_if(lowering->pool, where, value, lowering->pool->zero) : NULL;
 }
 
@@ -226,23 +232,31 @@ const Expr *lower_definitions(Lowering *lowering, Entry *entry, size_t count) {
     entry->overriding = count - 1;
     const Expr *value = NULL, *condition = lowering->pool->one;
     if (count == 1) {
-        value = lower_declaration(lowering, definition);
+        value = lower_declaration(lowering, entry);
     } else {
         Context context = context_new(lowering);
         condition = range_override(lowering, &entry->symbol, definition, &context);
         value = condition ? lower_value(lowering, &context, definition->ast->value, &context.domain) : NULL;
     }
     entry->overriding = outer;
+    if (count > 1 && condition == lowering->pool->one)
+        entry->unset = NULL;
     const Expr *earlier =
         value && condition != lowering->pool->one ? lower_definitions(lowering, entry, count - 1) : value;
+    if (earlier && count > 1 && entry->unset)
+        entry->unset = expr_if(lowering->pool, condition, lowering->pool->zero, entry->unset);
     return earlier ? expr_if(lowering->pool, condition, value, earlier) : NULL;
 }
 
-static bool check_values(Lowering *lowering, const Symbol *symbol) {
+/* That a stand-in gives no finite value is no fault of the model's. */
+static bool check_values(Lowering *lowering, const Symbol *symbol, double *data) {
     const Array *values = &symbol->values;
     size_t count = values->pattern ? values->pattern->entries.count : array_size(values);
     for (size_t i = 0; i < count; i++)
-        if (!isfinite(values->data[i])) {
+        if (!isfinite(data[i]) && symbol->follows_valueless) {
+            lowering->model->stand_ins_fail = true;
+            data[i] = 1;
+        } else if (!isfinite(data[i])) {
             const char *name =
                 values->pattern ? values->name : array_element_name(lowering->arena, values, i);
             FAIL(lowering, E_VALUE, symbol->formula_span, "`%s` is %s", name,
@@ -259,15 +273,16 @@ static bool compute_values(Lowering *lowering, Symbol *symbol, const Expr *folde
     Array *values = &symbol->values;
     *values = *pool_array(pool, symbol->array.name, ROLE_CONSTANT, &symbol->domain, 0);
     const Expr *sparse = symbol->domain.rank == 2 ? sparse_factor(folded, &symbol->domain) : NULL;
+    double *data;
     if (sparse && sparse->operands[0]->var == symbol->domain.vars[0]) {
         values->pattern = sparse->array->pattern;
-        values->data = kernel_tabulate_entries(pool, &symbol->domain, folded, symbol->formula_span,
-                                               lowering->diagnostics);
+        data = kernel_tabulate_entries(pool, &symbol->domain, folded, symbol->formula_span,
+                                       lowering->diagnostics);
     } else {
-        values->data =
-            kernel_tabulate(pool, &symbol->domain, folded, symbol->formula_span, lowering->diagnostics);
+        data = kernel_tabulate(pool, &symbol->domain, folded, symbol->formula_span, lowering->diagnostics);
     }
-    return values->data && check_values(lowering, symbol);
+    values->data = data;
+    return data && check_values(lowering, symbol, data);
 }
 
 static bool check_ranged(Lowering *lowering, const Symbol *symbol, const Expr *formula) {
@@ -344,11 +359,30 @@ bool resolve_formula(Lowering *lowering, Entry *entry) {
     const AstDefinition *last = entry->definitions.items[entry->definitions.count - 1].ast;
     symbol->formula_span = last && last->value ? last->value->span : symbol->span;
     symbol->formula = lower_definitions(lowering, entry, entry->definitions.count);
-    bool ok =
-        symbol->formula && check_ranged(lowering, symbol, symbol->formula) && finish_symbol(lowering, symbol);
+    bool ok = symbol->formula && check_ranged(lowering, symbol, symbol->formula) &&
+              mark_valueless(lowering, entry) && finish_symbol(lowering, symbol);
     if (ok && symbol->kind != SYMBOL_COMPARTMENT)
         check_depth(lowering, entry);
     return leave_definition(lowering, &entry->formula, ok && within_limits(lowering, symbol->span));
+}
+
+bool resolve_range(Lowering *lowering, Entry *entry) {
+    const AstDefinition *ast = entry->definitions.items[0].ast;
+    Symbol *symbol = &entry->symbol;
+    if (entry->range != NOT_STARTED || !ast->low)
+        return entry->range != FAILED;
+    entry->range = FAILED;
+    if (!lower_number(lowering, ast->low, "a range", false, &symbol->low) ||
+        !lower_number(lowering, ast->high, "a range", false, &symbol->high))
+        return false;
+    if (symbol->low > symbol->high) {
+        FAIL(lowering, E_VALUE, span_join(ast->low->span, ast->high->span),
+             "this range runs backwards, from %s to %s", SHOW(symbol->low), SHOW(symbol->high));
+        HINT(lowering, "put the smaller end first");
+        return false;
+    }
+    entry->range = DONE;
+    return true;
 }
 
 bool check_initial_circle(Lowering *lowering, Entry *entry) {

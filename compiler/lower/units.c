@@ -43,7 +43,7 @@ static Measure measure_name(Lowering *lowering, const Scope *hidden, const Ast *
         const Definition *last = &entry->definitions.items[entry->definitions.count - 1];
         entry->units = DONE;
         entry->time_power = UNKNOWN;
-        if (last->ast)
+        if (last->ast && last->ast->value)
             entry->time_power = measure_definition(lowering, last->statement, last->ast).power;
     }
     return (Measure){entry->time_power, entry->time_power > 0 ? ast : NULL};

@@ -26,6 +26,10 @@ typedef struct Symbol {
     Span formula_span;
     Array values;     /* of a parameter that is the same at every site */
     double low, high; /* a parameter's range, or NaN */
+    /* valueless.h: whether each element's value is a stand-in, or null if none is; and a parameter with no
+     * value that the formula depends on. */
+    const bool *lacks_value;
+    const struct Symbol *follows_valueless;
     bool infected;
     bool hidden; /* made by the compiler, as `pi` is */
     bool used;
@@ -165,7 +169,8 @@ typedef struct Model {
     bool discrete;
     const char *unit; /* of time, or null */
     double unit_days;
-    double start_date; /* of t = 0, or NaN */
+    double start_date;   /* of t = 0, or NaN */
+    bool stand_ins_fail; /* a parameter that follows from them is not finite, as sqrt(b - c) may not be */
 
     Symbols symbols; /* in order of declaration */
     Symbols states;  /* the compartments, and then the counters */
@@ -203,6 +208,9 @@ typedef struct ModelOptions {
     bool has_start_date;
     double start_date;
     bool whole_lattice; /* or else its central site alone */
+    /* A parameter may be left with no value. The caller then sees to it that no stand-in is shown. */
+    bool allows_valueless;
+    Dictionary stand_ins; /* by name, a number for each element; any other gets a usual one */
 } ModelOptions;
 
 /* The model lives in `arena`. Null, with all the errors found, on failure. `options` may be null. */
@@ -216,7 +224,9 @@ Model *model_single_site(Model *model, Diagnostics *diagnostics);
 Model *model_with_start(Model *model, double date, Diagnostics *diagnostics);
 /* The same model under that scenario. */
 Model *model_with_scenario(Model *model, const char *name, Diagnostics *diagnostics);
-/* Their names, in order of declaration. */
+/* The same model with other stand-ins, in another arena. */
+Model *model_with_stand_ins(const Model *model, Arena *arena, Dictionary stand_ins, Diagnostics *diagnostics);
+/* The scenarios' names, in order of declaration. */
 Strings model_scenarios(const Model *model);
 /* NAME = EXPR, as they were written. */
 Strings model_scenario_settings(const Model *model, const char *name);

@@ -3,6 +3,7 @@
  * by bisection and named by the eigenvalue that crosses. */
 #include "runtime/dynamics/bifurcation.h"
 
+#include "compiler/model/valueless.h"
 #include "lang/number.h"
 #include "runtime/dynamics/continuation.h"
 #include "runtime/linear/linear.h"
@@ -327,7 +328,9 @@ bool bifurcation_diagram(Model *model, Selection parameter, double from, double 
     Binder *binder = binder_new(model, BIND_VALUES);
     size_t knob;
     Field *field =
-        binder_add_knob(binder, parameter, &knob, diagnostics) ? field_new(binder, time, diagnostics) : NULL;
+        binder_add_knob(binder, parameter, &knob, diagnostics) && binder_require_values(binder, diagnostics)
+            ? field_new(binder, time, diagnostics)
+            : NULL;
     if (!field)
         return false;
     if (field->n > LIMIT_BIFURCATE_STATES)

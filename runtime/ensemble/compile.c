@@ -1,4 +1,5 @@
 /* Builds what a sweep's workers run. The engine is chosen from the whole job. */
+#include "compiler/model/valueless.h"
 #include "runtime/ensemble/breaks.h"
 #include "runtime/ensemble/worker.h"
 
@@ -7,7 +8,7 @@ static size_t *add_knobs(const Sweep *sweep, Binder *binder, Diagnostics *diagno
     for (size_t i = 0; i < sweep->factors.count; i++)
         if (!binder_add_knob(binder, sweep->factors.items[i].what, &places[i], diagnostics))
             return NULL;
-    return places;
+    return binder_require_values(binder, diagnostics) ? places : NULL;
 }
 
 /* The pilot's runs are spread over the whole job by the golden ratio, which no grid keeps time with. */

@@ -1,5 +1,6 @@
 #include "runtime/fit/problem.h"
 
+#include "compiler/model/valueless.h"
 #include "lang/number.h"
 
 /* Where no bound is given, the search ends at this multiple of the starting value. */
@@ -22,9 +23,12 @@ double unknown_stretch(const Unknown *unknown, double coordinate) {
     return unknown->scale > 0 ? unknown->scale : exp(coordinate);
 }
 
-/* NaN where it differs between sites, or follows data. */
+/* NaN where it differs between sites, follows data, or has no value. */
 static double present_value(Model *model, Selection what, Diagnostics *diagnostics) {
-    const Expr *e = bind_at_start(model->folder, symbol_element(model, what.symbol, what.position));
+    const Expr *element = symbol_element(model, what.symbol, what.position);
+    if (valueless_in(element) || valueless_in(what.symbol->formula))
+        return NAN;
+    const Expr *e = bind_at_start(model->folder, element);
     const double *value = e->free->rank || (e->uses & USES_HELD)
                               ? NULL
                               : kernel_tabulate(model->pool, e->free, e, NOWHERE, diagnostics);
@@ -50,6 +54,11 @@ static bool add_element(Problem *problem, Selection what, double low, double hig
     Unknown unknown = {symbol_element_name(model, model->arena, symbol, what.position), what,
                        .start = present_value(model, what, diagnostics),
                        .low = isnan(low) ? symbol->low : low, .high = isnan(low) ? symbol->high : high};
+    if (isnan(unknown.low) && lacks_value(symbol, what.position)) {
+        unknown.start = 1;
+        diag_note(diagnostics, "`%s` has no value and no range, so the search starts from 1", unknown.name);
+        diag_hint(diagnostics, "--set gives another start, and --vary '%s=LOW..HIGH' a range", unknown.name);
+    }
     if (isnan(unknown.low) && isfinite(unknown.start)) {
         unknown.low = unknown.start < 0 ? -INFINITY : 0;
         unknown.high = INFINITY;
@@ -114,7 +123,7 @@ static size_t *add_knobs(const Problem *problem, Binder *binder, Diagnostics *di
             !binder_add_knob(binder, what, &places[i], diagnostics))
             return NULL;
     }
-    return places;
+    return binder_require_values(binder, diagnostics) ? places : NULL;
 }
 
 static Program *new_program(const Problem *problem, bool sensitive, size_t **knobs,
