@@ -51,6 +51,8 @@ enum {
     /* What the methods with dense matrices take. */
     LIMIT_IMPLICIT_STATES = OR_IN_FUZZER(3000, 60),
     LIMIT_FULL_INFECTED = OR_IN_FUZZER(5000, 100),
+    /* Compartments, an array counting as one, among which the infected are looked for. */
+    LIMIT_UNLABELLED = 250,
     LIMIT_SPREAD_INFECTED = 300,
     LIMIT_PERIODIC_STATES = 300,
     LIMIT_PERIODIC_INFECTED = 100,
@@ -88,6 +90,8 @@ enum {
 #define LIMIT_POINTS OR_IN_FUZZER(2e10, 2e5)
 /* In one compartment of a stochastic run: a double counts exactly a little further. */
 #define LIMIT_INDIVIDUALS 9e15
+/* Operations spent in looking for the infected. */
+#define LIMIT_FACE_WORK OR_IN_FUZZER(5e9, 5e6)
 #define LIMIT_RUNS OR_IN_FUZZER(1e12, 1e3)
 
 #endif

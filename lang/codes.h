@@ -74,8 +74,9 @@
       "Replace the jump with a steep continuous form: `5 * S / (S + 0.001)` for `if S > 0 then 5 else 0`. "  \
       "In a measure, the cause is a comparison that only rounding moves: leave a margin.")                   \
     X(E_NO_INFECTION, "E501", "The model has no new infections",                                             \
-      "R0 needs compartments declared `infected`, and a flow into one from an uninfected compartment. Mark " \
-      "any other source of new infection with `new(...)`.")                                                  \
+      "R0 needs infected compartments, and a flow into one from an uninfected compartment. Where none is "   \
+      "declared `infected`, epic looks for those that grow by contact and stay empty once empty; declare "   \
+      "them if that is not clear. Mark any other source of new infection with `new(...)`.")                  \
     X(E_IMPORTATION, "E502", "Infection arrives with nobody infected",                                       \
       "R0 is defined at a disease-free state, and importation leaves none. Set the importation rate to 0 "   \
       "with --set. If people relapse from a compartment, they carry infection there: declare it "            \

@@ -5,6 +5,7 @@
 #include "compiler/model/valueless.h"
 #include "lang/number.h"
 #include "lang/source.h"
+#include "runtime/analysis/infected.h"
 #include "runtime/analysis/r0_report.h"
 
 #include <gsl/gsl_errno.h>
@@ -87,6 +88,10 @@ bool call_begin_valueless(Call *call, EpicModel *handle, bool whole_lattice) {
 bool call_begin(Call *call, EpicModel *handle, bool whole_lattice) {
     return call_begin_valueless(call, handle, whole_lattice) &&
            model_require_values(call->model, NULL, &call->diagnostics);
+}
+
+bool call_find_infected(Call *call) {
+    return (call->model = model_find_infected(call->model, call->settings.at, &call->diagnostics));
 }
 
 /* A handle that did not load keeps the reason. */
@@ -244,7 +249,7 @@ int epic_r0(EpicModel *model, double *r0, const char **formula) {
     *r0 = NAN;
     if (formula)
         *formula = NULL;
-    bool ok = call_begin(&call, model, false) &&
+    bool ok = call_begin(&call, model, false) && call_find_infected(&call) &&
               (formula ? find_formula(&call, r0, formula) : find_number(&call, r0));
     if (ok && model_depends_on_time(call.model))
         diag_note(&call.diagnostics, "R0 is that of the model frozen at t = %s", SHOW(call.settings.at));

@@ -29,6 +29,8 @@ typedef struct Call {
 bool call_begin(Call *call, EpicModel *handle, bool whole_lattice);
 /* The same, where a parameter may still have no value. */
 bool call_begin_valueless(Call *call, EpicModel *handle, bool whole_lattice);
+/* For a call that needs R0. It may replace the model. */
+bool call_find_infected(Call *call);
 /* Keeps the messages, frees the arena unless it has been taken, and returns the status. */
 int call_end(Call *call, bool ok);
 void arena_delete(Arena *arena);

@@ -160,10 +160,10 @@ EpicTable *epic_sweep(EpicModel *model, const char *const *names, const double *
                       const char *const *measures, double until, double every) {
     Call call;
     EpicTable *table = memory_zeroed(1, sizeof *table);
-    bool simulates = false;
+    bool simulates = false, any_r0 = false;
     for (size_t i = 0; measures && measures[i]; i++)
-        simulates |= !measure_is_r0(measures[i]);
-    bool ok = call_begin_valueless(&call, model, simulates) &&
+        *(measure_is_r0(measures[i]) ? &any_r0 : &simulates) = true;
+    bool ok = call_begin_valueless(&call, model, simulates) && (!any_r0 || call_find_infected(&call)) &&
               ((runs && runs <= LIMIT_ARRAY && measures && *measures) ||
                diag_error(&call.diagnostics, E_USAGE, NOWHERE,
                           "a sweep needs a measure, and from 1 to %d runs", LIMIT_ARRAY));

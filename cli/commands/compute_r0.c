@@ -77,7 +77,7 @@ static bool run_over_time(Invocation *call) {
 }
 
 static bool run(Invocation *call) {
-    if (!load_model(call, call->operands.items[0], false))
+    if (!load_model(call, call->operands.items[0], false) || !find_infected(call))
         return false;
     if (flag_value(call, FLAG_PERIOD))
         return picture_wanted(call)

@@ -148,7 +148,8 @@ static bool run_alone(Invocation *call, Sweep *job) {
 
 static bool run(Invocation *call) {
     call->allows_valueless = design_wanted(call) || flag_value(call, FLAG_SCENARIOS);
-    if (!load_model(call, call->operands.items[0], true))
+    if (!load_model(call, call->operands.items[0], true) ||
+        (flag_value(call, FLAG_RT) && !find_infected(call)))
         return false;
     Sweep job = sweep_from_settings(call);
     if (!read_rows(call, &job.rows) || !read_columns(call, &job.course))

@@ -274,11 +274,11 @@ bool read_sweep(Invocation *call, Sweep *sweep) {
     Strings measures = split_list(&call->arena, &call->values[FLAG_MEASURE]);
     if (!measures.count)
         return usage_needs(call, "a --measure");
-    bool runs = false;
+    bool runs = false, any_r0 = false;
     EACH (text, measures)
-        runs |= !measure_is_r0(*text);
+        *(measure_is_r0(*text) ? &any_r0 : &runs) = true;
     call->allows_valueless = true;
-    if (!load_model(call, call->operands.items[0], runs))
+    if (!load_model(call, call->operands.items[0], runs) || (any_r0 && !find_infected(call)))
         return false;
     *sweep = sweep_from_settings(call);
     if (!runs)

@@ -7,6 +7,7 @@
 #include "lang/parse.h"
 #include "lang/source.h"
 #include "lang/table/date.h"
+#include "runtime/analysis/infected.h"
 
 #include <string.h>
 
@@ -59,6 +60,10 @@ bool read_settings(Invocation *call) {
 
 bool load_model(Invocation *call, const char *path, bool whole_lattice) {
     return compile_model(call, path, whole_lattice) && read_settings(call);
+}
+
+bool find_infected(Invocation *call) {
+    return (call->model = model_find_infected(call->model, call->settings.at, &call->diagnostics));
 }
 
 /* A command with no model still takes expressions, which then have no names to use. */

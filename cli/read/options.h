@@ -11,6 +11,9 @@ bool compile_model(Invocation *call, const char *path, bool whole_lattice);
 bool read_settings(Invocation *call);
 /* Both. */
 bool load_model(Invocation *call, const char *path, bool whole_lattice);
+/* For a command that needs R0. It may replace the model, so it comes before anything is selected from that.
+ */
+bool find_infected(Invocation *call);
 
 /* Evaluates part of a flag's value. */
 bool read_number(Invocation *call, Flag flag, const char *text, double *value);

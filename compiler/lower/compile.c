@@ -122,6 +122,12 @@ Model *model_with_stand_ins(const Model *model, Arena *arena, Dictionary stand_i
     return model_compile(arena, model->source, options, diagnostics);
 }
 
+Model *model_with_infected(Model *model, Strings names, Diagnostics *diagnostics) {
+    ModelOptions *options = arena_copy(model->arena, model->lowering->options, 1, sizeof *options);
+    options->infected = names;
+    return model_compile(model->arena, model->source, options, diagnostics);
+}
+
 Strings model_scenarios(const Model *model) {
     Strings names = {0};
     EACH (statement, model->lowering->all)

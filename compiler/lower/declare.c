@@ -103,6 +103,8 @@ static void declare_symbols(Lowering *lowering, const Statement *statement, Symb
                                  .span = name.span,
                                  .text = ast->text,
                                  .infected = statement->kind == STATEMENT_INFECTED};
+        EACH (found, lowering->options->infected)
+            entry->symbol.infected |= text_equal(*found, name.text);
         set_kind(&entry->symbol, kind);
         PUSH(lowering->arena, entry->definitions, (Definition){statement, ast, NULL});
         dictionary_put(lowering->arena, &lowering->entries, name.text, entry);

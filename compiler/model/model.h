@@ -211,6 +211,7 @@ typedef struct ModelOptions {
     /* A parameter may be left with no value. The caller then sees to it that no stand-in is shown. */
     bool allows_valueless;
     Dictionary stand_ins; /* by name, a number for each element; any other gets a usual one */
+    Strings infected;   /* compartments that are, though declared with `compartment` */
 } ModelOptions;
 
 /* The model lives in `arena`. Null, with all the errors found, on failure. `options` may be null. */
@@ -226,6 +227,8 @@ Model *model_with_start(Model *model, double date, Diagnostics *diagnostics);
 Model *model_with_scenario(Model *model, const char *name, Diagnostics *diagnostics);
 /* The same model with other stand-ins, in another arena. */
 Model *model_with_stand_ins(const Model *model, Arena *arena, Dictionary stand_ins, Diagnostics *diagnostics);
+/* The same model with those compartments infected. */
+Model *model_with_infected(Model *model, Strings names, Diagnostics *diagnostics);
 /* The scenarios' names, in order of declaration. */
 Strings model_scenarios(const Model *model);
 /* NAME = EXPR, as they were written. */
