@@ -76,7 +76,14 @@ static bool run_over_time(Invocation *call) {
     return !picture_wanted(call) || draw_over_time(call, traces.list.items);
 }
 
+/* With no values there are formulas, but no table, picture or search. */
+static bool wants_only_numbers(const Invocation *call) {
+    return flag_value(call, FLAG_PERIOD) || flag_value(call, FLAG_OVER) || flag_value(call, FLAG_THRESHOLD) ||
+           picture_wanted(call) || chosen_format(call, FORMAT_TEXT) == FORMAT_CSV;
+}
+
 static bool run(Invocation *call) {
+    call->allows_valueless = !wants_only_numbers(call);
     if (!load_model(call, call->operands.items[0], false) || !find_infected(call))
         return false;
     if (flag_value(call, FLAG_PERIOD))
@@ -87,8 +94,7 @@ static bool run(Invocation *call) {
     if (flag_value(call, FLAG_OVER))
         return threshold ? usage_error(call, "`--threshold` is for one time; use --at") : run_over_time(call);
     Format format = chosen_format(call, FORMAT_TEXT);
-    R0Request request = {call->settings.r0, .time = call->settings.at,
-                         .with_working = format == FORMAT_TEXT || format == FORMAT_LATEX};
+    R0Request request = {call->settings.r0, .time = call->settings.at, .with_working = format != FORMAT_CSV};
     R0Report report;
     if ((threshold &&
          !model_select(call->model, "--threshold", threshold, &request.threshold, &call->diagnostics)) ||

@@ -1,15 +1,11 @@
 #include "cli/write/latex.h"
 
-#include "compiler/algebra/abbreviate.h"
-#include "compiler/expr/print.h"
 #include "lang/number.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 enum { LONGEST_TEXT = 1 << 24 };
-
-static void write_within(Text *out, const Expr *e, Precedence loosest, Notation notation);
 
 /* An element's subscripts join those of its name. */
 static void write_element(Text *out, const char *name, const Expr *e, Notation notation) {
@@ -19,7 +15,7 @@ static void write_element(Text *out, const char *name, const Expr *e, Notation n
         text_add(out, separator);
         separator = ",";
         if (e->operands[k]->kind != EXPR_CONSTANT) {
-            write_within(out, e->operands[k], BINDS_IF, notation);
+            latex_within(out, e->operands[k], BINDS_IF, notation);
             continue;
         }
         index_write_member(e->array->axes[k], e->operands[k]->value, &member);
@@ -47,7 +43,7 @@ void latex_number(Text *out, double value) {
 static void write_operand(Text *out, const char *before, const Expr *e, int k, const char *after,
                           Precedence loosest, Notation notation) {
     text_add(out, before);
-    write_within(out, e->operands[k], loosest, notation);
+    latex_within(out, e->operands[k], loosest, notation);
     text_add(out, after);
 }
 
@@ -59,16 +55,24 @@ static bool ends_in_reduction(const Expr *e) {
     return e->kind == EXPR_REDUCE;
 }
 
-static Precedence first_operand_precedence(const Expr *e) {
+Precedence latex_operand_precedence(const Expr *e, int k) {
     bool is_product = e->op == OP_MUL || e->op == OP_GUARDED_MUL;
-    return is_product && ends_in_reduction(e->operands[0]) ? BINDS_ATOM + 1 : expr_operand_precedence(e, 0);
+    if (is_product && k == 0 && ends_in_reduction(e->operands[0]))
+        return BINDS_ATOM + 1;
+    return e->op == OP_MUL && k == 1 && !expr_is(e->operands[1], OP_NEG) ? BINDS_PRODUCT
+                                                                         : expr_operand_precedence(e, k);
+}
+
+long latex_root(const Expr *power) {
+    enum { HIGHEST = 1000 };
+    double root = power->operands[1]->kind == EXPR_CONSTANT ? 1 / power->operands[1]->value : 0;
+    return root > 2 && root <= HIGHEST && fabs(root - round(root)) < 1e-12 ? lround(root) : 0;
 }
 
 static void write_power(Text *out, const Expr *e, Notation notation) {
-    const Expr *base = e->operands[0], *exponent = e->operands[1];
-    double root = exponent->kind == EXPR_CONSTANT ? 1 / exponent->value : 0;
-    if (root > 2 && fabs(root - round(root)) < 1e-12) {
-        text_printf(out, "\\sqrt[%.0f]", root);
+    const Expr *base = e->operands[0];
+    if (latex_root(e)) {
+        text_printf(out, "\\sqrt[%ld]", latex_root(e));
         write_operand(out, "{", e, 0, "}", BINDS_IF, notation);
         return;
     }
@@ -102,7 +106,7 @@ static bool is_kronecker(const Expr *e, Precedence loosest) {
            e->operands[1]->kind == EXPR_VAR;
 }
 
-static void write_operation(Text *out, const Expr *e, Notation notation) {
+const char *latex_sign(const Expr *e) {
     static const char *const signs[] = {[OP_ADD] = " + ",
                                         [OP_SUB] = " - ",
                                         [OP_MUL] = "\\,",
@@ -117,6 +121,19 @@ static void write_operation(Text *out, const Expr *e, Notation notation) {
                                         [OP_AND] = " \\text{ and } ",
                                         [OP_OR] = " \\text{ or } ",
                                         [OP_NOT] = "\\text{not } "};
+    const Expr *last = e->operands[e->count - 1];
+    while (expr_is(last, OP_POW) || expr_is(last, OP_MUL))
+        last = last->operands[0];
+    return e->op == OP_MUL && last->kind == EXPR_CONSTANT ? " \\cdot " : e->op <= OP_NOT ? signs[e->op] : "";
+}
+
+void latex_reduction(Text *out, const Expr *e) {
+    text_add(out, e->op == OP_ADD ? "\\sum_{" : "\\prod_{");
+    write_element(out, e->var->name, NULL, (Notation){0});
+    text_add(out, "} ");
+}
+
+static void write_operation(Text *out, const Expr *e, Notation notation) {
     if (op_is_function(e->op)) {
         write_call(out, e, notation);
     } else if (e->op == OP_POW) {
@@ -129,23 +146,17 @@ static void write_operation(Text *out, const Expr *e, Notation notation) {
         write_operand(out, "", e, 0, " \\\\ ", BINDS_IF, notation);
         write_operand(out, "", e, 2, " & \\text{otherwise}\\end{cases}", BINDS_IF, notation);
     } else {
-        const Expr *last = e->operands[e->count - 1];
         if (e->count > 1)
-            write_operand(out, "", e, 0, "", first_operand_precedence(e), notation);
-        bool number =
-            e->op == OP_MUL && (last->kind == EXPR_CONSTANT ||
-                                (expr_is(last, OP_POW) && last->operands[0]->kind == EXPR_CONSTANT));
-        write_operand(out, number ? " \\cdot " : signs[e->op], e, e->count - 1, "",
-                      e->op == OP_MUL && !expr_is(last, OP_NEG) ? BINDS_PRODUCT
-                                                                : expr_operand_precedence(e, e->count - 1),
+            write_operand(out, "", e, 0, "", latex_operand_precedence(e, 0), notation);
+        write_operand(out, latex_sign(e), e, e->count - 1, "", latex_operand_precedence(e, e->count - 1),
                       notation);
     }
 }
 
-static void write_within(Text *out, const Expr *e, Precedence loosest, Notation notation) {
+void latex_within(Text *out, const Expr *e, Precedence loosest, Notation notation) {
     if (expr_is(e, OP_NEW) || expr_is(e, OP_TRANSITION) || out->length > LONGEST_TEXT) {
         if (out->length <= LONGEST_TEXT)
-            write_within(out, e->operands[0], loosest, notation);
+            latex_within(out, e->operands[0], loosest, notation);
         return;
     }
     if (is_kronecker(e, loosest)) {
@@ -161,120 +172,19 @@ static void write_within(Text *out, const Expr *e, Precedence loosest, Notation 
     case EXPR_ELEMENT: write_element(out, e->array->name, e, notation); break;
     case EXPR_APPLY: write_operation(out, e, notation); break;
     case EXPR_REDUCE:
-        text_add(out, e->op == OP_ADD ? "\\sum_{" : "\\prod_{");
-        write_element(out, e->var->name, NULL, (Notation){0});
-        write_operand(out, "} ", e, 0, "", BINDS_PRODUCT, notation);
+        latex_reduction(out, e);
+        latex_within(out, e->operands[0], BINDS_PRODUCT, notation);
         break;
     }
     text_add(out, parenthesised ? "\\right)" : "");
 }
 
 void latex_expr(Text *out, const Expr *e, Notation notation) {
-    write_within(out, e, BINDS_IF, notation);
+    latex_within(out, e, BINDS_IF, notation);
 }
 
-/* Widths are estimates, in characters. */
-enum { LINE_WIDTH = 72, LARGEST_MEASURED = 200 };
-
-static size_t width_of(const Expr *e) {
-    if (e->kind != EXPR_APPLY && e->kind != EXPR_REDUCE) {
-        Text text = {0};
-        latex_expr(&text, e, (Notation){0});
-        size_t width = 0;
-        for (const char *c = text_string(&text); *c; c++) {
-            width += !strchr("{}_^ ", *c) && strncmp(c, "\\text", 5) != 0;
-            if (*c == '\\')
-                c += strspn(c + 1, "abcdefghijklmnopqrstuvwxyzDGLOPSTUX");
-        }
-        text_free(&text);
-        return e->kind == EXPR_CONSTANT ? width : 1 + width * 3 / 4;
-    }
-    size_t total = 0, widest = 0;
-    for (int k = 0; k < e->count; k++) {
-        size_t width = width_of(e->operands[k]);
-        widest = width > widest ? width : widest;
-        total += width + (expr_precedence(e->operands[k]) < expr_precedence(e) ? 2 : 0);
-    }
-    if (expr_is(e, OP_DIV))
-        return widest + 1;
-    return total + (expr_is(e, OP_MUL) || expr_is(e, OP_POW) ? 0 : expr_precedence(e) == BINDS_SUM ? 2 : 4);
-}
-
-static size_t bounded_width(const Expr *e) {
-    return expr_written_size(e, LARGEST_MEASURED) < LARGEST_MEASURED ? width_of(e) : LINE_WIDTH + 1;
-}
-
-typedef struct Lines {
-    Text *out;
-    Notation notation;
-    size_t used;
-} Lines;
-
-static void write_sign(Lines *lines, const char *sign, const char *after_break, const Expr *next) {
-    bool breaks = lines->used > LINE_WIDTH / 8 && lines->used + bounded_width(next) > LINE_WIDTH;
-    text_add(lines->out, breaks ? " \\\\\n&\\quad" : "");
-    text_add(lines->out, breaks ? after_break : sign);
-    lines->used = 2 + (breaks ? 2 : lines->used);
-}
-
-/* What is too wide is broken at a sum or a product. A pair of \left and \right cannot span lines, nor can a
- * fraction, whose denominator is therefore taken out in front. */
-static void write_lines(Lines *lines, const Expr *e, Precedence loosest) {
-    Text *out = lines->out;
-    size_t width = bounded_width(e);
-    bool is_sum = expr_is(e, OP_ADD) || expr_is(e, OP_SUB),
-         can_break = is_sum || expr_is(e, OP_MUL) || expr_is(e, OP_DIV) || expr_is(e, OP_NEG) ||
-                     (expr_is(e, OP_POW) && expr_precedence(e->operands[0]) < BINDS_POWER);
-    if (width <= LINE_WIDTH || !can_break || out->length > LONGEST_TEXT) {
-        write_within(out, e, loosest, lines->notation);
-        lines->used += width;
-        return;
-    }
-    bool parenthesised = expr_precedence(e) < loosest;
-    const Expr *first = e->operands[0], *last = e->operands[e->count - 1];
-    text_add(out, parenthesised ? "\\Bigl(" : "");
-    if (e->op == OP_NEG) {
-        text_add(out, "-");
-        write_lines(lines, first, BINDS_PRODUCT);
-    } else if (e->op == OP_POW) {
-        write_lines(lines, first, BINDS_ATOM);
-        write_operand(out, "^{", e, 1, "}", BINDS_IF, lines->notation);
-    } else if (e->op == OP_DIV) {
-        write_operand(out, "\\frac{1}{", e, 1, "}", BINDS_IF, lines->notation);
-        lines->used += bounded_width(last);
-        text_add(out, " \\cdot ");
-        write_lines(lines, first, BINDS_PRODUCT);
-    } else {
-        const char *sign = e->op == OP_ADD ? " + " : e->op == OP_SUB ? " - " : " \\cdot ";
-        write_lines(lines, first, first_operand_precedence(e));
-        if (is_sum || bounded_width(last) <= LINE_WIDTH)
-            write_sign(lines, sign, is_sum ? sign : " \\times ", last);
-        else
-            text_add(out, sign);
-        write_lines(lines, last, expr_operand_precedence(e, 1));
-    }
-    text_add(out, parenthesised ? "\\Bigr)" : "");
-}
-
-void latex_lines(Text *out, const Expr *e, Notation notation) {
-    write_lines(&(Lines){out, notation, 0}, e, BINDS_IF);
-}
-
-void latex_definition(const Model *model, const char *left, const Expr *formula, double value, Text *out) {
-    enum { FILLS_A_LINE = 45 };
-    Notation notation = notation_starred(notation_of(model));
-    Abbreviations parts = abbreviate(model, &formula, 1, USUAL_FORMULA);
-    text_printf(out, "\\begin{align*}\n%s &= ", left);
-    latex_lines(out, formula, notation);
-    if (!isnan(value) && formula->kind != EXPR_CONSTANT) {
-        text_add(out, expr_written_size(formula, FILLS_A_LINE) < FILLS_A_LINE ? " = " : " \\\\\n&= ");
-        latex_number(out, value);
-    }
-    EACH (part, parts) {
-        text_add(out, " \\\\\n");
-        latex_expr(out, part->name, notation);
-        text_add(out, " &= ");
-        latex_lines(out, part->value, notation);
-    }
-    text_add(out, "\n\\end{align*}\n");
+const char *latex_string(Arena *arena, const Expr *e, Notation notation) {
+    Text text = {0};
+    latex_expr(&text, e, notation);
+    return text_finish(&text, arena);
 }

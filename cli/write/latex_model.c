@@ -2,93 +2,95 @@
 #include "cli/write/definitions.h"
 #include "cli/write/latex.h"
 #include "compiler/algebra/display.h"
-#include "compiler/expr/print.h"
 
-/* About as many names and operations as fit across a page. */
-enum { LINE_SIZE = 40, WIDEST_MATRIX = 10 };
-
-static void write_left_side(const Model *model, const Expr *target, Notation notation, Text *out) {
-    text_add(out, model->discrete ? "" : "\\frac{d");
-    latex_expr(out, target, notation);
-    text_add(out, model->discrete ? "(t + 1)" : "}{dt}");
-}
+/* amsmath's limit on columns; and a size, in names and operations, past which an entry cannot fit. */
+enum { WIDEST_MATRIX = 10, LARGEST_ENTRY = 100 };
 
 void latex_equations(Model *model, Text *out) {
+    Arena *arena = model->arena;
     Notation notation = notation_of(model);
     Changes equations = display_equations(model, BIND_NOTHING);
-    const char *separator = "";
-    text_add(out, "\\begin{align*}\n");
-    EACH (equation, equations) {
-        text_add(out, separator);
-        write_left_side(model, equation->target, notation, out);
-        text_add(out, display_adds_to_previous(&equations, equation) ? " &\\mathrel{+}= " : " &= ");
-        latex_lines(out, equation->value, notation);
-        separator = " \\\\\n";
-    }
+    LatexRows rows = {0};
+    EACH (equation, equations)
+        PUSH(arena, rows,
+             (LatexRow){arena_printf(arena, model->discrete ? "%s(t + 1)" : "\\frac{d%s}{dt}",
+                                     latex_string(arena, equation->target, notation)),
+                        display_adds_to_previous(&equations, equation) ? "\\mathrel{+}= " : NULL,
+                        .formulas = {equation->value}});
     EACH (symbol, model->symbols)
-        if (is_definition(model, *symbol)) {
-            text_add(out, separator);
-            latex_expr(out, symbol_whole(model, *symbol), notation);
-            text_add(out, " &= ");
-            latex_lines(out, (*symbol)->formula, notation);
-            separator = " \\\\\n";
-        }
-    text_add(out, "\n\\end{align*}\n");
+        if (is_definition(model, *symbol))
+            PUSH(arena, rows,
+                 (LatexRow){latex_string(arena, symbol_whole(model, *symbol), notation),
+                            .formulas = {(*symbol)->formula}});
+    latex_rows(&rows, notation, out);
 }
 
-static bool fits_across(size_t n, const Expr **formulas) {
-    size_t width = 0;
+/* The text of each entry, or null if the matrix is too wide. */
+static const char **cells_across(Arena *arena, size_t n, const Expr **formulas, const double *values,
+                                 Notation notation) {
+    static const double NAME_AND_BRACKETS = 45, GAP = 10;
+    if (n > WIDEST_MATRIX)
+        return NULL;
+    const char **cells = NEW_ARRAY(arena, const char *, n *n);
+    double width = NAME_AND_BRACKETS;
     for (size_t j = 0; j < n; j++) {
-        size_t column = 3;
-        for (size_t i = 0; formulas && i < n; i++)
-            column = expr_written_size(formulas[i * n + j], LINE_SIZE) > column
-                         ? expr_written_size(formulas[i * n + j], LINE_SIZE)
-                         : column;
-        width += column + 1;
+        double column = 0;
+        for (size_t i = j; i < n * n; i += n) {
+            Text cell = {0};
+            if (!formulas)
+                latex_number(&cell, values[i]);
+            else if (expr_written_size(formulas[i], LARGEST_ENTRY) < LARGEST_ENTRY)
+                latex_expr(&cell, formulas[i], notation);
+            else
+                return NULL;
+            cells[i] = text_finish(&cell, arena);
+            column = fmax(column, latex_width(cells[i]));
+        }
+        width += column + (j ? GAP : 0);
     }
-    return width <= LINE_SIZE && n <= WIDEST_MATRIX;
+    return width <= LATEX_LINE ? cells : NULL;
 }
 
 void latex_matrix(const char *name, size_t n, const Expr **formulas, const double *values, Notation notation,
                   Text *out) {
-    bool whole = n > 1 && fits_across(n, formulas), any = false;
-    if (whole)
+    Arena arena = {0};
+    const char **cells = n > 1 ? cells_across(&arena, n, formulas, values, notation) : NULL;
+    if (cells) {
         text_printf(out, "\\[ %s = \\begin{pmatrix}\n", name);
-    else
-        text_add(out, "\\begingroup\\allowdisplaybreaks\n\\begin{align*}\n");
-    for (size_t i = 0; n && i < n * n; i++) {
-        if (!whole && n > 1 && (formulas ? expr_equals(formulas[i], 0) : values[i] == 0))
-            continue;
-        text_add(out, !any ? "" : whole && i % n ? " & " : " \\\\\n");
-        if (n == 1)
-            text_printf(out, "%s &= ", name);
-        else if (!whole)
-            text_printf(out, "%s_{%zu,%zu} &= ", name, i / n + 1, i % n + 1);
-        if (formulas)
-            (whole ? latex_expr : latex_lines)(out, formulas[i], notation);
-        else
-            latex_number(out, values[i]);
-        any = true;
+        for (size_t i = 0; i < n * n; i++)
+            text_printf(out, "%s%s", !i ? "" : i % n ? " & " : " \\\\\n", cells[i]);
+        text_add(out, "\n\\end{pmatrix} \\]\n");
+    } else {
+        LatexRows rows = {0};
+        for (size_t i = 0; i < n * n; i++)
+            if (n == 1 || !(formulas ? expr_equals(formulas[i], 0) : values[i] == 0))
+                PUSH(&arena, rows,
+                     (LatexRow){
+                         n == 1 ? name : arena_printf(&arena, "%s_{%zu,%zu}", name, i / n + 1, i % n + 1),
+                         .formulas = {formulas ? formulas[i] : NULL}, .value = formulas ? NULL : &values[i]});
+        if (!rows.count)
+            PUSH(&arena, rows, (LatexRow){name, .value = NEW(&arena, double)});
+        latex_rows(&rows, notation, out);
     }
-    text_add(out, whole ? "\n\\end{pmatrix} \\]\n" : "\n\\end{align*}\n\\endgroup\n");
+    arena_free(&arena);
 }
 
 void latex_jacobian(Model *model, Text *out) {
+    Arena *arena = model->arena;
     Notation notation = notation_of(model);
     const Expr **matrix = expanded_jacobian(model);
-    if (matrix && fits_across(model->compartment_size, matrix)) {
+    if (matrix && cells_across(arena, model->compartment_size, matrix, NULL, notation)) {
         latex_matrix("J", model->compartment_size, matrix, NULL, notation, out);
         return;
     }
     Partials partials = display_jacobian(model);
-    text_add(out, "\\begingroup\\allowdisplaybreaks\n\\begin{align*}\n");
-    EACH (partial, partials) {
-        text_add(out, partial == partials.items ? "\\frac{\\partial {" : " \\\\\n\\frac{\\partial {");
-        latex_expr(out, partial->row, notation);
-        text_add(out, model->discrete ? "}(t + 1)}{\\partial " : "}'}{\\partial ");
-        latex_expr(out, partial->column, notation);
-        text_add(out, "} &= ");
-        latex_lines(out, partial->value, notation);
-    }
-    text_add(out, "\n\\end{align*}\n\\endgroup\n");
+    LatexRows rows = {0};
+    EACH (partial, partials)
+        PUSH(arena, rows,
+             (LatexRow){arena_printf(arena, "\\frac{\\partial {%s}%s}{\\partial %s}",
+                                     latex_string(arena, partial->row, notation),
+                                     model->discrete ? "(t + 1)" : "'",
+                                     latex_string(arena, partial->column, notation)),
+                        .formulas = {partial->value}});
+    latex_rows(&rows, notation, out);
 }

@@ -41,6 +41,85 @@ static void write_state_formulas(const R0Report *report, Json *json) {
     json_close(json, '}');
 }
 
+static const char *whole_formula(const R0Report *report, const Expr *e) {
+    return formula(report->plan, paper_whole(report->model, &report->form.paper, e));
+}
+
+static const char *infected_name(const R0Report *report, size_t i) {
+    return report->names[report->plan->infected[i]];
+}
+
+static void write_routes(const R0Report *report, Json *json) {
+    static const char *const kinds[] = {
+        [PART_ROUTE] = "route", [PART_PASSAGE] = "passage", [PART_STRAIN] = "strain"};
+    json_open(json, "routes", '[');
+    EACH (part, report->form.paper.parts) {
+        if (part->kind > PART_STRAIN)
+            continue;
+        json_open_flat(json, NULL, '{');
+        json_string(json, "name", formula(report->plan, part->name));
+        json_string(json, "kind", kinds[part->kind]);
+        json_string(json, "from", infected_name(report, part->about.items[part->about.count - 1]));
+        json_string(json, "to",
+                    part->kind == PART_PASSAGE ? infected_name(report, part->about.items[0]) : NULL);
+        json_number(json, "value", part->value);
+        json_number(json, "share", part->kind == PART_ROUTE ? part->value / report->r0 : NAN);
+        json_string(json, "formula", whole_formula(report, part->name));
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+}
+
+static void write_names(const R0Report *report, Json *json) {
+    const Paper *paper = &report->form.paper;
+    json_string(json, "r0_in_names", formula(report->plan, paper->by_routes ? paper->by_routes : paper->r0));
+    json_open(json, "names", '{');
+    EACH (part, paper->parts) {
+        json_open_flat(json, formula(report->plan, part->name), '{');
+        json_string(json, "formula", formula(report->plan, part->formula));
+        json_number(json, "value", part->value);
+        json_string(json, "meaning", part_meaning(report, part));
+        json_close(json, '}');
+    }
+    json_close(json, '}');
+    write_routes(report, json);
+}
+
+static void write_regime(const R0Report *report, Json *json) {
+    json_open_flat(json, "no_value", '[');
+    EACH (symbol, report->valueless)
+        json_string(json, NULL, (*symbol)->array.name);
+    json_close(json, ']');
+    if (!report->valueless.count) {
+        json_null(json, "regime");
+        json_null(json, "assumes_survival");
+        return;
+    }
+    json_boolean(json, "assumes_survival", report->regime.needs_survival);
+    json_open(json, "regime", '[');
+    EACH (symbol, report->regime.positive)
+        json_string(json, NULL, arena_printf(report->model->arena, "%s > 0", (*symbol)->array.name));
+    EACH (condition, report->regime.conditions)
+        json_string(json, NULL, formula(report->plan, *condition));
+    json_close(json, ']');
+}
+
+static void write_matrix_formulas(const R0Report *report, const char *key, const Expr **entries, Json *json) {
+    size_t n = report->plan->infected_count;
+    if (!entries) {
+        json_null(json, key);
+        return;
+    }
+    json_open(json, key, '[');
+    for (size_t i = 0; i < n; i++) {
+        json_open_flat(json, NULL, '[');
+        for (size_t j = 0; j < n; j++)
+            json_string(json, NULL, whole_formula(report, entries[i * n + j]));
+        json_close(json, ']');
+    }
+    json_close(json, ']');
+}
+
 static void write_indicators(const R0Report *report, Json *json) {
     const Plan *plan = report->plan;
     json_number(json, "doubling_time", report->doubling_time);
@@ -81,6 +160,8 @@ void write_r0_json(const R0Report *report, Text *out) {
     json_open(&json, NULL, '{');
     json_number(&json, "r0", report->r0);
     json_string(&json, "r0_formula", formula(report->plan, report->form.r0));
+    write_names(report, &json);
+    write_regime(report, &json);
     json_string(&json, "characteristic_polynomial", formula(report->plan, report->form.polynomial));
     json_number(&json, "frozen_at", report->frozen ? report->time : NAN);
     json_open_flat(&json, "infected", '[');
@@ -96,6 +177,9 @@ void write_r0_json(const R0Report *report, Text *out) {
     json_matrix(&json, "F", plan->infected_count, report->f);
     json_matrix(&json, "V", plan->infected_count, report->v);
     json_matrix(&json, "K", plan->infected_count, report->k);
+    write_matrix_formulas(report, "F_formula", report->form.paper.f, &json);
+    write_matrix_formulas(report, "V_formula", report->form.paper.v, &json);
+    write_matrix_formulas(report, "K_formula", report->form.paper.k, &json);
     json_number(&json, "growth_rate", report->growth_rate);
     write_indicators(report, &json);
     if (report->threshold.parameter)

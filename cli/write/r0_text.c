@@ -3,6 +3,7 @@
 #include "cli/write/typeset.h"
 #include "compiler/algebra/written.h"
 #include "compiler/expr/print.h"
+#include "compiler/model/valueless.h"
 #include "lang/number.h"
 
 #include <stdlib.h>
@@ -11,7 +12,7 @@ enum {
     LABEL_WIDTH = 21,
     LONGEST_LISTED = 8,
     WIDEST_MATRIX = 12,
-    LONGEST_ENTRY = 36,
+    LONGEST_ENTRY = 45,
     LONGEST_POLYNOMIAL = 150,
     MOST_RANKED = 20
 };
@@ -32,13 +33,44 @@ void write_r0_meaning(double r0, double error, Text *out) {
 }
 
 void write_r0_verdict(const R0Report *report, Text *out) {
-    write_r0_meaning(report->r0, 5e-12, out);
-    text_add(out, "\n");
+    if (!report->valueless.count) {
+        write_r0_meaning(report->r0, 5e-12, out);
+        text_add(out, "\n");
+    }
     if (report->extinct)
         text_printf(out, "From this initial state, the population of %s dies out even without infection.\n",
                     report->extinct);
     if (report->frozen)
         text_printf(out, "The model depends on time, and is frozen here at t = %s.\n", SHOW(report->time));
+}
+
+/* `formula = value`, either of which may be missing. A formula that is a number is the value. */
+static const char *formula_and_value(const R0Report *report, const Expr *formula, double value) {
+    Arena *arena = report->model->arena;
+    if (!formula || formula->kind == EXPR_CONSTANT)
+        return arena_printf(arena, "%s", SHOW(value));
+    const char *text = typeset_line(arena, typeset_starred(report->model->pool, formula));
+    return isnan(value) ? text : arena_printf(arena, "%s = %s", text, SHOW(value));
+}
+
+static bool is_defined_above(const R0Report *report, size_t place) {
+    EACH (part, report->form.paper.parts)
+        if (part->kind == PART_STATE && expr_place(part->name) == place)
+            return true;
+    return false;
+}
+
+static void write_compartment(const R0Report *report, size_t place, Text *out) {
+    const Expr *formula = report->form.paper.state ? report->form.paper.state[place] : NULL;
+    const char *name = report->names[place];
+    if (formula && formula->kind != EXPR_CONSTANT && is_defined_above(report, place))
+        formula = model_state_element(report->model, place);
+    if (!formula && isnan(report->state[place]))
+        text_printf(out, "%s has no formula\n", name);
+    else
+        typeset_wrapped(arena_printf(report->model->arena, "%s = %s", name,
+                                     formula_and_value(report, formula, report->state[place])),
+                        LABEL_WIDTH, LABEL_WIDTH + 4, out);
 }
 
 static void write_state(const R0Report *report, Text *out) {
@@ -53,16 +85,12 @@ static void write_state(const R0Report *report, Text *out) {
             total += report->state[i];
             low = fmin(low, report->state[i]);
             high = fmax(high, report->state[i]);
-            if (size <= LONGEST_LISTED) {
+            if (size <= LONGEST_LISTED || report->valueless.count) {
                 label(out, &name);
-                const Expr *formula = report->form.state ? report->form.state[i] : NULL;
-                text_printf(out, "%s = ", report->names[i]);
-                if (formula && formula->kind != EXPR_CONSTANT)
-                    text_printf(out, "%s = ", typeset_line(report->model->arena, formula));
-                text_printf(out, "%s\n", SHOW(report->state[i]));
+                write_compartment(report, i, out);
             }
         }
-        if (size > LONGEST_LISTED) {
+        if (size > LONGEST_LISTED && !report->valueless.count) {
             label(out, &name);
             text_printf(out, "%s: %zu values from %s to %s, in all %s\n", array->name, size, SHOW(low),
                         SHOW(high), SHOW(total));
@@ -103,12 +131,12 @@ static void write_entries(const R0Report *report, const char *title, const Expr 
         if (expr_equals(formulas[i], 0))
             continue;
         any = true;
-        bool readable = formulas[i]->kind != EXPR_CONSTANT &&
-                        expr_written_size(formulas[i], LONGEST_ENTRY) < LONGEST_ENTRY;
-        text_printf(out, "  %c[%s, %s] = ", title[0], report->names[plan->infected[i / n]],
-                    report->names[plan->infected[i % n]]);
-        text_printf(out, "%s%s%s\n", readable ? typeset_line(report->model->arena, formulas[i]) : "",
-                    readable ? " = " : "", SHOW(values[i]));
+        bool readable = isnan(values[i]) || expr_written_size(formulas[i], LONGEST_ENTRY) < LONGEST_ENTRY;
+        typeset_wrapped(arena_printf(report->model->arena, "  %c[%s, %s] = %s", title[0],
+                                     report->names[plan->infected[i / n]],
+                                     report->names[plan->infected[i % n]],
+                                     formula_and_value(report, readable ? formulas[i] : NULL, values[i])),
+                        0, 6, out);
     }
     if (!any)
         text_printf(out, "  %c = 0\n", title[0]);
@@ -117,8 +145,12 @@ static void write_entries(const R0Report *report, const char *title, const Expr 
 static void write_matrix(const R0Report *report, const char *title, const Expr **formulas,
                          const double *values, Text *out) {
     const Plan *plan = report->plan;
-    if (formulas && plan->infected_count <= LONGEST_LISTED) {
+    if (formulas && (plan->infected_count <= LONGEST_LISTED || report->valueless.count)) {
         write_entries(report, title, formulas, values, out);
+        return;
+    }
+    if (!values) {
+        text_printf(out, "\n%c is too long to write out.\n", title[0]);
         return;
     }
     size_t n = plan->infected_count, side = 2, width = 0;
@@ -145,26 +177,100 @@ static void write_matrix(const R0Report *report, const char *title, const Expr *
 
 static void write_matrices(const R0Report *report, Text *out) {
     size_t n = report->plan->infected_count;
-    if (!report->f || (n > WIDEST_MATRIX && !report->full)) {
+    if (!report->valueless.count && (!report->f || (n > WIDEST_MATRIX && !report->full))) {
         text_printf(out, "\nF, V and K have %zu rows and columns; --full prints them.\n", n);
         return;
     }
-    write_matrix(report, "F: new infections in each row's state, from one in each column's", report->form.f,
-                 report->f, out);
+    write_matrix(report, "F: new infections in each row's state, from one in each column's",
+                 report->form.paper.f, report->f, out);
     write_matrix(report, report->model->discrete ? "V = 1 - T: transitions" : "V: transitions",
-                 report->form.v, report->v, out);
-    write_matrix(report, "K = F V^-1: the next generation", report->form.k, report->k, out);
+                 report->form.paper.v, report->v, out);
+    write_matrix(report, "K = F V^-1: the next generation", report->form.paper.k, report->k, out);
+}
+
+const char *part_words(const R0Report *report, const Part *part, size_t i) {
+    bool is_net = expr_is(part->formula, OP_SUB);
+    if (i > 0)
+        return i >= part->about.count       ? NULL
+               : part->kind == PART_PASSAGE ? " from one in "
+               : i + 1 == part->about.count ? " and "
+                                            : ", ";
+    switch (part->kind) {
+    case PART_ROUTE: return "infections by those in ";
+    case PART_PASSAGE: return "infections into ";
+    case PART_STRAIN: return "for the chain of infection through ";
+    case PART_TIME: return "mean time spent in ";
+    case PART_EXIT:
+        return report->model->discrete ? "share in a step that leaves "
+               : is_net                ? "net rate of leaving "
+                                       : "rate of leaving ";
+    case PART_STATE: return "at the disease-free state";
+    case PART_TOTAL: return "the population at the start";
+    case PART_OTHER: break;
+    }
+    return NULL;
+}
+
+const char *part_meaning(const R0Report *report, const Part *part) {
+    Text text = {0};
+    for (size_t i = 0; part_words(report, part, i); i++)
+        text_printf(&text, "%s%s", part_words(report, part, i),
+                    i < part->about.count ? report->names[report->plan->infected[part->about.items[i]]] : "");
+    return text.length ? text_finish(&text, report->model->arena) : NULL;
+}
+
+static void write_paper(const R0Report *report, Text *out) {
+    const Paper *paper = &report->form.paper;
+    Arena *arena = report->model->arena;
+    Pool *pool = report->model->pool;
+    Equality *definitions = NEW_ARRAY(arena, Equality, paper->parts.count);
+    for (size_t i = 0; i < paper->parts.count; i++) {
+        const Part *part = &paper->parts.items[i];
+        bool has_value = !isnan(part->value) && part->formula->kind != EXPR_CONSTANT;
+        definitions[i] = (Equality){expr_text(arena, typeset_starred(pool, part->name)),
+                                    {typeset_starred(pool, part->formula)},
+                                    has_value ? arena_printf(arena, "%s", SHOW(part->value)) : NULL,
+                                    part_meaning(report, part)};
+    }
+    typeset_equation(&(Equality){"R0", .formulas = {paper->by_routes, typeset_starred(pool, paper->r0)}},
+                     out);
+    typeset_where(definitions, paper->parts.count, out);
+}
+
+static void write_regime(const R0Report *report, Text *out) {
+    Arena *arena = report->model->arena;
+    const char *name = "Assuming";
+    Text signs = {0};
+    EACH (symbol, report->regime.positive)
+        text_printf(&signs, "%s%s", signs.length ? ", " : "", (*symbol)->array.name);
+    if (signs.length) {
+        label(out, &name);
+        text_add(&signs, " > 0");
+        typeset_wrapped(text_finish(&signs, arena), LABEL_WIDTH, LABEL_WIDTH + 4, out);
+    }
+    EACH (condition, report->regime.conditions) {
+        const Expr *starred = typeset_starred(report->model->pool, *condition);
+        label(out, &name);
+        typeset_wrapped(arena_printf(arena, "%s %s %s", typeset_line(arena, starred->operands[0]),
+                                     op_spelling(starred->op), typeset_line(arena, starred->operands[1])),
+                        LABEL_WIDTH, LABEL_WIDTH + 4, out);
+    }
+    if (report->regime.needs_survival) {
+        label(out, &name);
+        text_add(out, "no population dies out from its initial state\n");
+    }
+    if (report->valueless.count)
+        text_printf(out, "%-*s%s\n", LABEL_WIDTH, "For a number", valueless_flags(arena, &report->valueless));
 }
 
 static void write_formula(const R0Report *report, Text *out) {
     const ClosedForm *form = &report->form;
-    if (form->r0 && form->r0->kind != EXPR_CONSTANT) {
-        text_add(out, "\n");
-        typeset_definition(report->model, "R0", form->r0, out);
+    if (form->r0 && (form->r0->kind != EXPR_CONSTANT || form->paper.parts.count || report->valueless.count)) {
+        text_add(out, report->valueless.count && !report->frozen ? "" : "\n");
+        write_paper(report, out);
         if (form->r0->uses & USES_COMPARTMENT)
-            text_add(
-                out,
-                "A compartment's name stands for its disease-free value, for which no formula was found.\n");
+            text_add(out, "\nA star marks a disease-free value. No formula was found for one that is not "
+                          "defined here.\n");
     } else if (form->status == FORMULA_NO_ROOT) {
         text_add(out, "\nR0 has no closed form. It is the largest root of K's characteristic polynomial");
         bool readable =
@@ -294,6 +400,7 @@ void write_r0_text(const R0Report *report, Text *out) {
     write_formula(report, out);
     write_threshold(report, out);
     text_add(out, "\n");
+    write_regime(report, out);
     write_state(report, out);
     write_new_infections(report, out);
     write_times(report, out);

@@ -18,6 +18,11 @@ void write_r0_latex(const R0Report *report, Text *out);
 /* Its middle: from the disease-free state to the result. */
 void write_r0_derivation(const R0Report *report, Text *out);
 
+/* What a part means, in pieces: the i-th comes before the i-th state that it is about. Null past the last. */
+const char *part_words(const R0Report *report, const Part *part, size_t i);
+/* The same, whole; or null. */
+const char *part_meaning(const R0Report *report, const Part *part);
+
 /* The finite elasticities that are not 0, largest first. */
 Elasticities ranked_elasticities(const R0Report *report);
 const char *elasticity_name(const R0Report *report, const Elasticity *elasticity);

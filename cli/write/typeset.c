@@ -2,6 +2,7 @@
 
 #include "compiler/algebra/abbreviate.h"
 #include "compiler/expr/print.h"
+#include "compiler/expr/rewrite.h"
 #include "lang/number.h"
 
 #include <string.h>
@@ -91,6 +92,8 @@ static Box set_power(Setter setter, const Expr *e) {
                      ? word(setter, arena_printf(setter.arena, "(1/%.0f)", root))
                      : operand((Setter){setter.arena, false}, e, 1);
     Box base = operand(setter, e, 0);
+    if (e->operands[0]->kind == EXPR_ELEMENT && strchr(e->operands[0]->array->name, '*'))
+        base = bracketed(setter, base);
     size_t baseline = base.baseline;
     base.baseline = 0;
     Box power = joined(setter, base, "^", raised);
@@ -189,51 +192,147 @@ const char *typeset_brief(Arena *arena, const Expr *e) {
     return typeset_cut(arena, typeset_line(arena, e), LONGEST_BRIEF);
 }
 
-static Box equation(Arena *arena, const char *left, const Expr *formula) {
-    Setter setter = {arena, true};
-    return joined(setter, word(setter, left), " = ", set(setter, formula, BINDS_IF));
+static const Expr *put_star(Rewriter *rewriter, const Expr *e) {
+    Pool *pool = rewriter->pool;
+    if (!expr_has_role(e, ROLE_STATE))
+        return NULL;
+    const char *name = arena_printf(pool->arena, "%s*", expr_text(pool->arena, e));
+    return expr_element_at(pool, pool_array(pool, name, ROLE_WORK, NULL, 0), 0);
 }
 
-static void write_box(Box box, Text *out) {
-    for (size_t row = 0; row < box.height; row++) {
-        text_add(out, box.lines[row]);
-        while (out->bytes[out->length - 1] == ' ')
-            out->length--;
-        text_add(out, "\n");
+const Expr *typeset_starred(Pool *pool, const Expr *e) {
+    return e ? rewrite_once((Rewriter){pool, put_star, .only = USES_COMPARTMENT}, e) : NULL;
+}
+
+/* The last space within the room, or if it leaves half a line the last that comes before a sign, at the least
+ * depth of brackets. Null if there is none. */
+static const char *place_to_break(const char *text, size_t room) {
+    const char *space = NULL, *sign = NULL;
+    int depth = 0, sign_depth = 0;
+    for (const char *c = text; *c && (text_columns(text, (size_t)(c - text)) <= room || !space); c++) {
+        depth += (*c == '(') - (*c == ')');
+        if (*c != ' ' || c == text || c[-1] == ' ')
+            continue;
+        space = c;
+        if (c[1] && strchr("+-/=<>", c[1]) && (size_t)(c - text) > room / 2 &&
+            (!sign || depth <= sign_depth)) {
+            sign = c;
+            sign_depth = depth;
+        }
     }
+    return sign ? sign : space;
+}
+
+void typeset_wrapped(const char *text, size_t used, size_t indent, Text *out) {
+    enum { LEAST_ROOM = 40, WIDEST_CHARACTER = 4 };
+    for (size_t room = used + LEAST_ROOM < WIDEST ? WIDEST - used : LEAST_ROOM;
+         text_columns(text, strnlen(text, WIDEST_CHARACTER * (room + 1))) > room;
+         room = indent + LEAST_ROOM < WIDEST ? WIDEST - indent : LEAST_ROOM) {
+        const char *end = place_to_break(text, room);
+        if (!end)
+            break;
+        text_printf(out, "%.*s\n%*s", (int)(end - text), text, (int)indent, "");
+        text = end + strspn(end, " ");
+    }
+    text_printf(out, "%s\n", text);
+}
+
+/* An equation that is being written: its full lines are out, and `line` is the last. */
+typedef struct Display {
+    Arena *arena;
+    Text *out;
+    size_t indent; /* that of the equals sign */
+    Box line;
+    bool is_tall;
+} Display;
+
+static void end_line(Display *display) {
+    Box box = display->line;
+    display->is_tall |= box.height > 1;
+    for (size_t row = 0; row < box.height; row++) {
+        size_t length = strlen(box.lines[row]);
+        while (length && box.lines[row][length - 1] == ' ')
+            length--;
+        const char *text = arena_string(display->arena, box.lines[row], length);
+        if (box.height > 1)
+            text_printf(display->out, "%s\n", text);
+        else
+            typeset_wrapped(text, 0, display->indent + 5, display->out);
+    }
+}
+
+static void append(Display *display, const char *sign, Box box, size_t extra_indent) {
+    Setter setter = {display->arena, true};
+    if (display->line.width > display->indent && display->line.width + strlen(sign) + box.width > WIDEST) {
+        end_line(display);
+        text_add(display->out, (display->line.height > 1 || box.height > 1) && sign[1] != ' ' ? "\n" : "");
+        display->line =
+            word(setter, arena_printf(display->arena, "%*s", (int)(display->indent + extra_indent), ""));
+    }
+    display->line = joined(setter, display->line, sign, box);
 }
 
 static bool is_sum(const Expr *e) {
     return expr_is(e, OP_ADD) || expr_is(e, OP_SUB);
 }
 
-/* Breaks a wide sum between its terms. Writes the full lines, and returns the last. */
-static Box wrap_sum(Arena *arena, const char *left, const Expr *e, Text *out) {
-    Setter setter = {arena, true};
-    if (!is_sum(e))
-        return equation(arena, left, e);
-    Box line = wrap_sum(arena, left, e->operands[0], out), term = operand(setter, e, 1);
-    if (term.width + text_width(left) + 5 > WIDEST)
-        term = operand((Setter){arena, false}, e, 1);
-    if (line.width + 3 + term.width > WIDEST) {
-        write_box(line, out);
-        text_add(out, "\n");
-        line = word(setter, arena_printf(arena, "%*s", (int)text_width(left) + 2, ""));
+/* With its fractions stacked if it then fits on a line of its own. */
+static Box best_box(const Display *display, const Expr *e, Precedence loosest) {
+    Box tall = set((Setter){display->arena, true}, e, loosest);
+    return display->indent + 5 + tall.width <= WIDEST ? tall
+                                                      : set((Setter){display->arena, false}, e, loosest);
+}
+
+/* A wide sum is broken between its terms. */
+static void append_terms(Display *display, const Expr *e) {
+    if (is_sum(e)) {
+        append_terms(display, e->operands[0]);
+        append(display, e->op == OP_ADD ? " + " : " - ",
+               best_box(display, e->operands[1], expr_operand_precedence(e, 1)), 2);
+    } else {
+        append(display, " = ", best_box(display, e, BINDS_IF), 0);
     }
-    return joined(setter, line, e->op == OP_ADD ? " + " : " - ", term);
+}
+
+bool typeset_equation(const Equality *equality, Text *out) {
+    Arena scratch = {0};
+    Setter flat = {&scratch, false};
+    Display display = {&scratch, out, text_width(equality->left), word(flat, equality->left), false};
+    for (size_t k = 0; k < COUNT_OF(equality->formulas); k++) {
+        const Expr *formula = equality->formulas[k];
+        if (formula && expr_written_size(formula, LARGEST_TYPESET) < LARGEST_TYPESET)
+            append_terms(&display, formula);
+        else if (formula)
+            append(&display, " = ", word(flat, typeset_line(&scratch, formula)), 0);
+    }
+    if (equality->value)
+        append(&display, " = ", word(flat, equality->value), 0);
+    if (equality->remark)
+        append(&display, "    ", word(flat, equality->remark), 0);
+    end_line(&display);
+    arena_free(&scratch);
+    return display.is_tall;
+}
+
+void typeset_where(const Equality *equalities, size_t count, Text *out) {
+    Arena scratch = {0};
+    bool after_tall = true;
+    for (size_t i = 0; i < count; i++) {
+        Equality own = equalities[i];
+        Text text = {0};
+        own.left = arena_printf(&scratch, "%s %s", i ? "     " : "where", own.left);
+        bool is_tall = typeset_equation(&own, &text);
+        text_printf(out, "%s%s", after_tall || is_tall ? "\n" : "", text_string(&text));
+        after_tall = is_tall;
+        text_free(&text);
+    }
+    arena_free(&scratch);
 }
 
 static bool fits(Arena *arena, const char *left, const Expr *formula) {
     return expr_written_size(formula, LARGEST_TYPESET) < LARGEST_TYPESET &&
-           (is_sum(formula) || equation(arena, left, formula).width <= WIDEST);
-}
-
-static void write_equation(Arena *arena, const char *left, const Expr *formula, Text *out) {
-    write_box(fits(arena, left, formula)
-                  ? wrap_sum(arena, left, formula, out)
-                  : word((Setter){arena, false},
-                         arena_printf(arena, "%s = %s", left, typeset_line(arena, formula))),
-              out);
+           (is_sum(formula) ||
+            text_width(left) + 5 + set((Setter){arena, true}, formula, BINDS_IF).width <= WIDEST);
 }
 
 void typeset_definition(const Model *model, const char *name, const Expr *formula, Text *out) {
@@ -250,13 +349,10 @@ void typeset_definition(const Model *model, const char *name, const Expr *formul
             parts = more;
         }
     }
-    write_equation(&scratch, name, shown, out);
-    EACH (part, parts) {
-        text_add(out, "\n");
-        write_equation(
-            &scratch,
-            arena_printf(&scratch, "%s %s", part == parts.items ? "where" : "     ", part->name->array->name),
-            part->value, out);
-    }
+    typeset_equation(&(Equality){name, .formulas = {shown}}, out);
+    Equality *definitions = NEW_ARRAY(&scratch, Equality, parts.count);
+    for (size_t i = 0; i < parts.count; i++)
+        definitions[i] = (Equality){parts.items[i].name->array->name, .formulas = {parts.items[i].value}};
+    typeset_where(definitions, parts.count, out);
     arena_free(&scratch);
 }

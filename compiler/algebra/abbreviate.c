@@ -2,6 +2,7 @@
 
 #include "compiler/expr/print.h"
 #include "compiler/expr/rewrite.h"
+#include "compiler/model/valueless.h"
 
 enum { SHORT_FORMULA = 36, SMALLEST_REPEATED = 7, SMALLEST_LONG = 12, MOST_PARTS = 20, LARGEST = 5000 };
 
@@ -61,14 +62,25 @@ static const Expr *best_part(const Expr **formulas, size_t count, const Abbrevia
     return search.best;
 }
 
-static const Expr *fresh_name(const Model *model, size_t number) {
+const Expr *name_for(const Model *model, const char *name, const Expr *formula) {
+    Symbol *symbol = NEW(model->arena, Symbol);
+    *symbol = (Symbol){.array = {name, ROLE_NAMED, .uses = USES_NAME | formula->uses, .owner = symbol},
+                       .kind = SYMBOL_LET,
+                       .span.begin = (uint32_t)(LIMIT_MODEL_BYTES + model->pool->count),
+                       .formula = formula,
+                       .follows_valueless = valueless_in(formula),
+                       .hidden = true};
+    return expr_element_at(model->pool, &symbol->array, 0);
+}
+
+static const Expr *fresh_name(const Model *model, size_t number, const Expr *formula) {
     for (const char *stem = "Q";; stem = arena_printf(model->arena, "%sQ", stem)) {
         const char *name = arena_printf(model->arena, "%s_%zu", stem, number);
         bool taken = false;
         EACH (symbol, model->symbols)
             taken |= text_equal((*symbol)->array.name, name);
         if (!taken)
-            return expr_element_at(model->pool, pool_array(model->pool, name, ROLE_WORK, NULL, 0), 0);
+            return name_for(model, name, formula);
     }
 }
 
@@ -83,7 +95,7 @@ static const Expr *renumber(Rewriter *rewriter, const Expr *e) {
     EACH (part, numbering->found)
         if (part->name == e) {
             const Expr *value = rewrite(rewriter, part->value),
-                       *name = fresh_name(numbering->model, numbering->ordered.count + 1);
+                       *name = fresh_name(numbering->model, numbering->ordered.count + 1, value);
             PUSH(numbering->model->arena, numbering->ordered, (Abbreviation){name, value});
             return name;
         }
@@ -99,7 +111,7 @@ Abbreviations abbreviate(const Model *model, const Expr **formulas, size_t count
     const Expr *best;
     while (any_long && numbering.found.count < MOST_PARTS &&
            (best = best_part(formulas, count, &numbering.found, longest))) {
-        const Expr *name = fresh_name(model, 0);
+        const Expr *name = fresh_name(model, 0, best);
         for (size_t i = 0; i < count; i++)
             formulas[i] = formulas[i] ? expr_replace(pool, formulas[i], best, name) : NULL;
         EACH (part, numbering.found)

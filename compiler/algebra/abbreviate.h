@@ -13,6 +13,10 @@ typedef VEC(Abbreviation) Abbreviations;
 /* Sizes are counts of names and operations. A line holds a formula of about this size. */
 enum { USUAL_FORMULA = 80 };
 
+/* A name that stands for the formula as a `let` does, so that a binder writes it out. In a product it comes
+ * after the model's own names, and after those made before it. */
+const Expr *name_for(const Model *model, const char *name, const Expr *formula);
+
 /* Rewrites the formulas, of which some may be null, aiming at no more than `longest` for each. A part's value
  * uses only the names before it. */
 Abbreviations abbreviate(const Model *model, const Expr **formulas, size_t count, size_t longest);

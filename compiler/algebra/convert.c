@@ -22,14 +22,32 @@ static Fraction opaque(Ring *ring, const Expr *e) {
                                     : fraction_generator(ring, ring_generator(ring, e, NAN));
 }
 
-/* Where 0^q has a finite value at the point it is 0, or 1, for all q nearby. */
-static const Expr *settle_power_of_zero(Rewriter *rewriter, const Expr *e) {
-    bool of_zero = expr_is(e, OP_POW) && e->operands[0] == rewriter->pool->zero;
-    return of_zero ? expr_constant(rewriter->pool, value_at_point(rewriter->context, e)) : NULL;
+/* 1^q is 1. Where 0^q has a finite value at the point it is 0, or 1, for all q nearby. */
+static const Expr *settle_power(Rewriter *rewriter, const Expr *e) {
+    Ring *ring = rewriter->context;
+    const Expr *base = expr_is(e, OP_POW) ? rewrite(rewriter, e->operands[0]) : NULL;
+    if (base != rewriter->pool->zero)
+        return base == rewriter->pool->one ? base : NULL;
+    PUSH(&ring->arena, ring->branches, e->operands[1]);
+    return expr_constant(rewriter->pool, value_at_point(ring, e));
+}
+
+static void note_comparison(const Expr *e, void *context) {
+    Ring *ring = context;
+    if (e->kind == EXPR_APPLY && ((e->op >= OP_LT && e->op <= OP_GE) || e->op == OP_MIN || e->op == OP_MAX))
+        PUSH(&ring->arena, ring->branches, expr_sub(ring->pool, e->operands[0], e->operands[1]));
+}
+
+static double value_of_branch(Ring *ring, const Expr *e) {
+    Map seen = {0};
+    expr_walk(e, USES_COMPARTMENT, &seen, note_comparison, ring);
+    map_free(&seen);
+    return value_at_point(ring, e);
 }
 
 static Fraction opaque_call(Ring *ring, const Expr *e) {
-    return opaque(ring, rewrite_once((Rewriter){ring->pool, settle_power_of_zero, .context = ring}, e));
+    const Expr *settled = rewrite_once((Rewriter){ring->pool, settle_power, .context = ring}, e);
+    return settled == e ? opaque(ring, e) : fraction_of(ring, settled);
 }
 
 /* A condition on the state takes the branch that the point is on. */
@@ -38,7 +56,7 @@ static Fraction convert_call(Ring *ring, const Expr *e) {
     if (!(e->uses & USES_COMPARTMENT))
         return opaque_call(ring, e);
     if (e->op == OP_IF && (a->uses & USES_COMPARTMENT))
-        return fraction_of(ring, e->operands[value_at_point(ring, a) != 0 ? 1 : 2]);
+        return fraction_of(ring, e->operands[value_of_branch(ring, a) != 0 ? 1 : 2]);
     if (e->op == OP_IF) {
         Fraction otherwise = fraction_of(ring, e->operands[2]);
         return fraction_add(ring, otherwise,
@@ -46,9 +64,9 @@ static Fraction convert_call(Ring *ring, const Expr *e) {
                                          fraction_sub(ring, fraction_of(ring, e->operands[1]), otherwise)));
     }
     if (op_is_logical(e->op))
-        return fraction_number(ring, value_at_point(ring, e));
+        return fraction_number(ring, value_of_branch(ring, e));
     if (e->op == OP_MIN || e->op == OP_MAX)
-        return fraction_of(ring, e->operands[value_at_point(ring, e) != value_at_point(ring, a)]);
+        return fraction_of(ring, e->operands[value_of_branch(ring, e) != value_at_point(ring, a)]);
     for (int i = 0; i < e->count; i++)
         operands[i] = e->operands[i]->uses & USES_COMPARTMENT
                           ? fraction_expr(ring, fraction_of(ring, e->operands[i]))

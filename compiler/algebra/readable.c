@@ -24,6 +24,19 @@ static const Expr *number(Ring *ring, double value) {
     return expr_constant(ring->pool, fraction_value(ring, exact));
 }
 
+static bool has_root(const Ring *ring, const slong *powers) {
+    for (size_t g = 0; g < ring->generators.count; g++)
+        if (powers[g] && expr_is(ring->generators.items[g].expr, OP_SQRT))
+            return true;
+    return false;
+}
+
+/* Gains go before losses, and a root after both, as in b - c + sqrt(...). */
+static int term_rank(Ring *ring, Poly p, slong term, double scale, bool root_goes_last) {
+    return (fmpz_get_d(p->coeffs + term) * scale < 0) +
+           2 * (root_goes_last && has_root(ring, term_powers(ring, p, term)));
+}
+
 static const Expr *plain_sum(Ring *ring, Poly p, double scale) {
     /* A constant is the last term, and reads better first: 1 + a. */
     bool has_constant = true;
@@ -31,11 +44,16 @@ static const Expr *plain_sum(Ring *ring, Poly p, double scale) {
     for (size_t g = 0; last && g < ring->generators.count; g++)
         has_constant &= last[g] == 0;
     Exprs terms = {0};
-    for (int negative = 0; negative < 2; negative++)
+    bool has_plain_gain = false, any_root = false;
+    for (size_t g = 0; g < ring->generators.count; g++)
+        any_root |= expr_is(ring->generators.items[g].expr, OP_SQRT);
+    for (slong i = 0; any_root && i < p->length; i++)
+        has_plain_gain |= term_rank(ring, p, i, scale, true) == 0;
+    for (int rank = 0; rank < (has_plain_gain ? 4 : 2); rank++)
         for (slong k = 0; k < p->length; k++) {
             slong i = has_constant ? (k + p->length - 1) % p->length : k;
             double coefficient = fmpz_get_d(p->coeffs + i) * scale;
-            if ((coefficient < 0) != negative)
+            if (term_rank(ring, p, i, scale, has_plain_gain) != rank)
                 continue;
             const Expr *term = number(ring, coefficient);
             const slong *powers = term_powers(ring, p, i);
@@ -95,6 +113,14 @@ static Poly some_terms(Ring *ring, Poly p, int generator) {
     return part;
 }
 
+/* A discriminant is a square and one more term: (b - c)^2 + 4 a d. */
+static void consider_square(Ring *ring, Poly p, Poly term, Split *best) {
+    fmpz_mpoly_struct *rest = poly_new(ring), *root = poly_new(ring);
+    fmpz_mpoly_sub(rest, p, term, ring->context);
+    if (fmpz_mpoly_sqrt(root, rest, ring->context))
+        consider(ring, p, rest, 0.7, best);
+}
+
 static Split best_split(Ring *ring, Poly p) {
     Split best = {.length = pow(plain_length(ring, p), 0.9) * 1.15};
     if (p->length <= 2 || p->length > LONGEST_GATHERED || fmpz_mpoly_total_degree_si(p, ring->context) < 2)
@@ -111,6 +137,8 @@ static Split best_split(Ring *ring, Poly p) {
         Poly part = poly_degree(ring, p, (int)g) > 0 ? some_terms(ring, p, (int)g) : NULL;
         if (part && part->length > 1)
             consider(ring, p, part, 1, &best);
+        else if (part && p->length > 3)
+            consider_square(ring, p, part, &best);
     }
     return best;
 }

@@ -50,6 +50,7 @@ typedef struct Ring {
     VEC(fmpz_mpoly_struct *) owned;
     Polys blocks;        /* sums that the modeller wrote, which a readable formula should keep whole */
     VEC(TypedSum) typed; /* those with sums inside their terms, as p a + (1 - p) b */
+    Exprs branches;      /* each has had its sign at the point choose a branch */
     bool has_decimals;   /* or else every large coefficient is a count, and stays whole */
     Fraction zero, one;
     double work;

@@ -4,7 +4,7 @@
 #define EPIC_ANALYSIS_CLOSED_FORM_H
 
 #include "compiler/algebra/ring.h"
-#include "runtime/analysis/r0.h"
+#include "runtime/analysis/paper.h"
 
 typedef enum FormulaStatus {
     FORMULA_FOUND,
@@ -20,17 +20,24 @@ typedef struct ClosedForm {
     const Expr *r0;
     const Expr *polynomial; /* in `variable`, for FORMULA_NO_ROOT */
     const Expr *variable;
-    const Expr **state;       /* for each compartment */
-    const Expr **f, **v, **k; /* row-major, over the infected; F and V are in terms of the state's names */
+    const Expr **state; /* for each compartment */
+    Paper paper;        /* the same, as it is printed */
+    Exprs signed_parts; /* where a parameter has no value: what the formulas need to keep its sign */
 } ClosedForm;
 
 /* `r0` has been computed, and its binder has nudges. The working is F, V and K. */
 ClosedForm closed_form_r0(R0 *r0, bool with_working);
+/* Whether the formulas give that result, to that relative tolerance. */
+bool closed_form_matches(const R0 *r0, const ClosedForm *form, double tolerance);
+/* At the values and the disease-free state of that result. */
+double formula_value(const R0 *r0, const Expr *e);
 /* The parameter at which R0 is 1, in terms of the others. `r0` has been computed there. Null if there is no
  * formula. */
 const Expr *closed_form_threshold(R0 *r0, const Expr *parameter);
 
 /* derivation.c: the disease-free state and the next-generation matrix, exactly. */
+enum { MOST_DERIVED_INFECTED = 24, MOST_DERIVED_STATES = 80 };
+
 typedef struct Derivation {
     R0 *r0;
     Ring *ring;
@@ -46,19 +53,16 @@ typedef struct Derivation {
 typedef struct DerivationOptions {
     Binder *names;        /* which names are written out */
     bool keep_state;      /* leave every compartment's name for its value */
+    bool state_by_name;   /* solve for the state, but keep the name of each value that is not 0 */
     bool open_parameters; /* write out those that follow from others, and let them weight the totals */
 } DerivationOptions;
 
 /* False if the model is too large. The caller frees the ring, if there is one. */
 bool derive_generation(R0 *r0, DerivationOptions options, Derivation *derivation);
+/* From `f` and `v` to the rest, with whatever the ring now puts for the state. */
+void derivation_multiply_out(Derivation *derivation);
 /* det(x - K) over some of the infected states. */
 Fraction characteristic_polynomial(const Derivation *derivation, const size_t *members, size_t count,
                                    Fraction x);
-
-/* routes.c: the total, as the sum of its routes of infection if they add up to it and that reads well. */
-const Expr *by_routes(Ring *ring, Fraction total, const Fraction *routes, size_t count);
-/* K's diagonal entry for that infected state, with the time spent in each stage in terms of those before it.
- * Null unless the entry would be very long otherwise. */
-const Expr *by_stages(const Derivation *derivation, size_t type);
 
 #endif

@@ -4,7 +4,7 @@
 #include "compiler/expr/terms.h"
 #include "runtime/analysis/closed_form.h"
 
-enum { MOST_INFECTED = 24, MOST_STATES = 80, LARGEST_EXPANSION = 10000 };
+enum { LARGEST_EXPANSION = 10000 };
 
 /* The right sides of the infection-free system, and where it starts. */
 typedef struct FreeSystem {
@@ -236,7 +236,7 @@ static Fraction *invert(Ring *ring, Fraction *matrix, size_t n) {
     return inverse;
 }
 
-static void multiply_out(Derivation *d) {
+void derivation_multiply_out(Derivation *d) {
     Ring *ring = d->ring;
     size_t n = d->n;
     Fraction *v = NEW_ARRAY(&ring->arena, Fraction, n * n);
@@ -265,7 +265,7 @@ bool derive_generation(R0 *r0, DerivationOptions options, Derivation *d) {
     const DiseaseFree *found = r0->disease_free;
     const Plan *plan = found->plan;
     *d = (Derivation){r0, .n = plan->infected_count};
-    if (d->n > MOST_INFECTED || plan->size > MOST_STATES)
+    if (d->n > MOST_DERIVED_INFECTED || plan->size > MOST_DERIVED_STATES)
         return false;
     Changes all = model_changes(options.names), infections, transitions;
     if (changes_expanded_size(&all) > LARGEST_EXPANSION)
@@ -295,7 +295,13 @@ bool derive_generation(R0 *r0, DerivationOptions options, Derivation *d) {
         solve_state(d, &system);
     else
         find_empty(d, &system, NEW_ARRAY(&d->ring->arena, bool, plan->size));
-    multiply_out(d);
+    for (size_t i = 0; options.state_by_name && i < plan->size; i++)
+        if (d->is_solved[i] && !fraction_is_zero(d->state[i])) {
+            const Expr *element = model_state_element(plan->model, i);
+            ring_substitute(d->ring, element,
+                            fraction_generator(d->ring, ring_generator(d->ring, element, NAN)));
+        }
+    derivation_multiply_out(d);
     return !d->ring->exhausted;
 }
 

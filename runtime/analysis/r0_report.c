@@ -1,5 +1,8 @@
 #include "runtime/analysis/r0_report.h"
 
+#include "compiler/model/valueless.h"
+#include "runtime/analysis/stand_ins.h"
+
 /* R0 exceeds 1 exactly when the infection grows. The two are computed apart, so each checks the other. */
 static bool check_against_growth(R0Report *report, Diagnostics *diagnostics) {
     double excess = report->r0 - 1;
@@ -78,7 +81,79 @@ static void remark_on_formula(FormulaStatus status, Diagnostics *diagnostics) {
                   "no formula is given: none was found that matches the number at nearby values");
 }
 
+static const char **state_names(const Plan *plan) {
+    const char **names = NEW_ARRAY(plan->model->arena, const char *, plan->size);
+    for (size_t i = 0; i < plan->size; i++)
+        names[i] = model_state_name(plan->model, plan->model->arena, i);
+    return names;
+}
+
+/* The value, if its formula shows that it owes nothing to a stand-in. */
+static double if_given(const R0Report *report, const Expr *formula, double value) {
+    const Expr *whole = formula ? paper_whole(report->model, &report->form.paper, formula) : NULL;
+    return whole && !valueless_in(whole) && !(whole->uses & USES_COMPARTMENT) ? value : NAN;
+}
+
+static const double *given_entries(const R0Report *report, const Expr **formulas, const double *values) {
+    size_t n = report->plan->infected_count;
+    double *given = formulas ? NEW_ARRAY(report->model->arena, double, n *n) : NULL;
+    for (size_t i = 0; given && i < n * n; i++)
+        given[i] = if_given(report, formulas[i], values[i]);
+    return given;
+}
+
+/* The report starts with no numbers, and takes only those that are known. */
+static bool report_formulas(Model *model, const R0Request *request, R0Report *report,
+                            Diagnostics *diagnostics) {
+    static const char too_long[] = "the algebra for a formula would be too long";
+    if (model->compartment_size > MOST_DERIVED_STATES)
+        return ask_for_values(model, too_long, diagnostics);
+    R0 *r0 = r0_at_stand_ins(model, request->options, request->time, diagnostics);
+    if (!r0)
+        return false;
+    const Plan *plan = r0->disease_free->plan;
+    *report = (R0Report){.model = plan->model,
+                         .plan = plan,
+                         .r0 = NAN,
+                         .growth_rate = NAN,
+                         .frozen = model_depends_on_time(plan->model),
+                         .time = request->time,
+                         .full = request->options.dense,
+                         .names = state_names(plan),
+                         .form = closed_form_r0(r0, true),
+                         .valueless = model_valueless(plan->model),
+                         .herd_immunity = NAN,
+                         .doubling_time = NAN,
+                         .generation_time = NAN};
+    if (!report->form.r0)
+        return ask_for_values(model,
+                              report->form.status == FORMULA_NO_ROOT ? "it has no closed form"
+                              : report->form.status == FORMULA_TOO_LARGE
+                                  ? too_long
+                                  : "no formula was found that passes its check",
+                              diagnostics);
+    if (!regime_find(r0, &report->form, &report->regime))
+        return ask_for_values(
+            model, "its formula changes with the values, and the conditions for each were not found",
+            diagnostics);
+    Paper *paper = &report->form.paper;
+    double *state = NEW_ARRAY(model->arena, double, plan->size);
+    for (size_t i = 0; i < plan->size; i++)
+        state[i] = r0->disease_free->state[i] == 0 && !paper->state[i]
+                       ? 0
+                       : if_given(report, paper->state[i], r0->disease_free->state[i]);
+    EACH (part, paper->parts)
+        part->value = if_given(report, part->name, part->value);
+    report->state = state;
+    report->f = given_entries(report, paper->f, r0->generation->f_matrix);
+    report->v = given_entries(report, paper->v, r0->generation->v_matrix);
+    report->k = given_entries(report, paper->k, r0->generation->k_matrix);
+    return pool_check(plan->model->pool, NOWHERE, diagnostics);
+}
+
 bool r0_report(Model *model, const R0Request *request, R0Report *report, Diagnostics *diagnostics) {
+    if (dynamics_lack_values(model))
+        return report_formulas(model, request, report, diagnostics);
     const Plan *plan = plan_with_nudges(binder_new(model, BIND_VALUES), request, diagnostics);
     if (plan && request->options.dense && plan->infected_count > LIMIT_FULL_INFECTED)
         return diag_error(diagnostics, E_LIMIT, NOWHERE,
@@ -97,9 +172,7 @@ bool r0_report(Model *model, const R0Request *request, R0Report *report, Diagnos
                          request->time,
                          request->options.dense,
                          .state = r0->disease_free->state};
-    report->names = NEW_ARRAY(model->arena, const char *, plan->size);
-    for (size_t i = 0; i < plan->size; i++)
-        report->names[i] = model_state_name(model, model->arena, i);
+    report->names = state_names(plan);
     report->extinct = r0_extinct(r0) ? report->names[r0_extinct(r0)->first] : NULL;
     if (report->full || plan->infected_count <= LARGEST_REPORTED) {
         report->f = generation->f_matrix;

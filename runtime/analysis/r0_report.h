@@ -5,6 +5,7 @@
 #include "runtime/analysis/closed_form.h"
 #include "runtime/analysis/elasticity.h"
 #include "runtime/analysis/indicators.h"
+#include "runtime/analysis/regime.h"
 
 /* Past this many infected states the matrices are left out, unless they are asked for. */
 enum { LARGEST_REPORTED = 64 };
@@ -30,6 +31,9 @@ typedef struct R0Report {
     const double *f, *v, *k; /* or null */
 
     ClosedForm form;
+    /* If there are parameters with no value, every number that depends on them is NaN, and so is R0. */
+    Symbols valueless;
+    Regime regime;
     Elasticities elasticities;
     /* For each infected state; negative for one that receives no new infections. Null for a large model. */
     double *type_numbers;
