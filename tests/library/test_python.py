@@ -31,6 +31,15 @@ class Package(unittest.TestCase):
         self.assertEqual(system.jacobian(0, [1]).tolist(), [[-3]])
         self.assertRaises(ValueError, system.rhs, 0, [1, 2])
 
+    def test_a_missing_value_is_asked_for(self):
+        model = epic.Model(text="param k; compartment x = 2; flow x -> : k * x")
+        for use in (lambda: model["k"], lambda: model.simulate(1), model.compile, model.r0):
+            self.assertRaisesRegex(epic.EpicError, "`k` has no value", use)
+        runs = model.sweep({"k": [1, 2]}, "final(x)", until=1)
+        np.testing.assert_allclose(runs["final(x)"], 2 * np.exp([-1, -2]), rtol=1e-6)
+        self.assertRaisesRegex(epic.EpicError, "`k` has no value", model.sweep, {"x": [1]}, "final(x)", until=1)
+        np.testing.assert_allclose(model.set(k=3).simulate(1)["x"], 2 * np.exp([0, -3]), rtol=1e-6)
+
     def test_diagnostics(self):
         with self.assertRaisesRegex(epic.EpicError, "did you mean `beta`") as caught:
             epic.Model("sir").set(bta=1)

@@ -94,6 +94,22 @@ static void hosts_handler(const char *reason, const char *file, int line, int co
     fail_msg("the host was told of %s (%s:%d, %d)", reason, file, line, code);
 }
 
+static void a_missing_value_is_asked_for(void **state) {
+    (void)state;
+    EpicModel *model = epic_parse("param b, g = 4; compartment S = 1; infected I\n"
+                                  "flow S -> I : b * S * I; flow I -> : g * I");
+    double value;
+    assert_null(epic_error(model));
+    assert_int_not_equal(epic_r0(model, &value, NULL), 0);
+    assert_non_null(strstr(epic_error(model), "`b` has no value"));
+    assert_int_not_equal(epic_get(model, "b / g", &value), 0);
+    assert_null(epic_simulate(model, 1, 1, NULL));
+    assert_null(epic_compile(model));
+    assert_int_equal(epic_set(model, "b", 6), 0);
+    assert_near(r0_of(model), 1.5, 1e-12, "R0 once the value is given");
+    epic_free(model);
+}
+
 /* R0 of `dengue` is in proportion to the biting rate. */
 static void *scale_bites(void *ratio) {
     EpicModel *model = epic_load("dengue");
@@ -123,7 +139,7 @@ static void threads_leave_the_host_alone(void **state) {
         assert_near(ratios[i], (double)i + 1, 1e-9, "R0 on a thread");
 }
 
-static const struct CMUnitTest tests[] = {TEST(values_are_set_and_refused), TEST(runs_come_as_tables),
-                                          TEST(gsl_runs_a_compiled_system),
-                                          TEST(threads_leave_the_host_alone)};
+static const struct CMUnitTest tests[] = {
+    TEST(values_are_set_and_refused), TEST(runs_come_as_tables), TEST(a_missing_value_is_asked_for),
+    TEST(gsl_runs_a_compiled_system), TEST(threads_leave_the_host_alone)};
 const Topic LIBRARY_TESTS = {tests, COUNT_OF(tests)};
