@@ -137,12 +137,6 @@
     X(W_EMPTIED, "W501", "Settling empties a class",                                                         \
       "With vaccination or ageing and no births, the long-run state has nobody left in some class, and R0 "  \
       "is that state's. `--dfe initial` uses the initial population instead.")                               \
-    X(W_BACKFLOW, "W502", "A subtracted term is read as a flow",                                             \
-      "A gain in one equation that matches a loss in another is a flow between the two. In R' = s E - p s "  \
-      "E, "                                                                                                  \
-      "beside I' = p s E, that makes p s E an infection of R, and changes R0. Write R' = (1 - p) s E, or "   \
-      "mark "                                                                                                \
-      "the term with `new(...)` or `transition(...)`.")                                                      \
     X(E_EXPORT, "E520", "The target of an export cannot say this",                                           \
       "An export means the same as its model, or is not written. The message names what is in the way.")     \
     X(W_EXPORT, "W520", "An export differs from its model",                                                  \

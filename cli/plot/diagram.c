@@ -6,8 +6,8 @@
 #include "cli/write/html.h"
 #include "cli/write/notation.h"
 #include "cli/write/typeset.h"
-#include "compiler/algebra/chart.h"
 #include "compiler/expr/print.h"
+#include "compiler/reading/chart.h"
 
 #include <ctype.h>
 #include <string.h>

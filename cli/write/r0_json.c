@@ -1,8 +1,8 @@
 #include "cli/write/json.h"
 #include "cli/write/r0_writer.h"
 #include "cli/write/typeset.h"
-#include "compiler/algebra/written.h"
 #include "compiler/expr/print.h"
+#include "compiler/reading/written.h"
 
 static const char *formula(const Plan *plan, const Expr *e) {
     return e ? expr_text(plan->model->arena, e) : NULL;

@@ -1,7 +1,7 @@
 /* The derivation of R0, in the order in which a paper gives it. */
 #include "cli/write/latex.h"
 #include "cli/write/r0_writer.h"
-#include "compiler/algebra/written.h"
+#include "compiler/reading/written.h"
 
 enum { MOST_LISTED = 24, LONGEST_RATE = 500, ROWS_OF_A_TABLE = 12 };
 

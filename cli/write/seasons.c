@@ -4,7 +4,7 @@
 #include "cli/write/rows.h"
 #include "cli/write/state.h"
 #include "cli/write/typeset.h"
-#include "compiler/algebra/written.h"
+#include "compiler/reading/written.h"
 #include "lang/number.h"
 
 static void write_state_text(const Model *model, const double *state, Text *out) {

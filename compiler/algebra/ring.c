@@ -131,7 +131,7 @@ static bool is_decimal(double value, int digits, double tolerance) {
 
 /* A number is the decimal that was written, or else the simplest fraction that rounds to it: 1/3, or
  * 1/365.25. A long decimal yields only to a fraction that is too short to be chance. */
-static void set_rational(fmpq_t result, double value) {
+void rational_of_number(fmpq_t result, double value) {
     enum { SHORT = 11, LONG = 14, FULL = 17, CHANCE_BITS = 40 };
     if (is_decimal(value, SHORT, 2e-15)) {
         set_decimal(result, value, SHORT);
@@ -157,7 +157,7 @@ Fraction fraction_number(Ring *ring, double value) {
     fmpz_mpoly_struct *above = poly_new(ring), *below = poly_new(ring);
     fmpq_t number;
     fmpq_init(number);
-    set_rational(number, value);
+    rational_of_number(number, value);
     ring->has_decimals |= value != floor(value);
     fmpz_mpoly_set_fmpz(above, fmpq_numref(number), ring->context);
     fmpz_mpoly_set_fmpz(below, fmpq_denref(number), ring->context);

@@ -11,6 +11,7 @@
 #include "compiler/expr/evaluate.h"
 #include "compiler/model/bind.h"
 
+#include <flint/fmpq.h>
 #include <flint/fmpz_mpoly.h>
 
 #define RING_BUDGET 1.5e7
@@ -69,6 +70,8 @@ bool ring_spend(Ring *ring, double work);
 /* The generator's number. It is added if it is new, with `value` or, for NaN, its value at the point. */
 int ring_generator(Ring *ring, const Expr *e, double value);
 Fraction fraction_generator(Ring *ring, int generator);
+/* The decimal that was written, or the simplest fraction that rounds to it. `value` is normal. */
+void rational_of_number(fmpq_t result, double value);
 Fraction fraction_number(Ring *ring, double value);
 /* convert.c. `e` has no free variables. */
 Fraction fraction_of(Ring *ring, const Expr *e);

@@ -8,6 +8,17 @@ const Expr *flow_amount(Pool *pool, const Flow *flow) {
     return expr_if(pool, flow->where, flow->rate, pool->zero);
 }
 
+const Expr *change_in_step(Pool *pool, const Expr *next, const Expr *present) {
+    Exprs terms = {0};
+    expr_summands(pool, pool->arena, next, LIMIT_SUMMANDS, &terms);
+    EACH (term, terms)
+        if (*term == present) {
+            *term = pool->zero;
+            return expr_combine(pool, OP_ADD, terms.items, terms.count);
+        }
+    return expr_sub(pool, next, present);
+}
+
 void changes_add_flow(Pool *pool, Changes *changes, const Flow *flow, const Expr *amount) {
     FlowEnds ends = flow_changes(pool->arena, flow);
     EACH (end, ends)

@@ -26,6 +26,10 @@ const Expr *flow_amount(Pool *pool, const Flow *flow);
 /* Appends what that amount of the flow does to each of its ends. */
 void changes_add_flow(Pool *pool, Changes *changes, const Flow *flow, const Expr *amount);
 
+/* next - present, for a map. Where `present` is a term of `next` it is taken out, since a small change would
+ * be rounded away beside it. */
+const Expr *change_in_step(Pool *pool, const Expr *next, const Expr *present);
+
 /* Checks that no compartment has two equations, or an equation and a flow. */
 void model_check_equations(Model *model, Diagnostics *diagnostics);
 

@@ -1,5 +1,4 @@
 /* The part of a plan that is the model with nobody infected. */
-#include "compiler/algebra/summands.h"
 #include "runtime/analysis/plan.h"
 
 static void note_read(const Expr *e, void *read) {
@@ -53,7 +52,7 @@ typedef struct Ledger {
     Map last_with;
 } Ledger;
 
-/* Equal and opposite terms are struck out, as births mu * S and deaths mu * S, or what a map carries over.
+/* Equal and opposite terms are struck out, as births mu * S and deaths mu * S.
  * They would pass for a flux, beside which a real change looks like rest. */
 static void enter(Ledger *ledger, Change change, bool negative) {
     const Model *model = ledger->plan->model;
@@ -77,14 +76,6 @@ static Changes free_terms(const Plan *plan) {
     const Model *model = plan->model;
     Pool *pool = model->pool;
     Ledger ledger = {.plan = plan};
-    EACH (equation, model->equations)
-        if (model->discrete)
-            enter(&ledger,
-                  (Change){
-                      equation->domain, equation->target,
-                      bind_names(plan->binder, expr_if(pool, equation->where, equation->target, pool->zero)),
-                      equation->span, false},
-                  true);
     EACH (transfer, plan->reading.transfers) {
         const Expr *amount =
             bind_names(plan->binder, expr_if(pool, transfer->where, transfer->rate, pool->zero));

@@ -32,19 +32,6 @@ double type_reproduction(const Generation *generation, size_t type) {
     return result;
 }
 
-/* Where the susceptible are the remainder N - E - I - R, infection has no source, and is slowed by its own
- * target and by the uninfected. */
-static bool draws_on_remainder(const Plan *plan, const Transfer *transfer) {
-    Exprs infected = {0};
-    expr_elements(plan->model->arena, transfer->rate, USES_INFECTED, &infected);
-    bool counts_target = false, alone = true;
-    EACH (element, infected)
-        counts_target |= (*element)->array == transfer->to->array;
-    EACH (other, plan->reading.transfers)
-        alone &= !other->is_new || (!transfer_source(other) && other->to->array == transfer->to->array);
-    return counts_target && alone && (transfer->rate->uses & USES_UNINFECTED);
-}
-
 /* One species means one statement's worth of strata: every new infection comes out of one compartment, or out
  * of compartments of one population. Strata might be species, but immunising them all alike still gives this
  * share. */
@@ -58,8 +45,7 @@ double herd_immunity(const R0 *r0) {
             continue;
         /* Immunising others does nothing for those born infected. */
         bool needs_source = expr_without(pool, transfer->rate, USES_UNINFECTED) == pool->zero;
-        if (source ? is_infected(source) || !needs_source
-                   : !transfer->of_remainder || !draws_on_remainder(found->plan, transfer))
+        if (source ? is_infected(source) || !needs_source : !transfer->remainder)
             return NAN;
         size_t own = found->population_of[(source ? source : transfer->to)->array->offset];
         if (population != SIZE_MAX && own != population)
@@ -90,8 +76,7 @@ static bool find_susceptible(const Plan *plan, FinalSizes *sizes) {
             bool leaves = transfer->from && symbol_of(transfer->from) == *symbol;
             infectable |= leaves && transfer->is_new && !(*symbol)->infected;
             otherwise |=
-                (leaves && !transfer->is_new) || (transfer->to && symbol_of(transfer->to) == *symbol &&
-                                                  !(transfer->stays && transfer->rate == transfer->to));
+                (leaves && !transfer->is_new) || (transfer->to && symbol_of(transfer->to) == *symbol);
         }
         if (infectable && otherwise)
             return false;

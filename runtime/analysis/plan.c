@@ -128,46 +128,32 @@ static bool build_linearisation(Plan *plan, Diagnostics *diagnostics) {
            (plan->apply_f.kernel = system_slope(model, "apply_f", &plan->infections, diagnostics));
 }
 
-static const Transfer *first_shed(const Plan *plan) {
-    EACH (transfer, plan->reading.transfers)
-        if (transfer->is_shed)
-            return transfer;
-    return NULL;
-}
-
 static bool check_reading(const Plan *plan, Diagnostics *diagnostics) {
-    Pool *pool = plan->model->pool;
-    bool any_new = false, ok = true;
-    EACH (transfer, plan->reading.transfers) {
-        any_new |= transfer->is_new;
-        if (!transfer->uncertain)
-            continue;
-        Change change = {transfer->domain, transfer->to, model_expand(plan->model, transfer->rate),
-                         transfer->span, false};
-        Changes slope = changes_along_seed(plan->model, &(Changes){&change, 1, 1}, USES_INFECTED);
-        if (rewrite_once(without_infection(pool, NULL), slope.items[0].value) != pool->zero) {
-            ok = diag_error(diagnostics, E_READING, transfer->span,
-                            "`%s` may be new infection, or the same infected going on",
-                            expr_text(plan->model->arena, transfer->rate));
-            diag_hint(diagnostics, "wrap that term in `new(...)` or in `transition(...)`");
-        }
+    const Reading *reading = &plan->reading;
+    if (reading->is_unsafe) {
+        diag_report(
+            diagnostics, E_READING, reading->unread,
+            "this is too long to multiply out, so its new infections cannot be told from its other terms");
+        diag_hint(
+            diagnostics,
+            "put `new(...)` around the new infections and `transition(...)` around the rest, or write flows");
+        return false;
     }
-    if (!any_new) {
-        diag_report(diagnostics, E_NO_INFECTION, model_state_symbol(plan->model, plan->infected[0])->span,
-                    "nothing in the model is a new infection");
-        const Transfer *shed = first_shed(plan);
-        if (shed)
-            diag_hint(
-                diagnostics,
-                "`%s` involves no uninfected compartment, so it is not counted; if it is new infection, "
-                "wrap it in `new(...)`",
-                expr_text(plan->model->arena, shed->rate));
-        else
-            diag_hint(
-                diagnostics,
-                "add a flow from an uninfected to an infected compartment, or mark a term with `new(...)`");
-    }
-    return ok && any_new;
+    EACH (transfer, reading->transfers)
+        if (transfer->is_new)
+            return true;
+    diag_report(diagnostics, E_NO_INFECTION, model_state_symbol(plan->model, plan->infected[0])->span,
+                "nothing in the model is a new infection");
+    if (reading->uncounted)
+        diag_hint(
+            diagnostics,
+            "`%.200s` involves no uninfected compartment, so it is not counted; if it is new infection, "
+            "wrap it in `new(...)`",
+            expr_text(plan->model->arena, reading->uncounted));
+    else
+        diag_hint(diagnostics,
+                  "add a flow from an uninfected to an infected compartment, or mark a term with `new(...)`");
+    return false;
 }
 
 static Plan *make_plan(Binder *binder, bool for_today, Diagnostics *diagnostics) {
@@ -177,7 +163,8 @@ static Plan *make_plan(Binder *binder, bool for_today, Diagnostics *diagnostics)
     plan->is_infected = NEW_ARRAY(model->arena, bool, plan->size);
     plan->is_counter = NEW_ARRAY(model->arena, bool, plan->size);
     plan->is_given = NEW_ARRAY(model->arena, bool, plan->size);
-    bool ok = find_infected(plan, diagnostics) && model_read(model, for_today, &plan->reading, diagnostics) &&
+    bool ok = find_infected(plan, diagnostics) &&
+              model_read(model, (ReadingOptions){.hold_totals = for_today}, &plan->reading, diagnostics) &&
               (for_today || check_reading(plan, diagnostics)) &&
               (plan->initial.kernel = system_initial(binder, diagnostics)) &&
               (plan->given.kernel = build_given(plan, diagnostics)) &&
@@ -188,6 +175,14 @@ static Plan *make_plan(Binder *binder, bool for_today, Diagnostics *diagnostics)
 
 Plan *plan_new(Binder *binder, Diagnostics *diagnostics) {
     return make_plan(binder, false, diagnostics);
+}
+
+Plan *plan_otherwise(const Plan *plan, Transfers choices, Diagnostics *diagnostics) {
+    Arena *arena = plan->model->arena;
+    Plan *other = arena_copy(arena, plan, 1, sizeof *plan);
+    other->reading = reading_otherwise(arena, plan->model->pool, &plan->reading, choices);
+    other->apply_f = other->list_v = (Routine){0};
+    return build_linearisation(other, diagnostics) ? other : NULL;
 }
 
 /* The model must be readable as it stands, before its totals are held. */

@@ -2,7 +2,7 @@
 #ifndef EPIC_ANALYSIS_PLAN_H
 #define EPIC_ANALYSIS_PLAN_H
 
-#include "compiler/algebra/reading.h"
+#include "compiler/reading/reading.h"
 #include "runtime/solve/program.h"
 
 /* Keys of the listed transfers that are not places in the state. */
@@ -45,6 +45,9 @@ Plan *plan_new(Binder *binder, Diagnostics *diagnostics);
 
 /* The same with population totals held at their present values, for Rt. */
 Plan *plan_new_for_today(Binder *binder, Diagnostics *diagnostics);
+
+/* The same with those of the reading's choices made the other way. Only its F and V may be used. */
+Plan *plan_otherwise(const Plan *plan, Transfers choices, Diagnostics *diagnostics);
 
 /* free_system.c: fills in the infection-free system, and the counters. */
 bool plan_free_system(Plan *plan, Diagnostics *diagnostics);

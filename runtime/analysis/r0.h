@@ -79,7 +79,19 @@ void r0_remark(const R0 *r0);
 /* The first population that dies out, or null. */
 const Population *r0_extinct(const R0 *r0);
 
-/* r0_remarks.c: the part that concerns only how terms were read. */
+/* choices.c. R0 with some of the reading's choices made the other way, by those markers. */
+typedef struct OtherR0 {
+    const char *markers; /* as `new(p * mu * I)`, in backquotes, and in a list if they are several */
+    double value;
+} OtherR0;
+
+typedef VEC(OtherR0) OtherR0s;
+
+/* Those that exist and differ from R0, in the model's arena. */
+OtherR0s r0_other_readings(const R0 *r0);
+/* Notes each of them, and what was too long to read in full. */
+void r0_remark_on_reading(const R0 *r0);
+/* The same without numbers, for a job that has many. */
 void plan_remark(const Plan *plan, Diagnostics *diagnostics);
 
 #endif

@@ -1,6 +1,4 @@
 /* The judgements behind an R0 that its reader should know of. */
-#include "compiler/expr/print.h"
-#include "compiler/expr/terms.h"
 #include "lang/number.h"
 #include "runtime/analysis/r0.h"
 
@@ -45,7 +43,7 @@ static void remark_on_undoing(const R0 *r0) {
 static void remark_on_remainder(const DiseaseFree *found) {
     const Reading *reading = &found->plan->reading;
     EACH (implicit, reading->transfers)
-        for (size_t i = 0; implicit->of_remainder && i < reading->transfers.count; i++) {
+        for (size_t i = 0; implicit->remainder && i < reading->transfers.count; i++) {
             const Transfer *other = &reading->transfers.items[i];
             const Expr *source = transfer_source(other);
             if (other->is_new && other->to->array == implicit->to->array && source &&
@@ -57,66 +55,6 @@ static void remark_on_remainder(const DiseaseFree *found) {
                 return;
             }
         }
-}
-
-/* The same term may be shedding, or infection of hosts whose number is a parameter. */
-static void remark_on_shedding(const Plan *plan, Diagnostics *diagnostics) {
-    Strings terms = {0};
-    EACH (transfer, plan->reading.transfers)
-        if (transfer->is_shed)
-            PUSH(&diagnostics->arena, terms,
-                 arena_printf(&diagnostics->arena, "`%.200s`",
-                              expr_text(&diagnostics->arena, transfer->rate)));
-    if (terms.count)
-        diag_note(diagnostics,
-                  "%s %s not counted as new infection, as suits shedding; `new(...)` counts a term, and "
-                  "`transition(...)` confirms that it does not count",
-                  text_list(&diagnostics->arena, terms.items, terms.count), terms.count > 1 ? "are" : "is");
-}
-
-static bool is_in_rate(Arena *arena, const Transfer *transfer, const Expr *compartment) {
-    Factors factors;
-    expr_factors(transfer->rate, &factors);
-    Exprs elements = {0};
-    for (size_t i = 0; i < factors.above_count; i++)
-        expr_elements(arena, factors.above[i], USES_UNINFECTED, &elements);
-    EACH (element, elements)
-        if ((*element)->array == compartment->array)
-            return true;
-    return false;
-}
-
-static bool catches_by_contact(Arena *arena, const Plan *plan, const Expr *compartment) {
-    EACH (transfer, plan->reading.transfers)
-        if (transfer->is_new && transfer_source(transfer) &&
-            transfer_source(transfer)->array == compartment->array &&
-            is_in_rate(arena, transfer, compartment))
-            return true;
-    return false;
-}
-
-/* A subtracted part of a term reads as a flow against it, which is seldom what is meant. */
-static void remark_on_backflow(const Plan *plan, Diagnostics *diagnostics) {
-    Arena *arena = &diagnostics->arena;
-    EACH (transfer, plan->reading.transfers) {
-        const Expr *from = transfer->from, *to = transfer->to;
-        if (!transfer->is_inferred || is_infected(from) == is_infected(to))
-            continue;
-        bool cures =
-                 is_infected(from) && is_in_rate(arena, transfer, to) && catches_by_contact(arena, plan, to),
-             infects = transfer->is_new && !is_in_rate(arena, transfer, from) &&
-                       !(transfer->rate->uses & USES_UNINFECTED) && !catches_by_contact(arena, plan, from);
-        if (!cures && !infects)
-            continue;
-        diag_report(diagnostics, W_BACKFLOW, transfer->span, "`%.200s` is read as %s from %s to %s",
-                    expr_text(arena, transfer->rate), cures ? "recovery" : "new infection", from->array->name,
-                    to->array->name);
-        diag_hint(diagnostics,
-                  "if it is a part taken off another term, write the two as one, like `(1 - p) * x`; "
-                  "`%s(...)` confirms this reading",
-                  cures ? "transition" : "new");
-        return;
-    }
 }
 
 static bool can_be_infected(const Plan *plan, size_t place) {
@@ -189,13 +127,8 @@ static void remark_on_rival_state(const R0 *r0) {
     arena_free(&scratch);
 }
 
-void plan_remark(const Plan *plan, Diagnostics *diagnostics) {
-    remark_on_shedding(plan, diagnostics);
-    remark_on_backflow(plan, diagnostics);
-}
-
 void r0_remark(const R0 *r0) {
-    plan_remark(r0->disease_free->plan, r0->disease_free->diagnostics);
+    r0_remark_on_reading(r0);
     remark_on_undoing(r0);
     remark_on_remainder(r0->disease_free);
     const DiseaseFree *found = r0->disease_free;

@@ -224,8 +224,7 @@ static void find_naive(DiseaseFree *found) {
     for (size_t route = 0; route < plan->route_count; route++) {
         long to = end_of(undoing, route, 1);
         if (end_of(undoing, route, 0) == END_OUTSIDE && !plan->is_infected[to] &&
-            !undoing->owners[route]->stays && !undoing->owners[route]->of_other_strata &&
-            is_nonzero(undoing->uninfected[route]))
+            !undoing->owners[route]->of_other_strata && is_nonzero(undoing->uninfected[route]))
             found->is_naive[to] = true;
     }
     spread_marks(found, found->is_naive, true);
@@ -233,7 +232,7 @@ static void find_naive(DiseaseFree *found) {
     for (int round = 0; round < 2; round++)
         for (size_t route = 0; route < plan->route_count; route++) {
             long from = end_of(undoing, route, 0), to = end_of(undoing, route, 1);
-            if (to >= 0 && undoing->owners[route]->of_remainder)
+            if (to >= 0 && undoing->owners[route]->remainder && undoing->owners[route]->is_new)
                 undoing->has_naive[found->population_of[to]] = true;
             if (from < 0 || to < 0 || plan->is_infected[from] || !plan->is_infected[to])
                 continue;
@@ -256,7 +255,7 @@ size_t undo_upstream(DiseaseFree *found, size_t place, const size_t **naive) {
         for (; at < level_end; at++)
             for (size_t i = undoing->in.starts[queue[at]]; i < undoing->in.starts[queue[at] + 1]; i++) {
                 long from = end_of(undoing, undoing->in.routes[i], 0);
-                if (undoing->owners[undoing->in.routes[i]]->of_remainder)
+                if (undoing->owners[undoing->in.routes[i]]->remainder)
                     return 0;
                 if (is_link(found, undoing->in.routes[i]) && undoing->visited[from] != undoing->visit) {
                     undoing->visited[from] = undoing->visit;

@@ -1,8 +1,8 @@
 #include "runtime/dynamics/field.h"
 
 #include "compiler/algebra/solve.h"
-#include "compiler/algebra/summands.h"
 #include "compiler/expr/derive.h"
+#include "compiler/model/changes.h"
 #include "runtime/linear/linear.h"
 #include "runtime/solve/stepper.h"
 

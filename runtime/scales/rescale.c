@@ -1,8 +1,8 @@
 #include "runtime/scales/rescale.h"
 
-#include "compiler/algebra/reading.h"
 #include "compiler/algebra/scaling.h"
 #include "compiler/expr/print.h"
+#include "compiler/reading/reading.h"
 #include "lang/number.h"
 #include "runtime/analysis/r0.h"
 #include "runtime/dynamics/field.h"

@@ -1,6 +1,6 @@
 /* The slow system's text. Fast compartments become outputs, and flows lose their fast ends. That hides what
  * was a new infection, so each gain of a slow infected compartment that involves a fast one gets a marker. */
-#include "compiler/algebra/reading.h"
+#include "compiler/reading/reading.h"
 #include "runtime/scales/reduce.h"
 
 /* Where the infected in a compartment come from, once it is no longer a stage of its own. */
@@ -40,7 +40,7 @@ static const Expr *at_point(Pool *pool, const Expr *e, const Domain *domain, siz
 static bool read_transfers(Marking *marking, Diagnostics *diagnostics) {
     Pool *pool = marking->pool;
     Reading reading;
-    if (!model_read(marking->model, false, &reading, diagnostics))
+    if (!model_read(marking->model, (ReadingOptions){0}, &reading, diagnostics))
         return false;
     EACH (transfer, reading.transfers)
         for (size_t i = 0; i < (size_t)domain_size(&transfer->domain); i++) {
@@ -72,10 +72,10 @@ static void trace_origins(Marking *marking) {
                 marking->origins[expr_place(transfer->to)] |= origin_of(marking, transfer);
 }
 
-/* A gain of mixed origin is left to the usual rules, which take it summand by summand. */
+/* A gain of mixed origin is left to the usual rules, which take it term by term. */
 static const Expr *marked(const Marking *marking, const Transfer *transfer) {
     unsigned origin = origin_of(marking, transfer);
-    if (transfer->uncertain || origin == (FROM_NEW | FROM_SLOW))
+    if (transfer->is_open || origin == (FROM_NEW | FROM_SLOW))
         return transfer->rate;
     if (origin == FROM_NEW)
         return expr_unary(marking->pool, OP_NEW, transfer->rate);
@@ -84,7 +84,7 @@ static const Expr *marked(const Marking *marking, const Transfer *transfer) {
 }
 
 static const Expr *marked_equation(const Marking *marking, const Equation *equation) {
-    const Expr *side = marking->pool->zero;
+    const Expr *side = marking->model->discrete ? equation->target : marking->pool->zero;
     EACH (transfer, marking->transfers)
         if (transfer->to == equation->target)
             side = expr_add(marking->pool, side, marked(marking, transfer));

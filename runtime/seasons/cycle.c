@@ -3,7 +3,7 @@
  * constant rates however stiff they are. */
 #include "runtime/seasons/cycle.h"
 
-#include "compiler/algebra/reading.h"
+#include "compiler/reading/reading.h"
 #include "lang/number.h"
 #include "runtime/linear/linear.h"
 

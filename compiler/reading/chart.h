@@ -1,6 +1,6 @@
 /* A model as a flow chart: arrows between whole compartments, with strata left as subscripts. */
-#ifndef EPIC_ALGEBRA_CHART_H
-#define EPIC_ALGEBRA_CHART_H
+#ifndef EPIC_READING_CHART_H
+#define EPIC_READING_CHART_H
 
 #include "compiler/model/model.h"
 

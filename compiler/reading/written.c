@@ -1,4 +1,4 @@
-#include "compiler/algebra/written.h"
+#include "compiler/reading/written.h"
 
 typedef struct Lets {
     Binder *binder;
@@ -37,7 +37,7 @@ const Expr **rates_as_written(Model *model, const Reading *reading) {
     Map whole_rates = {0};
     collect_names(model, &names);
     EACH (flow, model->flows)
-        if (flow->from && flow->to)
+        if (flow->from || flow->to)
             map_put(&whole_rates, bind_names(names.binder, flow->rate), flow);
     Rewriter rewriter = {model->pool, put_name, &names.name_of, .only = USES_COMPARTMENT};
     const Expr **rates = NEW_ARRAY(model->arena, const Expr *, reading->transfers.count);

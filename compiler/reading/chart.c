@@ -1,8 +1,7 @@
-#include "compiler/algebra/chart.h"
+#include "compiler/reading/chart.h"
 
-#include "compiler/algebra/summands.h"
-#include "compiler/algebra/written.h"
 #include "compiler/expr/derive.h"
+#include "compiler/reading/written.h"
 
 #include <stdlib.h>
 
@@ -58,41 +57,12 @@ static void drop_lone_contacts(Arrows *arrows) {
     free(lone);
 }
 
-static bool is_open_part(const Flow *flow, const Transfer *transfer) {
-    const Expr *owner = flow->from ? flow->from : flow->to;
-    return transfer->span.source == flow->span.source && transfer->span.begin == flow->span.begin &&
-           !transfer->is_new && !transfer->upstream && !(transfer->from && transfer->to) &&
-           (transfer->from == owner || transfer->to == owner);
-}
-
-/* The reading splits births and deaths into summands, to look for their other ends. Where it found none, the
- * flow is drawn as it was written, and its parts are taken off the list. */
-static void add_open_flow(Model *model, Binder *binder, const Flow *flow, Reading *reading, Arrows *arrows) {
-    Summands summands;
-    size_t found = 0, kept = 0;
-    EACH (transfer, reading->transfers)
-        found += is_open_part(flow, transfer);
-    if (!found ||
-        !split_summands(model, model->arena, bind_names(binder, flow->rate), SPLIT_USUAL, &summands) ||
-        summands.count != found)
-        return;
-    add(model, arrows, ARROW_FLOW, false, *flow);
-    EACH (transfer, reading->transfers)
-        if (!is_open_part(flow, transfer))
-            reading->transfers.items[kept++] = *transfer;
-    reading->transfers.count = kept;
-}
-
 bool model_chart(Model *model, Arrows *arrows, Diagnostics *diagnostics) {
     Reading reading = {0};
     *arrows = (Arrows){0};
-    if (!model_read(model, false, &reading, diagnostics))
+    if (!model_read(model, (ReadingOptions){0}, &reading, diagnostics))
         return false;
-    Binder *binder = binder_new(model, BIND_STATEFUL);
     size_t parts = 0;
-    EACH (flow, model->flows)
-        if (!(flow->from && flow->to) && arrows->count <= LIMIT_ARROWS)
-            add_open_flow(model, binder, flow, &reading, arrows);
     const Expr **rates = rates_as_written(model, &reading);
     EACH (transfer, reading.transfers) {
         const Expr *source = transfer->from ? transfer->from : transfer->upstream;
@@ -100,7 +70,7 @@ bool model_chart(Model *model, Arrows *arrows, Diagnostics *diagnostics) {
             break;
         add(model, arrows, transfer->is_new ? ARROW_INFECTION : ARROW_FLOW, source != transfer->from,
             (Flow){.where = transfer->where,
-                   .from = transfer->stays ? transfer->to : source,
+                   .from = source,
                    .to = transfer->to,
                    .rate = rates[transfer - reading.transfers.items]});
         if (transfer->is_new)

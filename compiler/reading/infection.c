@@ -1,14 +1,5 @@
 /* From a reading to the right sides whose derivatives, with nobody infected, are F and V. */
-#include "compiler/algebra/reading.h"
-
-/* The number of the transfer that is the `I` of `next I = I + ...`, or the count of them all. */
-static size_t find_carried_whole(const Reading *reading, const Equation *equation) {
-    EACH (transfer, reading->transfers)
-        if (transfer->stays && transfer->to == equation->target && transfer->rate == equation->target &&
-            transfer->where == equation->where)
-            return (size_t)(transfer - reading->transfers.items);
-    return reading->transfers.count;
-}
+#include "compiler/reading/reading.h"
 
 void reading_split(const Reading *reading, Binder *binder, Changes *infections, Changes *transitions) {
     const Model *model = binder->model;
@@ -23,20 +14,6 @@ void reading_split(const Reading *reading, Binder *binder, Changes *infections, 
             PUSH(arena, *infections, nothing);
             PUSH(arena, *transitions, nothing);
         }
-    /* What a map carries over whole cancels the 1 of 1 - T here, before it can round away a slow rate. */
-    bool *cancelled = NEW_ARRAY(arena, bool, reading->transfers.count);
-    EACH (equation, model->equations) {
-        if (!model->discrete || !is_infected(equation->target))
-            continue;
-        size_t whole = find_carried_whole(reading, equation);
-        if (whole < reading->transfers.count)
-            cancelled[whole] = true;
-        else
-            PUSH(arena, *transitions,
-                 (Change){equation->domain, equation->target,
-                          expr_if(pool, equation->where, equation->target, pool->zero), equation->span,
-                          false});
-    }
     EACH (transfer, reading->transfers) {
         const Expr *amount = bind_names(binder, expr_if(pool, transfer->where, transfer->rate, pool->zero));
         if (is_infected(transfer->from))
@@ -44,10 +21,24 @@ void reading_split(const Reading *reading, Binder *binder, Changes *infections, 
                  (Change){transfer->domain, transfer->from, amount, transfer->span, false});
         if (transfer->is_new)
             PUSH(arena, *infections, (Change){transfer->domain, transfer->to, amount, transfer->span, false});
-        else if (is_infected(transfer->to) && !cancelled[transfer - reading->transfers.items])
+        else if (is_infected(transfer->to))
             PUSH(arena, *transitions,
                  (Change){transfer->domain, transfer->to, expr_neg(pool, amount), transfer->span, false});
     }
+}
+
+Reading reading_otherwise(Arena *arena, Pool *pool, const Reading *reading, Transfers choices) {
+    Reading other = {0};
+    EACH (transfer, reading->transfers)
+        PUSH(arena, other.transfers, *transfer);
+    EACH (choice, choices) {
+        Transfer undone = *choice, redone = *choice;
+        undone.rate = expr_neg(pool, choice->rate);
+        redone.is_new = !choice->is_new;
+        PUSH(arena, other.transfers, undone);
+        PUSH(arena, other.transfers, redone);
+    }
+    return other;
 }
 
 static const Expr *barely_infected(Rewriter *rewriter, const Expr *e) {

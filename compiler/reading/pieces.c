@@ -1,0 +1,162 @@
+/* Joins the terms of a row that are one to a modeller. A term of the other sign is a part taken off another
+ * where the two have a rate in common, as in (1 - p) b S I or b S I (1 - A), or where it could not stand
+ * alone: a compartment cannot lose at a rate that goes on when it is empty. Other terms stay apart: in a S I
+ * - S I / K the first is infection and the second crowding. */
+#include "compiler/reading/ledger.h"
+
+typedef VEC(Entries *) Lots;
+
+static Piece *root_of(Piece *piece) {
+    while (piece->joined_to)
+        piece = piece->joined_to;
+    return piece;
+}
+
+static void join(Ledger *ledger, Piece *whole, Piece *part) {
+    if ((whole = root_of(whole)) == (part = root_of(part)))
+        return;
+    part->joined_to = whole;
+    EACH (entry, part->entries) {
+        PUSH(ledger->arena, whole->entries, *entry);
+        (*entry)->piece = whole;
+    }
+}
+
+/* A lone term goes by its sign as written, so that a negative parameter is reported as such. */
+static void weigh(Canon *canon, Piece *piece) {
+    double net = 0, largest = -1;
+    EACH (entry, piece->entries)
+        net += term_weight(canon, (*entry)->term);
+    piece->is_gain = piece->entries.count == 1 ? piece->entries.items[0]->term.number > 0 : net > 0;
+    EACH (entry, piece->entries) {
+        double size =
+            ((*entry)->term.number > 0) == piece->is_gain ? fabs(term_weight(canon, (*entry)->term)) : 0;
+        piece->whole = !(size <= largest) ? *entry : piece->whole;
+        largest = fmax(largest, size);
+    }
+}
+
+/* The entries that are left, by their atoms. */
+static Lots lots_of(Ledger *ledger, Row *row) {
+    Lots lots = {0};
+    Map lot_of[MARKER_TRANSITION + 1] = {0};
+    EACH (item, row->entries) {
+        Entry *entry = *item;
+        if (entry->term.number == 0)
+            continue;
+        const Monomial *atom = term_opened(ledger->canon, entry->term).atom;
+        Entries *lot = map_get(&lot_of[entry->term.marker], atom);
+        if (!lot) {
+            map_put(&lot_of[entry->term.marker], atom, lot = NEW(ledger->arena, Entries));
+            PUSH(ledger->arena, lots, lot);
+        }
+        PUSH(ledger->arena, *lot, entry);
+        entry->piece = NEW(ledger->arena, Piece);
+        PUSH(ledger->arena, entry->piece->entries, entry);
+    }
+    for (size_t i = 0; i < COUNT_OF(lot_of); i++)
+        map_free(&lot_of[i]);
+    return lots;
+}
+
+static Pieces pieces_in(Ledger *ledger, Entries entries) {
+    Pieces pieces = {0};
+    EACH (entry, entries)
+        if ((*entry)->term.number != 0 && (*entry)->piece->entries.items[0] == *entry)
+            PUSH(ledger->arena, pieces, (*entry)->piece);
+    return pieces;
+}
+
+static Sum sum_of_piece(Ledger *ledger, const Piece *piece) {
+    Sum sum = {0};
+    EACH (entry, piece->entries)
+        PUSH(ledger->arena, sum, (*entry)->term);
+    return sum;
+}
+
+/* Infection and its reverse by the same contact, as in (b1 - b2) S I, are one flow unless they are marked. */
+static bool is_reverse(Ledger *ledger, const Piece *gain, const Piece *loss) {
+    Canon *canon = ledger->canon;
+    Term whole = gain->whole->term;
+    return is_infected(gain->whole->row->owner) &&
+           (term_factor(canon, whole, BASE_REMAINDER, USES_UNINFECTED) ||
+            (term_factor(canon, whole, BASE_COMPARTMENT, USES_UNINFECTED) &&
+             find_mirror(ledger, loss->whole, gain->whole, true)));
+}
+
+static void join_unrelated(Ledger *ledger, const Row *row, Entries lot) {
+    Canon *canon = ledger->canon;
+    Pieces pieces = pieces_in(ledger, lot);
+    bool stands_alone = term_has_factor(canon, lot.items[0]->term, row->owner);
+    double net = 0;
+    EACH (entry, lot)
+        net += term_weight(canon, (*entry)->term);
+    EACH (loss, pieces) {
+        bool is_joined = false;
+        EACH (gain, pieces)
+            if (!(*loss)->is_gain && (*gain)->is_gain &&
+                (!stands_alone || (net > 0 && is_reverse(ledger, *gain, *loss)))) {
+                if (stands_alone && !is_joined && !(*loss)->whole->term.marker)
+                    add_choice(ledger, row, sum_of_piece(ledger, *loss), true);
+                join(ledger, *gain, *loss);
+                is_joined = true;
+            }
+    }
+}
+
+static void join_lot(Ledger *ledger, const Row *row, Entries lot, bool searchable) {
+    for (size_t i = 0; searchable && i < lot.count; i++)
+        for (size_t k = 0; lot.items[i]->term.number > 0 && k < lot.count; k++)
+            if (lot.items[k]->term.number < 0 &&
+                are_related(ledger->canon, lot.items[i]->term, lot.items[k]->term))
+                join(ledger, lot.items[i]->piece, lot.items[k]->piece);
+    for (int pass = 0; pass < 2; pass++) {
+        Pieces pieces = pieces_in(ledger, lot);
+        EACH (piece, pieces)
+            weigh(ledger->canon, *piece);
+        if (pass == 0 && searchable && pieces.count > 1)
+            join_unrelated(ledger, row, lot);
+    }
+}
+
+/* Whether the loss is the gain times something more. A remainder may be left out of the gain, since what is
+ * taken off it is a further member. */
+static bool is_part_of(Ledger *ledger, const Piece *loss, const Piece *gain) {
+    Canon *canon = ledger->canon;
+    const Row *row = gain->whole->row;
+    Term whole = term_opened(canon, gain->whole->term), part = term_opened(canon, loss->whole->term);
+    const Base *remainder = term_factor(canon, whole, BASE_REMAINDER, USES_UNINFECTED);
+    if (remainder)
+        whole = term_over(canon, whole, term_of(canon, remainder, 1));
+    if (whole.marker != part.marker || !monomial_divides(whole.atom, part.atom) ||
+        !has_rate_of(canon, part, whole))
+        return false;
+    bool is_infection =
+        is_infected(row->owner) && (monomial_uses(whole.atom) & USES_INFECTED) && !term_is_bare(canon, whole);
+    return (is_infection || !term_has_factor(canon, part, row->owner)) &&
+           !find_mirror(ledger, loss->whole, gain->whole, false);
+}
+
+static size_t length_of(Canon *canon, const Piece *piece) {
+    Term whole = term_opened(canon, piece->whole->term);
+    return 4 * whole.atom->count + whole.rate->count;
+}
+
+void find_pieces(Ledger *ledger, Row *row) {
+    bool searchable = row_is_searchable(ledger, row);
+    Lots lots = lots_of(ledger, row);
+    EACH (lot, lots)
+        join_lot(ledger, row, **lot, searchable);
+    Pieces pieces = pieces_in(ledger, row->entries);
+    EACH (loss, pieces) {
+        Piece *nearest = NULL;
+        for (size_t i = 0; searchable && !(*loss)->is_gain && i < pieces.count; i++)
+            if (pieces.items[i]->is_gain &&
+                (!nearest || length_of(ledger->canon, pieces.items[i]) > length_of(ledger->canon, nearest)) &&
+                is_part_of(ledger, *loss, pieces.items[i]))
+                nearest = pieces.items[i];
+        if (nearest)
+            join(ledger, nearest, *loss);
+    }
+    row->pieces = pieces_in(ledger, row->entries);
+}

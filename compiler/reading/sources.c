@@ -1,0 +1,357 @@
+/* Finds where each gain comes from. Terms that cancel down a column are a transfer. A gain that is only a
+ * share of a loss, or that is caught by contact, is said to have its source upstream. */
+#include "compiler/reading/ledger.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* The sample point is 1e-7 off the parameters' values. */
+static const double SLACK = 1e-5;
+
+/* A flow out of a compartment is a loss, whatever the signs of its terms. */
+static bool is_gain(const Piece *piece) {
+    const Flow *flow = piece->whole->row->flow;
+    return piece->is_gain && piece->whole->term.number != 0 &&
+           !(flow && flow->from && !piece->whole->term.marker);
+}
+
+/* The weight of the piece's terms that have that atom. */
+static double weight_in(Canon *canon, const Piece *piece, const Monomial *atom) {
+    double weight = 0;
+    EACH (entry, piece->entries)
+        weight += (*entry)->term.atom == atom ? term_weight(canon, (*entry)->term) : 0;
+    return weight;
+}
+
+/* Whether the gains that are like the term add up to the row's losses that are, as 0.3 x and 0.7 x do to x.
+ */
+static bool shares_add_up(Ledger *ledger, const Row *row, Term term) {
+    Entries column = ledger_column(ledger, term);
+    double gains = 0, losses = 0;
+    EACH (item, column) {
+        const Entry *entry = *item;
+        if (entry->row == row)
+            losses -= entry->term.number;
+        else if (entry->piece && is_gain(entry->piece) && rows_can_trade(entry->row, row))
+            gains += entry->term.number;
+    }
+    return losses > 0 && fabs(gains - losses) <= 1e-13 * losses;
+}
+
+static bool is_largest_of_atom(Canon *canon, const Entry *entry) {
+    EACH (other, entry->piece->entries)
+        if ((*other)->term.atom == entry->term.atom &&
+            fabs(term_weight(canon, (*other)->term)) > fabs(term_weight(canon, entry->term)))
+            return false;
+    return true;
+}
+
+/* The row must lose each atom of the gain at that atom's main rate, and lose no less of it than is gained. */
+static bool can_supply(Ledger *ledger, const Row *row, const Piece *gain) {
+    Canon *canon = ledger->canon;
+    EACH (item, gain->entries) {
+        Term term = (*item)->term;
+        if (term.number == 0 || (*item != gain->whole &&
+                                 (term.atom == gain->whole->term.atom || !is_largest_of_atom(canon, *item))))
+            continue;
+        const Entry *opposite = row_find(ledger, row, term_negated(term), false);
+        if (!opposite && !shares_add_up(ledger, row, term))
+            return false;
+        if (opposite && opposite->piece &&
+            -weight_in(canon, opposite->piece, term.atom) / weight_in(canon, gain, term.atom) < 1 - SLACK)
+            return false;
+    }
+    return true;
+}
+
+/* Those who are caught come before those who catch them, and both before a total that only counts the loss.
+ */
+static int rank_as_source(Canon *canon, const Row *row, Term term) {
+    return term_has_factor(canon, term, row->owner) ? 2 + !is_infected(row->owner) : 1;
+}
+
+static Row *find_supplier(Ledger *ledger, const Piece *gain) {
+    Row *best = NULL;
+    int best_rank = 0;
+    Term whole = gain->whole->term;
+    Entries column = ledger_column(ledger, whole);
+    EACH (item, column) {
+        Row *row = (*item)->row;
+        if ((*item)->term.number >= 0 || !rows_can_trade(row, gain->whole->row))
+            continue;
+        int rank = rank_as_source(ledger->canon, row, whole);
+        bool wins = rank > best_rank || (best && rank == best_rank &&
+                                         strcmp(row->owner->array->name, best->owner->array->name) < 0);
+        if (wins && can_supply(ledger, row, gain)) {
+            best = row;
+            best_rank = rank;
+        }
+    }
+    return best;
+}
+
+/* Takes the term off the row's losses. Returns the marker that it had there. */
+static Marker draw(Ledger *ledger, Row *row, Term term, Piece *piece) {
+    Entry *entry = row_find(ledger, row, term_negated(term), false);
+    Entries column = ledger_column(ledger, term);
+    for (size_t i = 0; !entry && i < column.count; i++)
+        if (column.items[i]->row == row && column.items[i]->term.number * term.number < 0)
+            entry = column.items[i];
+    if (entry) {
+        double rest = entry->term.number + term.number;
+        entry->term.number = fabs(rest) <= 1e-13 * fabs(term.number) ? 0 : rest;
+        return entry->term.marker;
+    }
+    term.marker = MARKER_NONE;
+    entry = row_add(ledger, row, term);
+    if ((entry->piece = piece))
+        PUSH(ledger->arena, piece->entries, entry);
+    return MARKER_NONE;
+}
+
+static void take_gain(Ledger *ledger, Piece *piece, Row *supplier) {
+    Gain gain = {.row = piece->whole->row, .whole = piece->whole->term, .marker = piece->whole->term.marker};
+    const Entry *opposite = supplier ? row_find(ledger, supplier, term_negated(gain.whole), false) : NULL;
+    EACH (item, piece->entries) {
+        Entry *entry = *item;
+        if (entry->term.number == 0)
+            continue;
+        PUSH(ledger->arena, gain.sum, entry->term);
+        Marker marker =
+            supplier ? draw(ledger, supplier, entry->term, opposite ? opposite->piece : NULL) : MARKER_NONE;
+        gain.marker = gain.marker ? gain.marker : marker;
+        gain.is_tied |= entry->is_shared;
+        entry->term.number = 0;
+    }
+    if (supplier) {
+        gain.from = supplier->owner;
+        gain.row->is_touched = supplier->is_touched = true;
+    }
+    PUSH(ledger->arena, ledger->gains, gain);
+}
+
+/* Where two compartments gain what one loses, the other is taken to count it. */
+typedef struct Claimant {
+    Row *row;
+    int claim;
+    size_t position;
+} Claimant;
+
+static int by_claim(const void *left, const void *right) {
+    const Claimant *a = left, *b = right;
+    int names = strcmp(a->row->owner->array->name, b->row->owner->array->name);
+    return a->claim != b->claim ? b->claim - a->claim
+           : names              ? names
+                                : (a->position > b->position) - (a->position < b->position);
+}
+
+static Rows rows_by_claim(Ledger *ledger) {
+    size_t count = ledger->rows.count;
+    Claimant *claimants = NEW_ARRAY(ledger->arena, Claimant, count);
+    for (size_t i = 0; i < count; i++) {
+        Row *row = ledger->rows.items[i];
+        claimants[i] =
+            (Claimant){.row = row,
+                       .claim = 4 * is_infected(row->owner) + 2 * habits_of(ledger, row->owner)->is_read +
+                                (symbol_of(row->owner)->formula != ledger->model->pool->zero),
+                       .position = i};
+    }
+    if (count)
+        qsort(claimants, count, sizeof *claimants, by_claim);
+    Rows rows = {0};
+    for (size_t i = 0; i < count; i++)
+        PUSH(ledger->arena, rows, claimants[i].row);
+    return rows;
+}
+
+static bool match_row(Ledger *ledger, Row *row) {
+    bool any = false;
+    if (row->is_touched && !is_infected(row->owner))
+        find_pieces(ledger, row);
+    EACH (piece, row->pieces) {
+        Row *supplier = is_gain(*piece) ? find_supplier(ledger, *piece) : NULL;
+        if (supplier)
+            take_gain(ledger, *piece, supplier);
+        any |= supplier != NULL;
+    }
+    return any;
+}
+
+/* Taking (1 - p) x from x leaves p x for a gain that was passed over, so it takes several rounds. */
+static void match_gains(Ledger *ledger, Rows rows) {
+    enum { MOST_ROUNDS = 6 };
+    for (int infected = 1; infected >= 0; infected--)
+        for (int round = 0, any = true; any && round < MOST_ROUNDS; round++) {
+            any = false;
+            EACH (row, rows)
+                any |= (!infected || is_infected((*row)->owner)) && match_row(ledger, *row);
+        }
+}
+
+/* What a row still loses of one atom, and the gains that have been given shares of it. */
+typedef struct Outlet {
+    const Row *row;
+    Sum terms;
+    double capacity, used;
+} Outlet;
+
+typedef VEC(Outlet) Outlets;
+
+/* The same for atoms that differ in their subscripts alone. */
+static const void *outline_of(Canon *canon, Term term) {
+    uint64_t hash = 0;
+    EACH_POWER(power, term_opened(canon, term).atom) {
+        const Base *base = power->base;
+        hash += hash_mix(base->kind == BASE_COMPARTMENT ? (uintptr_t)base->expr->array : base->kind,
+                         (uint64_t)power->exponent);
+    }
+    return (const void *)(uintptr_t)(hash | 1);
+}
+
+static Map find_outlets(Ledger *ledger) {
+    Map outlets_of = {0};
+    EACH (row, ledger->rows)
+        EACH (item, (*row)->entries) {
+            Term term = (*item)->term;
+            if (term.number == 0 || !term.atom->count)
+                continue;
+            Outlets *outlets = map_get(&outlets_of, outline_of(ledger->canon, term));
+            if (!outlets)
+                map_put(&outlets_of, outline_of(ledger->canon, term), outlets = NEW(ledger->arena, Outlets));
+            if (!outlets->count || outlets->items[outlets->count - 1].row != *row)
+                PUSH(ledger->arena, *outlets, (Outlet){.row = *row});
+            Outlet *outlet = &outlets->items[outlets->count - 1];
+            PUSH(ledger->arena, outlet->terms, term);
+            outlet->capacity -= term_weight(ledger->canon, term);
+        }
+    return outlets_of;
+}
+
+/* The parameters in the term's rate, subscripts aside, and those that they are defined from. */
+static void find_names(Canon *canon, Term term, Map *names) {
+    enum { MOST_NAMES = 64 };
+    Exprs elements = {0};
+    EACH_POWER(power, term_opened(canon, term).rate)
+    if (power->base->kind != BASE_CONDITION)
+        expr_elements(&canon->arena, power->base->expr, USES_PARAM | USES_NAME, &elements);
+    for (size_t i = 0; i < elements.count && names->count < MOST_NAMES; i++) {
+        const Symbol *symbol = symbol_of(elements.items[i]);
+        if (symbol && !map_get(names, symbol)) {
+            map_put(names, symbol, symbol);
+            expr_elements(&canon->arena, symbol->formula, USES_PARAM | USES_NAME, &elements);
+        }
+    }
+}
+
+typedef enum Evidence { EVIDENCE_NONE, EVIDENCE_OF_NUMBERS, EVIDENCE_OF_NAMES } Evidence;
+
+static Evidence evidence_for(Canon *canon, Term gain, const Outlet *outlet) {
+    enum { MOST_COMPARED = 32 };
+    Map own = {0};
+    find_names(canon, gain, &own);
+    Evidence evidence = EVIDENCE_NONE;
+    for (size_t i = 0; i < outlet->terms.count && i < MOST_COMPARED && evidence != EVIDENCE_OF_NAMES; i++) {
+        Map other = {0};
+        find_names(canon, outlet->terms.items[i], &other);
+        evidence = other.count ? evidence : EVIDENCE_OF_NUMBERS;
+        for (size_t k = 0; k < other.capacity; k++)
+            if (other.entries[k].key && map_get(&own, other.entries[k].key))
+                evidence = EVIDENCE_OF_NAMES;
+        map_free(&other);
+    }
+    map_free(&own);
+    return evidence;
+}
+
+/* The gain's factor from that array, other than the compartment that gains. */
+static const Expr *factor_from(Canon *canon, const Gain *gain, const Array *array) {
+    EACH_POWER(power, term_opened(canon, gain->whole).atom) {
+        const Expr *factor = power->base->expr;
+        if (power->exponent > 0 && power->base->kind == BASE_COMPARTMENT && factor->array == array &&
+            factor != gain->row->owner)
+            return factor;
+    }
+    return NULL;
+}
+
+/* Shares of a loss cannot come to more than all of it. What does is shedding, or growth that it feeds. Gives
+ * the outlet where only numbers tie the two. */
+static const Outlet *find_share(Ledger *ledger, Gain *gain, const Map *outlets_of) {
+    enum { MOST_TRIED = 64 };
+    Canon *canon = ledger->canon;
+    Outlets *outlets = map_get(outlets_of, outline_of(canon, gain->whole)), none = {0};
+    Outlet *best = NULL;
+    int best_rank = 0;
+    double weight = 0;
+    EACH (term, gain->sum)
+        weight += term->atom == gain->whole.atom ? term_weight(canon, *term) : 0;
+    outlets = outlets ? outlets : &none;
+    for (size_t i = 0; i < outlets->count && i < MOST_TRIED; i++) {
+        Outlet *outlet = &outlets->items[i];
+        const Expr *source = factor_from(canon, gain, outlet->row->owner->array);
+        Evidence evidence = source ? evidence_for(canon, gain->whole, outlet) : EVIDENCE_NONE;
+        bool moves = evidence && source->array == gain->row->owner->array;
+        int rank = evidence ? (int)evidence + 2 * !is_infected(source) : 0;
+        if (rank > best_rank && (moves || outlet->used + weight <= outlet->capacity * (1 + SLACK))) {
+            best = outlet;
+            best_rank = rank;
+            gain->upstream = source;
+        }
+    }
+    if (best)
+        best->used += weight;
+    return best_rank == EVIDENCE_OF_NUMBERS && gain->upstream->array != gain->row->owner->array ? best : NULL;
+}
+
+/* Those who are infected by contact come from the compartment that contact depletes. */
+static void find_host(Ledger *ledger, Gain *gain) {
+    Exprs hosts = {0};
+    EACH_POWER(power, term_opened(ledger->canon, gain->whole).atom)
+    if (power->exponent > 0 && (power->base->kind == BASE_COMPARTMENT || power->base->kind == BASE_CALL))
+        expr_elements(ledger->arena, power->base->expr, USES_UNINFECTED, &hosts);
+    EACH (host, hosts)
+        if ((!gain->upstream || is_infected(gain->upstream)) && habits_of(ledger, *host)->is_depleted &&
+            (gain->upstream == NULL || term_has_factor(ledger->canon, gain->whole, *host)))
+            gain->upstream = *host;
+}
+
+static void note_leads(Ledger *ledger, const Expr *source, const Expr *target) {
+    if (source && target && source->array != target->array)
+        habits_of(ledger, source)->leads_on = true;
+}
+
+/* Beside a loss of 0.1 * I, a gain of 0.05 * I may be a stage or may be slow shedding. It is taken for
+ * shedding if it leads nowhere and the shares leave some of the loss over. That is the safer error: a
+ * reservoir's numbers, counted back among the hosts, would swamp them. */
+static void find_upstream(Ledger *ledger) {
+    Map outlets_of = find_outlets(ledger);
+    const Outlet **guesses = NEW_ARRAY(ledger->arena, const Outlet *, ledger->gains.count);
+    EACH (gain, ledger->gains) {
+        const Base *remainder = term_factor(ledger->canon, gain->whole, BASE_REMAINDER, USES_UNINFECTED);
+        if (!gain->from && !remainder)
+            guesses[gain - ledger->gains.items] = find_share(ledger, gain, &outlets_of);
+        if (!gain->from && is_infected(gain->row->owner))
+            find_host(ledger, gain);
+        gain->remainder = gain->from || gain->upstream ? NULL : remainder;
+        note_leads(ledger, gain->from ? gain->from : gain->upstream, gain->row->owner);
+    }
+    EACH (transfer, ledger->reading->transfers)
+        note_leads(ledger, transfer->from, transfer->to);
+    EACH (gain, ledger->gains) {
+        const Outlet *outlet = guesses[gain - ledger->gains.items];
+        if (outlet && is_infected(gain->row->owner) && is_infected(gain->upstream) &&
+            outlet->used < outlet->capacity * (1 - SLACK) && !habits_of(ledger, gain->row->owner)->leads_on)
+            gain->upstream = NULL;
+    }
+    map_free(&outlets_of);
+}
+
+void find_sources(Ledger *ledger) {
+    Rows rows = rows_by_claim(ledger);
+    match_gains(ledger, rows);
+    EACH (row, rows)
+        EACH (piece, (*row)->pieces)
+            if (is_gain(*piece))
+                take_gain(ledger, *piece, NULL);
+    find_upstream(ledger);
+}
