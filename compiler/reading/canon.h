@@ -58,6 +58,8 @@ struct Base {
     const Expr *expr; /* null for a literal */
     Sum inside;       /* of a remainder or a denominator; or the one term of a sum over strata */
     double value;     /* at the sample point; a literal's is the number itself */
+    const Monomial
+        *centre;      /* of such a call: the atom of its value with nobody infected, if that is one term */
     bool is_cut;      /* it is a sum that was too long to multiply out */
     bool hides_signs; /* and has both gains and losses in it */
 };

@@ -298,8 +298,9 @@ static Sum expand_call(Canon *canon, const Expr *e) {
     bool falls = !(canon_sample(canon, e, true) > without);
     const Expr *part = falls ? expr_sub(pool, rest, e) : expr_sub(pool, e, rest);
     Sum sum = sum_scaled(canon, expand(canon, rest), term_number(canon, 1));
-    PUSH(&canon->arena, sum,
-         term_times(canon, opaque(canon, part).items[0], term_number(canon, falls ? -1 : 1)));
+    Term vanishing = opaque(canon, part).items[0];
+    ((Base *)map_get(&canon->base_of, part))->centre = sum.count == 1 ? sum.items[0].atom : NULL;
+    PUSH(&canon->arena, sum, term_times(canon, vanishing, term_number(canon, falls ? -1 : 1)));
     return sum;
 }
 

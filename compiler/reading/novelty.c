@@ -68,16 +68,19 @@ static bool is_only_survival(Ledger *ledger, const Gain *gain) {
     return ledger->model->discrete && kept <= 0;
 }
 
-/* The compartments that new infections are seen to come out of. */
+/* The compartments that are seen to be infected. */
 static Exprs find_susceptible(Ledger *ledger) {
     Exprs susceptible = {0};
     EACH (transfer, ledger->reading->transfers)
         if (transfer->is_new && transfer->from)
             PUSH(ledger->arena, susceptible, transfer->from);
-    EACH (gain, ledger->gains)
-        if (is_infected(gain->row->owner) && source_of(gain) && !is_infected(source_of(gain)) &&
+    EACH (gain, ledger->gains) {
+        const Base *host = term_factor(ledger->canon, gain->whole, BASE_COMPARTMENT, USES_UNINFECTED);
+        const Expr *source = source_of(gain) || !host || gain->remainder ? source_of(gain) : host->expr;
+        if (is_infected(gain->row->owner) && source && !is_infected(source) &&
             !is_plain_multiple(ledger->canon, gain))
-            PUSH(ledger->arena, susceptible, source_of(gain));
+            PUSH(ledger->arena, susceptible, source);
+    }
     return susceptible;
 }
 

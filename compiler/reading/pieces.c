@@ -128,11 +128,14 @@ static bool is_part_of(Ledger *ledger, const Piece *loss, const Piece *gain) {
     const Base *remainder = term_factor(canon, whole, BASE_REMAINDER, USES_UNINFECTED);
     if (remainder)
         whole = term_over(canon, whole, term_of(canon, remainder, 1));
+    const Base *call = term_factor(canon, part, BASE_CALL, USES_INFECTED);
+    if (call && call->centre)
+        part.atom = monomial_times(canon, part.atom, call->centre, 1);
     if (whole.marker != part.marker || !monomial_divides(whole.atom, part.atom) ||
         !has_rate_of(canon, part, whole))
         return false;
-    bool is_infection =
-        is_infected(row->owner) && (monomial_uses(whole.atom) & USES_INFECTED) && !term_is_bare(canon, whole);
+    bool is_infection = is_infected(row->owner) && (monomial_uses(whole.atom) & USES_INFECTED) &&
+                        (!term_is_bare(canon, whole) || (call && call->centre));
     return (is_infection || !term_has_factor(canon, part, row->owner)) &&
            !find_mirror(ledger, loss->whole, gain->whole, false);
 }

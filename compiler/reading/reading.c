@@ -9,9 +9,31 @@ const Expr *ledger_expr(Ledger *ledger, Sum sum) {
     return written ? written : sum_expr(canon, sum);
 }
 
-static void add_transfer(Ledger *ledger, Transfer transfer) {
+static Exprs parts_of(Ledger *ledger, Sum sum) {
+    enum { MOST_PARTS = 64 };
+    VEC(Sum) lots = {0};
+    EACH (term, sum) {
+        size_t i = 0;
+        while (i < lots.count && lots.items[i].items[0].atom != term->atom)
+            i++;
+        if (i == MOST_PARTS)
+            return (Exprs){0};
+        if (i == lots.count)
+            PUSH(ledger->arena, lots, (Sum){0});
+        PUSH(ledger->arena, lots.items[i], *term);
+    }
+    Exprs parts = {0};
+    for (size_t i = 0; lots.count > 1 && i < lots.count; i++)
+        PUSH(ledger->model->arena, parts, ledger_expr(ledger, lots.items[i]));
+    return parts;
+}
+
+static void add_transfer(Ledger *ledger, Sum sum, Transfer transfer) {
+    transfer.rate = ledger_expr(ledger, sum);
     if (ledger->totals)
         transfer.rate = totals_hold(ledger->totals, transfer.rate);
+    else if ((transfer.from && !is_infected(transfer.from)) || (transfer.to && !is_infected(transfer.to)))
+        transfer.parts = parts_of(ledger, sum);
     if (transfer.rate != ledger->model->pool->zero)
         PUSH(ledger->model->arena, ledger->reading->transfers, transfer);
 }
@@ -115,18 +137,19 @@ static void merge_gain(Ledger *ledger, Gains *merged, const Gain *gain) {
 
 static void add_gain(Ledger *ledger, const Gain *gain) {
     const Row *row = gain->row;
-    add_transfer(ledger, (Transfer){.domain = row->domain,
-                                    .where = row->where,
-                                    .from = gain->from,
-                                    .to = row->owner,
-                                    .rate = ledger_expr(ledger, gain->sum),
-                                    .upstream = gain->upstream,
-                                    .remainder = gain->remainder ? gain->remainder->expr : NULL,
-                                    .is_new = gain->is_new,
-                                    .is_open = gain->is_open,
-                                    .is_tied = gain->is_tied && !gain->from,
-                                    .of_other_strata = is_of_other_strata(ledger->canon, gain),
-                                    .span = row->span});
+    add_transfer(ledger, gain->sum,
+                 (Transfer){.domain = row->domain,
+                            .where = row->where,
+                            .from = gain->from,
+                            .to = row->owner,
+
+                            .upstream = gain->upstream,
+                            .remainder = gain->remainder ? gain->remainder->expr : NULL,
+                            .is_new = gain->is_new,
+                            .is_open = gain->is_open,
+                            .is_tied = gain->is_tied && !gain->from,
+                            .of_other_strata = is_of_other_strata(ledger->canon, gain),
+                            .span = row->span});
 }
 
 /* What is left of a row is its loss. Except that in new(a - b) both parts are marked, and that what is left
@@ -166,12 +189,13 @@ static void add_transfers(Ledger *ledger) {
                     add_gain(ledger, gain);
         }
     EACH (loss, losses)
-        add_transfer(ledger, (Transfer){.domain = loss->row->domain,
-                                        .where = loss->row->where,
-                                        .from = loss->row->owner,
-                                        .rate = ledger_expr(ledger, loss->sum),
-                                        .is_tied = loss->is_tied,
-                                        .span = loss->row->span});
+        add_transfer(ledger, loss->sum,
+                     (Transfer){.domain = loss->row->domain,
+                                .where = loss->row->where,
+                                .from = loss->row->owner,
+
+                                .is_tied = loss->is_tied,
+                                .span = loss->row->span});
     map_free(&gains_of);
 }
 

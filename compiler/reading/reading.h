@@ -12,6 +12,9 @@ typedef struct Transfer {
     const Expr *where;
     const Expr *from, *to; /* one may be null */
     const Expr *rate;      /* with the names that hide compartments written out */
+    /* The rate atom by atom, where it has several and an uninfected end. Added up with care, a small one is
+     * not lost beside two large ones that balance. */
+    Exprs parts;
     /* Where those in a gain with no source seem to come from, as for 0.9 * gamma * I. It may have more
      * variables. */
     const Expr *upstream;

@@ -76,13 +76,14 @@ static Changes free_terms(const Plan *plan) {
     const Model *model = plan->model;
     Pool *pool = model->pool;
     Ledger ledger = {.plan = plan};
-    EACH (transfer, plan->reading.transfers) {
-        const Expr *amount =
-            bind_names(plan->binder, expr_if(pool, transfer->where, transfer->rate, pool->zero));
-        amount = expr_without(pool, amount, USES_INFECTED);
-        enter(&ledger, (Change){transfer->domain, transfer->from, amount, transfer->span, false}, true);
-        enter(&ledger, (Change){transfer->domain, transfer->to, amount, transfer->span, false}, false);
-    }
+    EACH (transfer, plan->reading.transfers)
+        for (size_t i = 0; i == 0 || i < transfer->parts.count; i++) {
+            const Expr *rate = transfer->parts.count ? transfer->parts.items[i] : transfer->rate;
+            const Expr *amount = bind_names(plan->binder, expr_if(pool, transfer->where, rate, pool->zero));
+            amount = expr_without(pool, amount, USES_INFECTED);
+            enter(&ledger, (Change){transfer->domain, transfer->from, amount, transfer->span, false}, true);
+            enter(&ledger, (Change){transfer->domain, transfer->to, amount, transfer->span, false}, false);
+        }
     map_free(&ledger.last_with);
     Changes changes = {0};
     EACH (item, ledger.terms) {
