@@ -62,7 +62,7 @@ void latex_matrix(const char *name, size_t n, const Expr **formulas, const doubl
         text_add(out, "\n\\end{pmatrix} \\]\n");
     } else {
         LatexRows rows = {0};
-        for (size_t i = 0; i < n * n; i++)
+        for (size_t i = 0; n && i < n * n; i++)
             if (n == 1 || !(formulas ? expr_equals(formulas[i], 0) : values[i] == 0))
                 PUSH(&arena, rows,
                      (LatexRow){
