@@ -1,6 +1,7 @@
 /* Expressions to fractions. */
 #include "compiler/algebra/ring.h"
 #include "compiler/expr/terms.h"
+#include "compiler/model/valueless.h"
 
 enum { HIGHEST_POWER = 32, LONGEST_BLOCK = 6, LONGEST_TYPED = 12, MOST_TYPED = 200 };
 
@@ -40,7 +41,7 @@ static void note_comparison(const Expr *e, void *context) {
 
 static double value_of_branch(Ring *ring, const Expr *e) {
     Map seen = {0};
-    expr_walk(e, USES_COMPARTMENT, &seen, note_comparison, ring);
+    expr_walk(e, e->uses & USES_COMPARTMENT, &seen, note_comparison, ring);
     map_free(&seen);
     return value_at_point(ring, e);
 }
@@ -50,9 +51,34 @@ static Fraction opaque_call(Ring *ring, const Expr *e) {
     return settled == e ? opaque(ring, e) : fraction_of(ring, settled);
 }
 
+/* The limit of few infected leaves a trace of them, 1e-100, in a condition such as I + e J > K. */
+static const Expr *drop_trace(Rewriter *rewriter, const Expr *e) {
+    const Expr *operands[3];
+    for (int k = 0; e->kind == EXPR_APPLY && k < e->count; k++) {
+        bool is_trace = e->operands[k]->kind == EXPR_CONSTANT && fabs(e->operands[k]->value) < 1e-80;
+        operands[k] = is_trace ? rewriter->pool->zero : rewrite(rewriter, e->operands[k]);
+    }
+    return e->kind == EXPR_APPLY ? expr_rebuild(rewriter->pool, e, operands) : e;
+}
+
+/* A condition that the point may settle although it has no compartment; or null. One is such without its
+ * trace, unless that decides it. Another is the sign of a parameter with no value, which the regime states.
+ */
+static const Expr *for_the_point(Ring *ring, const Expr *condition) {
+    if ((expr_is(condition, OP_GT) || expr_is(condition, OP_LE)) && expr_equals(condition->operands[1], 0) &&
+        valueless_in(condition))
+        return condition;
+    const Expr *plain = rewrite_once((Rewriter){ring->pool, .rule = drop_trace}, condition);
+    return plain != condition && value_at_point(ring, plain) == value_at_point(ring, condition) ? plain
+                                                                                                : NULL;
+}
+
 /* A condition on the state takes the branch that the point is on. */
 static Fraction convert_call(Ring *ring, const Expr *e) {
     const Expr *a = e->operands[0], *operands[3];
+    const Expr *plain = e->op == OP_IF ? for_the_point(ring, a) : NULL;
+    if (plain)
+        return fraction_of(ring, e->operands[value_of_branch(ring, plain) != 0 ? 1 : 2]);
     if (!(e->uses & USES_COMPARTMENT))
         return opaque_call(ring, e);
     if (e->op == OP_IF && (a->uses & USES_COMPARTMENT))

@@ -72,7 +72,7 @@ static Strings words_of(Arena *arena, const char *name) {
 
 static bool is_in_name(const char *tag) {
     for (; *tag; tag++)
-        if (!((unsigned char)*tag > 127 || (*tag >= '0' && *tag <= '9') ||
+        if (!((unsigned char)*tag > 127 || *tag == '_' || (*tag >= '0' && *tag <= '9') ||
               ((*tag | 32) >= 'a' && (*tag | 32) <= 'z')))
             return false;
     return true;
@@ -82,6 +82,7 @@ static bool is_in_name(const char *tag) {
  * from the others. If those are not all different, the states are numbered. */
 static const char **tags_of(const Plan *plan, const bool *wanted, bool shortest) {
     Arena *arena = plan->model->arena;
+    enum { SHORT_WORD = 2 };
     size_t n = plan->infected_count;
     Strings *words = NEW_ARRAY(arena, Strings, n);
     const char **tags = NEW_ARRAY(arena, const char *, n);
@@ -95,7 +96,9 @@ static const char **tags_of(const Plan *plan, const bool *wanted, bool shortest)
             for (size_t k = 0; k < n; k++)
                 shared &=
                     !wanted[k] || (w < words[k].count && text_equal(words[k].items[w], words[i].items[w]));
-            tags[i] = shared ? tags[i] : arena_printf(arena, "%s%s", tags[i], words[i].items[w]);
+            const char *word = words[i].items[w];
+            bool apart = *tags[i] && (text_width(tags[i]) > SHORT_WORD || text_width(word) > SHORT_WORD);
+            tags[i] = shared ? tags[i] : arena_printf(arena, "%s%s%s", tags[i], apart ? "_" : "", word);
         }
         usable &= !wanted[i] || (*tags[i] && is_in_name(tags[i]));
         for (size_t k = 0; k < i; k++)

@@ -166,7 +166,7 @@ static size_t merit(const R0 *r0) {
 /* Diagnostics. */
 
 static size_t word_length(const char *text) {
-    return *text == ' ' ? 1 : strcspn(text, " ");
+    return *text == ' ' || *text == '\n' ? 1 : strcspn(text, " \n");
 }
 
 /* The text, with "..." for each word in which its twin differs. Null if they are not of one pattern. */
