@@ -116,9 +116,33 @@ static bool is_loss(const Expr *count) {
     return count->kind == EXPR_CONSTANT ? count->value < 0 : expr_is(count, OP_NEG);
 }
 
+/* One flow, and so one jump, where the changes are whole and all in the same units. */
+static bool add_as_one_event(Importer *importer, const SbmlReaction *reaction, Changes changes) {
+    FlowEnds sources = {0}, targets = {0};
+    Flow flow = {0};
+    EACH (change, changes) {
+        double count = change->count->kind == EXPR_CONSTANT ? fabs(change->count->value) : NAN;
+        if (count == 0)
+            continue;
+        const Expr *rate = rate_for(importer, reaction, change->species, MOMENT_RUNNING);
+        if (count != floor(count) || count > LIMIT_MULTIPLE || (flow.rate && rate != flow.rate))
+            return false;
+        flow.rate = rate;
+        FlowEnds *side = is_loss(change->count) ? &sources : &targets;
+        PUSH(importer->arena, *side, (FlowEnd){change->species->stored, (int)count});
+    }
+    if (!flow.rate || sources.count > LIMIT_FLOW_ENDS || targets.count > LIMIT_FLOW_ENDS)
+        return false;
+    flow_set_ends(importer->arena, &flow, sources, targets);
+    PUSH(importer->arena, importer->draft.flows, flow);
+    return true;
+}
+
 static void add_reaction(Importer *importer, const SbmlReaction *reaction) {
     Pool *pool = importer->pool;
     Changes changes = net_changes(importer, reaction, MOMENT_RUNNING);
+    if (add_as_one_event(importer, reaction, changes))
+        return;
     pair_changes(importer, reaction, changes);
     bool loses_infected = false;
     EACH (change, changes)
