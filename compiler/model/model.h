@@ -211,7 +211,7 @@ typedef struct ModelOptions {
     /* A parameter may be left with no value. The caller then sees to it that no stand-in is shown. */
     bool allows_valueless;
     Dictionary stand_ins; /* by name, a number for each element; any other gets a usual one */
-    Strings infected;   /* compartments that are, though declared with `compartment` */
+    Strings infected;     /* compartments that are, though declared with `compartment` */
 } ModelOptions;
 
 /* The model lives in `arena`. Null, with all the errors found, on failure. `options` may be null. */

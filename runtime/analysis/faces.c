@@ -20,11 +20,11 @@ Face face_less(Face a, Face b) {
     return a;
 }
 
-bool face_is_empty(Face face) {
-    uint64_t any = 0;
+size_t face_size(Face face) {
+    size_t size = 0;
     for (size_t k = 0; k < FACE_WORDS; k++)
-        any |= face.bits[k];
-    return !any;
+        size += face.bits[k] ? (size_t)__builtin_popcountll(face.bits[k]) : 0;
+    return size;
 }
 
 Probe *probe_new(Arena *arena, Model *model, Diagnostics *diagnostics) {
@@ -167,8 +167,7 @@ static const Face *first_within(const Faces *faces, Face whole) {
     return NULL;
 }
 
-static bool is_listed(Probe *probe, const Faces *faces, Face wanted) {
-    probe->work += (double)faces->count * FACE_WORDS;
+bool faces_include(const Faces *faces, Face wanted) {
     EACH (face, *faces)
         if (face_within(*face, wanted) && face_within(wanted, *face))
             return true;
@@ -198,7 +197,8 @@ Faces faces_minimal(Probe *probe, Face emptied) {
             if (!face_has(face, c))
                 continue;
             Face smaller = face_largest(probe, face_less(region, face_of(c)), emptied);
-            if (!face_is_empty(smaller) && !is_listed(probe, &regions, smaller))
+            probe->work += (double)regions.count * FACE_WORDS;
+            if (!face_is_empty(smaller) && !faces_include(&regions, smaller))
                 PUSH(probe->arena, regions, smaller);
         }
     }

@@ -26,7 +26,11 @@ static inline bool face_has(Face face, size_t member) {
 Face face_union(Face a, Face b);
 Face face_common(Face a, Face b);
 Face face_less(Face a, Face b);
-bool face_is_empty(Face face);
+size_t face_size(Face face);
+static inline bool face_is_empty(Face face) {
+    return !face_size(face);
+}
+bool faces_include(const Faces *faces, Face wanted);
 static inline bool faces_meet(Face a, Face b) {
     return !face_is_empty(face_common(a, b));
 }

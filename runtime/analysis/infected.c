@@ -15,6 +15,13 @@ typedef struct Finding {
     VEC(Candidate) candidates;
     size_t contagious;
     Face infected; /* empty where that is not clear */
+    Face emptied;
+    Face passing; /* faces that only decay */
+    Faces studied;
+    /* Faces that do not grow, but may be the hosts of a strain not yet found, and so are emptied only on
+     * trial: single compartments that nothing feeds or meets, such as a dormant stock; and the others. */
+    Face stocks;
+    Faces hosts;
 } Finding;
 
 /* Contagion that could go on with no host may be no more than the stronger of two implicit strains. */
@@ -40,7 +47,8 @@ static bool is_explained(Probe *probe, const Invader *other, const Invader *infe
         return false;
     /* The mosquitoes, with the infected among them. */
     if (faces_meet(other->members, infection->members))
-        return faces_meet(other->members, infection->hosts);
+        return faces_meet(other->members, infection->hosts) ||
+               (infection->growth == GROWTH_CONTAGIOUS && faces_meet(other->members, infection->raised_by));
     /* A total, such as the M of (M - I) I. */
     if (!is_certain(infection))
         return is_saturating(other) && is_saturating(infection) && !other->is_host &&
@@ -77,9 +85,14 @@ static bool are_rivals(const Invader *a, const Invader *b) {
  * may as well be a predator, or an infection of those whom a rumour has reached. */
 static bool belong_together(const Candidate *first, const Candidate *second) {
     const Invader *a = &first->invader, *b = &second->invader;
-    if (faces_meet(a->members, b->members) || arises_from(first, second) || arises_from(second, first))
-        return true;
-    if (faces_meet(a->hosts, b->members) != faces_meet(b->hosts, a->members))
+    bool one_preys = faces_meet(a->hosts, b->members) != faces_meet(b->hosts, a->members);
+    if (faces_meet(a->members, b->members))
+        return a->growth == b->growth && !one_preys;
+    if (arises_from(first, second))
+        return !faces_meet(a->members, b->hosts);
+    if (arises_from(second, first))
+        return !faces_meet(b->members, a->hosts);
+    if (one_preys)
         return false;
     if (is_certain(a) && is_certain(b))
         return true;
@@ -99,37 +112,110 @@ static Face sift(Probe *probe, Finding *finding) {
         if (candidate->set_aside)
             continue;
         /* A logistic host is all that is left where the infection is imported, and so has no face. */
-        bool fits = !(is_saturating(&candidate->invader) && candidate->invader.is_host);
+        bool fits = !(candidate->invader.growth == GROWTH_SATURATING && candidate->invader.is_host);
         for (const Candidate *other = finding->candidates.items; other < candidate; other++)
             fits &= other->set_aside || belong_together(candidate, other);
         if (!fits)
             return (Face){{0}};
         infected = face_union(infected, candidate->invader.members);
     }
+    /* Someone must be left to infect. */
+    EACH (candidate, finding->candidates)
+        if (!candidate->set_aside && is_certain(&candidate->invader) &&
+            face_within(candidate->invader.hosts, infected))
+            return (Face){{0}};
     return infected;
 }
 
-/* Studies the faces that emptying has newly laid bare. Returns those that neither grow nor are hosts. */
-static Face gather(Probe *probe, Face emptied, Face *seen, Finding *finding) {
-    Faces faces = faces_minimal(probe, emptied);
-    Face idle = {{0}}, before = *seen;
-    EACH (face, faces) {
-        if (face_within(*face, before))
+/* Hosts that breed are a face once their infected are gone. Whether it then seems to feed on those infected,
+ * who crowd it and dilute its contacts, is of no account. */
+static bool is_rest_of_host(const Finding *finding, const Invader *invader) {
+    bool was_set_aside = false, is_host = false, is_only_host = false;
+    EACH (earlier, finding->candidates) {
+        const Invader *infection = &earlier->invader;
+        was_set_aside |= earlier->set_aside && face_within(invader->members, infection->members);
+        if (earlier->set_aside || !faces_meet(invader->members, infection->hosts))
             continue;
-        *seen = face_union(*seen, *face);
-        bool is_source = face_is_empty(emptied);
+        is_host |= face_within(invader->converts, infection->members);
+        is_only_host |= is_certain(infection) && face_within(invader->hosts, infection->members);
+    }
+    return !face_is_empty(finding->emptied) && (is_only_host || (was_set_aside && is_host));
+}
+
+static bool is_known_host(const Finding *finding, Face face) {
+    bool found = false;
+    EACH (candidate, finding->candidates)
+        found |= !candidate->set_aside && faces_meet(face, candidate->invader.hosts);
+    return found;
+}
+
+/* Studies the faces that emptying has newly laid bare. Returns those that can be emptied in turn. */
+static Face gather(Probe *probe, Finding *finding) {
+    Faces faces = faces_minimal(probe, finding->emptied);
+    Face idle = {{0}};
+    bool is_source = face_is_empty(finding->emptied);
+    EACH (face, faces) {
+        if (faces_include(&finding->studied, *face))
+            continue;
+        PUSH(probe->arena, finding->studied, *face);
         Invader invader = invader_study(probe, *face, is_source);
         finding->contagious += invader.growth == GROWTH_CONTAGIOUS;
+        if (invader.growth == GROWTH_NONE && invader.decays)
+            finding->passing = face_union(finding->passing, *face);
         if (invader.growth != GROWTH_NONE)
-            PUSH(probe->arena, finding->candidates, (Candidate){.invader = invader, .is_source = is_source});
-        else if (!invader.is_host)
+            PUSH(probe->arena, finding->candidates,
+                 (Candidate){invader, is_source, .set_aside = is_rest_of_host(finding, &invader)});
+        else if (!is_source && (!invader.is_host || (invader.decays && !is_known_host(finding, *face))))
             idle = face_union(idle, *face);
-    }
-    EACH (candidate, finding->candidates) {
-        const Invader *invader = &candidate->invader;
-        idle = face_less(idle, face_union(invader->members, face_union(invader->hosts, invader->raised_by)));
+        else if (!invader.is_host && face_size(*face) == 1)
+            finding->stocks = face_union(finding->stocks, *face);
+        else
+            PUSH(probe->arena, finding->hosts, *face);
     }
     return idle;
+}
+
+static void descend(Probe *probe, Finding *finding) {
+    for (;;) {
+        Face idle = gather(probe, finding);
+        if (face_is_empty(idle))
+            finding->infected = sift(probe, finding);
+        Face more = face_less(face_union(idle, finding->infected), finding->emptied);
+        if (face_is_empty(more))
+            return;
+        finding->emptied = face_union(finding->emptied, more);
+    }
+}
+
+/* Those treated for one strain may be hosts again, and also relapse with a second, whose face they then hide.
+ */
+static void look_past(Probe *probe, Face host, Finding *finding) {
+    Finding trial = {.contagious = finding->contagious,
+                     .stocks = finding->stocks,
+                     .passing = finding->passing,
+                     .emptied = face_union(finding->emptied, host)};
+    EACH (candidate, finding->candidates)
+        PUSH(probe->arena, trial.candidates, *candidate);
+    EACH (face, finding->studied)
+        PUSH(probe->arena, trial.studied, *face);
+    EACH (face, finding->hosts)
+        PUSH(probe->arena, trial.hosts, *face);
+    descend(probe, &trial);
+    for (size_t i = finding->candidates.count; i < trial.candidates.count; i++)
+        if (!finding->candidates.count || !face_within(trial.candidates.items[i].invader.converts, host)) {
+            *finding = trial;
+            return;
+        }
+}
+
+/* People who catch West Nile virus pass it to nobody, but the disease-free state must know them for infected:
+ * their number dilutes the bites. */
+static Face with_dead_ends(const Finding *finding) {
+    Face infected = finding->infected, passing = face_common(finding->passing, finding->emptied);
+    EACH (candidate, finding->candidates)
+        if (!candidate->set_aside)
+            infected = face_union(infected, face_common(candidate->invader.dead_ends, passing));
+    return infected;
 }
 
 /* Adds those of the emptied that flow into the infected, such as a dormant stock. */
@@ -146,20 +232,15 @@ static Face with_sources(Probe *probe, Face infected, Face emptied) {
 
 static Finding search(Probe *probe) {
     Finding finding = {0};
-    Face emptied = {{0}}, seen = {{0}};
     probe->held.version++;
     faces_prepare(probe);
-    for (;;) {
-        Face idle = gather(probe, emptied, &seen, &finding);
-        if (face_is_empty(idle))
-            finding.infected = sift(probe, &finding);
-        Face more = face_less(face_union(idle, finding.infected), emptied);
-        if (face_is_empty(more))
-            break;
-        emptied = face_union(emptied, more);
-    }
+    descend(probe, &finding);
+    if (!face_is_empty(finding.stocks))
+        look_past(probe, finding.stocks, &finding);
+    for (size_t i = 0; i < finding.hosts.count && !face_is_empty(finding.infected); i++)
+        look_past(probe, finding.hosts.items[i], &finding);
     if (!face_is_empty(finding.infected))
-        finding.infected = with_sources(probe, finding.infected, emptied);
+        finding.infected = with_sources(probe, with_dead_ends(&finding), finding.emptied);
     return finding;
 }
 

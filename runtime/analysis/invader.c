@@ -86,16 +86,16 @@ static void meet(Probe *probe, Meeting meeting, Contact *contact) {
 
 /* In company, a compartment may only be diluting others' contacts, so it must also be seen to lose. Part of
  * its loss may go outside the face, as to quarantine, and a counter of cases may repeat the gain. */
-static bool is_one_for_one(const Probe *probe, Meeting meeting, const Contact *contact, double sign) {
+static bool is_one_for_one(const Probe *probe, Meeting meeting, const Contact *contact) {
     const double least = 100 * MEASURABLE, agreement = 1e-6;
     const Effect *mixed = &contact->mixed;
-    double gain = 0, outside = 0, own = sign * mixed->rows[meeting.other];
+    double gain = 0, outside = 0, own = mixed->rows[meeting.other];
     for (size_t c = 0; c < probe->count; c++)
         if (face_has(meeting.members, c))
-            gain += fmax(sign * mixed->rows[c], 0);
+            gain += fmax(mixed->rows[c], 0);
         else
-            outside += sign * mixed->rows[c];
-    return fmin(gain, -own) > least * mixed->largest && (meeting.alone || sign * contact->drain < 0) &&
+            outside += mixed->rows[c];
+    return fmin(gain, -own) > least * mixed->largest && (meeting.alone || contact->drain < 0) &&
            fmin(fabs(gain + own), fabs(gain + outside)) < agreement * gain;
 }
 
@@ -105,21 +105,23 @@ static bool converts(Probe *probe, Meeting meeting) {
     const double step = 0.125;
     Contact base, moved;
     meet(probe, meeting, &base);
-    bool found = is_one_for_one(probe, meeting, &base, 1);
+    bool found = is_one_for_one(probe, meeting, &base);
     EACH (which, probe->binder->nudges) {
         if (found || !is_free(which) || probe_is_spent(probe))
             continue;
         nudge(probe, which, step);
         meet(probe, meeting, &moved);
         nudge(probe, which, -step / (1 - step));
-        subtract(probe, &moved.mixed, &base.mixed);
-        moved.drain -= base.drain;
-        found = is_one_for_one(probe, meeting, &moved, 1) || is_one_for_one(probe, meeting, &moved, -1);
+        Contact part = base;
+        subtract(probe, &part.mixed, &moved.mixed);
+        part.drain -= moved.drain;
+        found = is_one_for_one(probe, meeting, &part);
     }
     return found;
 }
 
-static void study_meeting(Probe *probe, Meeting meeting, Invader *invader) {
+/* Returns the compartments that the meeting fills at the other's expense. */
+static Face study_meeting(Probe *probe, Meeting meeting, Invader *invader) {
     Face other = face_of(meeting.other), members = meeting.members;
     Signs signs = {0};
     bool drained = meeting.alone;
@@ -144,6 +146,7 @@ static void study_meeting(Probe *probe, Meeting meeting, Invader *invader) {
         invader->converts = face_union(invader->converts, other);
     if (taken || (raises && depleted && drained))
         invader->hosts = face_union(invader->hosts, other);
+    return depleted && drained ? face_common(signs.up, invader->raises) : (Face){{0}};
 }
 
 /* Most faces, such as the recovered, fare the same whoever else is there. */
@@ -174,14 +177,14 @@ static void find_curvature(Probe *probe, Face members, Face company, int size, E
     subtract(probe, curvature, &part);
 }
 
-static bool saturates(Probe *probe, Face members, Face company) {
+static Face saturating(Probe *probe, Face members, Face company) {
     Signs signs = {0};
     for (int size = 0; size < PROBE_SIZES; size++) {
         Effect curvature;
         find_curvature(probe, members, company, size, &curvature);
         read_signs(probe, &curvature, &signs);
     }
-    return faces_meet(signs.down, members);
+    return face_common(signs.down, members);
 }
 
 static double total_over(const Probe *probe, const Effect *effect, Face members) {
@@ -191,16 +194,24 @@ static double total_over(const Probe *probe, const Effect *effect, Face members)
     return total;
 }
 
-bool face_multiplies(Probe *probe, Face members) {
-    bool found = false;
-    for (size_t c = 0; c < probe->count && !found; c++) {
+/* With all else empty: the members that gain from one which makes more than it loses. */
+static Face offspring(Probe *probe, Face members) {
+    Face found = {{0}};
+    for (size_t c = 0; c < probe->count; c++) {
         if (!face_has(members, c))
             continue;
         Effect effect;
+        Signs signs = {0};
         respond(probe, (Sample){.rare = members}, face_of(c), &effect);
-        found = total_over(probe, &effect, members) > MEASURABLE * effect.largest;
+        if (total_over(probe, &effect, members) > MEASURABLE * effect.largest)
+            read_signs(probe, &effect, &signs);
+        found = face_union(found, face_common(signs.up, members));
     }
     return found;
+}
+
+bool face_multiplies(Probe *probe, Face members) {
+    return !face_is_empty(offspring(probe, members));
 }
 
 /* Below the threshold, b (N - I) I - g I is known only by a parameter that adds to both growth and its check.
@@ -251,8 +262,10 @@ static bool meets_constant_host(Probe *probe, const Invader *invader) {
 
 static Growth classify(Probe *probe, Invader *invader, bool is_source) {
     Face members = invader->members;
-    bool grows = face_multiplies(probe, members), saturates_alone = saturates(probe, members, (Face){{0}});
-    invader->needs_no_host = saturates_alone && (grows || has_contact_rate(probe, members));
+    Face born = offspring(probe, members), crowded = saturating(probe, members, (Face){{0}});
+    bool grows = !face_is_empty(born), saturates_alone = !face_is_empty(crowded);
+    invader->needs_no_host =
+        saturates_alone && (faces_meet(born, crowded) || has_contact_rate(probe, members));
     if (!face_is_empty(invader->converts))
         return GROWTH_CONTAGIOUS;
     if (!face_is_empty(invader->hosts))
@@ -260,7 +273,8 @@ static Growth classify(Probe *probe, Invader *invader, bool is_source) {
     /* As by the immunity that it leaves, or by those who eat it. */
     bool is_checked = faces_meet(invader->raises, invader->lowered_by);
     return invader->needs_no_host || (is_checked && (grows || (is_source && !invader->is_host))) ||
-                   (is_source && (saturates_alone || saturates(probe, members, probe->all))) ||
+                   (is_source &&
+                    (saturates_alone || !face_is_empty(saturating(probe, members, probe->all)))) ||
                    meets_constant_host(probe, invader)
                ? GROWTH_SATURATING
                : GROWTH_NONE;
@@ -276,9 +290,18 @@ Invader invader_study(Probe *probe, Face members, bool is_source) {
     Invader invader = {.members = members};
     find_influence(probe, &invader);
     bool meets = has_contacts(probe, members);
-    for (size_t c = 0; meets && c < probe->count && !probe_is_spent(probe); c++)
+    for (size_t c = 0; meets && c < probe->count && !probe_is_spent(probe); c++) {
+        Face filled = {{0}};
         for (int alone = 0; alone < 2 && !face_has(members, c); alone++)
-            study_meeting(probe, (Meeting){.members = members, .other = c, .alone = alone}, &invader);
+            filled = face_union(
+                filled,
+                study_meeting(probe, (Meeting){.members = members, .other = c, .alone = alone}, &invader));
+        if (!face_has(invader.hosts, c))
+            invader.dead_ends = face_union(invader.dead_ends, filled);
+    }
+    Effect alone;
+    respond(probe, (Sample){.rare = members}, members, &alone);
+    invader.decays = total_over(probe, &alone, members) < -MEASURABLE * alone.largest;
     invader.growth = classify(probe, &invader, is_source);
     for (size_t i = 0; i < count; i++)
         probe->held.values[i] = kept[i];

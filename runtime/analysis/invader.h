@@ -20,7 +20,9 @@ typedef struct Invader {
     Face raises, lowers;        /* those whose slopes it changes */
     Face hosts;                 /* those that raise it, and that it depletes */
     Face converts;              /* the hosts that it takes one for one */
+    Face dead_ends;             /* those that it fills by contact with others than its hosts */
     bool is_host;               /* contact with something turns it into something else */
+    bool decays;                /* with all else empty, its total falls */
     bool needs_no_host;         /* it has saturating growth with all else empty */
 } Invader;
 

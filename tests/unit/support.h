@@ -16,7 +16,8 @@
 #define TOPICS(X)                                                                                            \
     X(NUMBER)                                                                                                \
     X(DERIVATIVE)                                                                                            \
-    X(PRINTING) X(INTERVAL) X(ENGINE) X(LANE) X(LINEAR) X(THRESHOLD) X(INVARIANCE) X(FIT) X(LIBRARY)
+    X(PRINTING)                                                                                              \
+    X(INTERVAL) X(ENGINE) X(LANE) X(LINEAR) X(THRESHOLD) X(INVARIANCE) X(UNLABELLED) X(FIT) X(LIBRARY)
 
 typedef struct Topic {
     const struct CMUnitTest *tests;
