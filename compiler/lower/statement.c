@@ -106,7 +106,7 @@ static bool lower_route(Lowering *lowering, const Statement *statement, const As
         return false;
     flow_set_ends(lowering->arena, &flow, sources, targets);
     if (ast->per_capita && (sources.count > 1 || (sources.count && sources.items[0].count > 1))) {
-        FAIL(lowering, E_MISUSE, source->span, "`per capita` needs one individual as its source");
+        FAIL(lowering, E_MISUSE, statement->span, "`per capita` needs one individual as its source");
         HINT(lowering,
              "write the total number of events, as in `flow A + B -> C : k * A * B`; for a flow out "
              "of each compartment, put commas between them");
