@@ -153,7 +153,7 @@ static Term lowest_powers(Canon *canon, Sum sum) {
 
 Sum sum_inverse(Canon *canon, Sum sum) {
     Term inverse = term_number(canon, 1);
-    inverse.literals = sum.count == 1 ? sum.items[0].literals : canon->one;
+    inverse.literals = monomial_times(canon, canon->one, sum.items[0].literals, -(sum.count == 1));
     Sum above = sum_of(canon, term_number(canon, 1)), below = sum_plain(canon, sum);
     clear_inner_denominators(canon, &above, &below);
     Term content = below.count == 1 ? below.items[0] : lowest_powers(canon, below);
@@ -203,8 +203,9 @@ static const Monomial *own_rate(Canon *canon, Term term, Bases of_denominator) {
     return term.rate;
 }
 
-/* The terms that have one named rate are together a multiple of the denominator. */
-static bool cancel_by_rate(Numerator *numerator) {
+/* The terms that have one rate are together a multiple of the denominator. Beside a name, a literal may be
+ * only the 2 of a square. */
+static bool cancel_by_rate(Numerator *numerator, bool by_literals) {
     Canon *canon = numerator->canon;
     Bases inside = bases_of(canon, numerator->below->inside, false);
     size_t count = numerator->sum.count;
@@ -220,7 +221,7 @@ static bool cancel_by_rate(Numerator *numerator) {
         Sizes members = {0};
         for (size_t i = first; rate && i < count; i++)
             if (rates[i] == rate && numerator->sum.items[i].marker == sample.marker &&
-                numerator->sum.items[i].literals == sample.literals) {
+                (numerator->sum.items[i].literals == sample.literals || (!by_literals && rate->count))) {
                 PUSH(&canon->arena, group, numerator->sum.items[i]);
                 PUSH(&canon->arena, members, i);
                 rates[i] = NULL;
@@ -232,7 +233,7 @@ static bool cancel_by_rate(Numerator *numerator) {
             numerator->sum.items[*member].number = 0;
         Term kept = term_of(canon, numerator->below, 1);
         kept.marker = sample.marker;
-        kept.literals = sample.literals;
+        kept.literals = by_literals || !rate->count ? sample.literals : canon->one;
         EACH (term, quotient)
             PUSH(&canon->arena, numerator->sum, term_times(canon, *term, kept));
         any = true;
@@ -247,7 +248,10 @@ static Term *find_partner(Numerator *numerator, Term wanted) {
         if (term->number != 0 && are_like(*term, wanted)) {
             if (numbers_match(term->number, wanted.number))
                 return term;
-            found = term->literals == wanted.literals && term->number / wanted.number > 0 ? term : found;
+            found =
+                (term->literals == wanted.literals || term->rate->count) && term->number / wanted.number > 0
+                    ? term
+                    : found;
         }
     return found;
 }
@@ -329,7 +333,8 @@ static void cancel(Numerator *numerator) {
     EACH (term, numerator->sum)
         is_one_fraction &= term->number == 0 || (is_over(numerator, *term) && !term->rate->count);
     for (bool again = true; again && numerator->sum.count <= LONGEST_CANCELLED;) {
-        again = cancel_by_rate(numerator);
+        again = cancel_by_rate(numerator, true);
+        again |= cancel_by_rate(numerator, false);
         for (size_t i = 0; i < numerator->sum.count && numerator->sum.count <= LONGEST_CANCELLED; i++)
             again |= is_over(numerator, numerator->sum.items[i]) &&
                      (cancel_multiple(numerator, i) || join_whole(numerator, i));

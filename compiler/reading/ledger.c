@@ -51,12 +51,22 @@ bool rows_can_trade(const Row *a, const Row *b) {
     return same;
 }
 
+bool is_outweighed(Canon *canon, const Entry *entry) {
+    double net = 0;
+    EACH (other, entry->row->entries)
+        if ((*other)->term.number != 0 && (*other)->term.atom == entry->term.atom &&
+            are_related(canon, (*other)->term, entry->term))
+            net += term_weight(canon, (*other)->term);
+    return net * term_weight(canon, entry->term) < 0;
+}
+
 const Row *find_mirror(Ledger *ledger, const Entry *part, const Entry *whole, bool with_whole) {
     Entries column = ledger_column(ledger, part->term);
     EACH (other, column)
         if (numbers_match(part->term.number, -(*other)->term.number) &&
             rows_can_trade(part->row, (*other)->row) &&
-            (row_find(ledger, (*other)->row, term_negated(whole->term), false) != NULL) == with_whole)
+            (row_find(ledger, (*other)->row, term_negated(whole->term), false) != NULL) == with_whole &&
+            !is_outweighed(ledger->canon, *other))
             return (*other)->row;
     return NULL;
 }
@@ -100,9 +110,10 @@ const Base *term_factor(Canon *canon, Term term, BaseKind kind, unsigned uses) {
     return NULL;
 }
 
-static bool has_literal(Term term, const Base *literal) {
+static bool has_literal(Term term, const Power *literal) {
     EACH_POWER(power, term.literals)
-    if (power->base == literal || power->base->value == literal->value)
+    if ((power->base == literal->base || power->base->value == literal->base->value) &&
+        (power->exponent > 0) == (literal->exponent > 0))
         return true;
     return false;
 }
@@ -110,7 +121,7 @@ static bool has_literal(Term term, const Base *literal) {
 bool has_rate_of(Canon *canon, Term part, Term whole) {
     bool has_all = monomial_divides(term_opened(canon, whole).rate, term_opened(canon, part).rate);
     EACH_POWER(power, whole.literals)
-    has_all = has_all && has_literal(part, power->base);
+    has_all = has_all && has_literal(part, power);
     return has_all;
 }
 
@@ -122,7 +133,7 @@ bool are_related(Canon *canon, Term a, Term b) {
         monomial_exponent(b.rate, power->base) > 0)
         return true;
     EACH_POWER(power, a.literals)
-    if (power->exponent > 0 && has_literal(b, power->base))
+    if (power->exponent > 0 && has_literal(b, power))
         return true;
     return has_rate_of(canon, a, b) || has_rate_of(canon, b, a);
 }

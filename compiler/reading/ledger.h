@@ -97,7 +97,10 @@ Entries ledger_column(Ledger *ledger, Term term);
 Entry *row_find(Ledger *ledger, const Row *row, Term term, bool by_marker);
 /* Whether a transfer could join them: they are of different compartments, at the same points. */
 bool rows_can_trade(const Row *a, const Row *b);
-/* The other row that has the opposite of `part` and, unless `with_whole` is false, of `whole`; or null. */
+/* Whether it is only a part taken off related terms of its row, as the second of x - p x is. */
+bool is_outweighed(Canon *canon, const Entry *entry);
+/* Another row that has the opposite of `part`, not outweighed, and that has or lacks the opposite of `whole`.
+ */
 const Row *find_mirror(Ledger *ledger, const Entry *part, const Entry *whole, bool with_whole);
 /* Whether the pairs of its terms can be searched. If not, the reading says so. */
 bool row_is_searchable(Ledger *ledger, const Row *row);

@@ -4,6 +4,8 @@
 
 #include <stdlib.h>
 
+enum { MOST_ROWS_SEARCHED = 500 };
+
 /* The gain `total` is `stem` times the remainder's total, and each of `parts` is -`stem` times a member. */
 typedef struct Candidate {
     Entry *total;
@@ -57,26 +59,18 @@ static bool find_stem(Ledger *ledger, const Entry *total, const Entry *part, Ter
         whole = power->base;
     else
         return false;
-    if (!member || (whole && pays_for(ledger, whole, total->term)))
+    if (!member || (whole && pays_for(ledger, whole, total->term)) ||
+        (whole && monomial_exponent(total->term.atom, whole) > 0 && is_outweighed(canon, total)))
         return false;
     *stem = term_negated(term_over(canon, part->term, term_of(canon, member, 1)));
     /* Against a gain with no rate at all, any loss would pass. */
     return !whole || !term_is_bare(canon, total->term) || term_is_bare(canon, part->term);
 }
 
-/* As the second term of x - x / n is. */
-static bool lessens_a_gain(Canon *canon, const Entry *loss) {
-    double net = 0;
-    EACH (other, loss->row->entries)
-        if ((*other)->term.atom == loss->term.atom && are_related(canon, (*other)->term, loss->term))
-            net += term_weight(canon, (*other)->term);
-    return net > 0;
-}
-
 /* A loss that another compartment gains is a flow of its own. */
 static bool may_be_part(Ledger *ledger, const Entry *total, const Entry *part) {
     return part->term.number < 0 && part->term.marker == total->term.marker &&
-           !find_mirror(ledger, part, total, false) && !lessens_a_gain(ledger->canon, part);
+           !find_mirror(ledger, part, total, false) && !is_outweighed(ledger->canon, part);
 }
 
 static bool gather(Ledger *ledger, Candidate *candidate) {
@@ -119,6 +113,31 @@ static bool is_better(Canon *canon, const Candidate *a, const Candidate *b) {
     return simplicity(canon, a) < simplicity(canon, b);
 }
 
+/* In b (N - I - V) I + (1 - e) b V I the two b V I cancel. V is a member all the same, as its own loss shows.
+ */
+static void add_cancelled_members(Ledger *ledger, const Candidate *candidate, Sum *inside) {
+    Canon *canon = ledger->canon;
+    const Row *own = candidate->total->row;
+    EACH (row, ledger->rows) {
+        if (is_infected((*row)->owner) || !rows_can_trade(*row, own))
+            continue;
+        Term member = term_negated(canon_expand(canon, (*row)->owner).items[0]),
+             loss = term_times(canon, candidate->stem, member);
+        bool is_lost = false, is_cancelled = loss.atom != candidate->total->term.atom;
+        double net = 0;
+        EACH (entry, (*row)->entries)
+            is_lost |= (*entry)->term.atom == loss.atom && (*entry)->term.number < 0 &&
+                       has_rate_of(canon, candidate->stem, (*entry)->term) &&
+                       !term_is_bare(canon, (*entry)->term);
+        EACH (entry, own->entries)
+            net += (*entry)->term.atom == loss.atom ? term_weight(canon, (*entry)->term) : 0;
+        EACH (known, *inside)
+            is_cancelled &= known->atom != member.atom;
+        if (is_lost && is_cancelled && net <= 0)
+            PUSH(ledger->arena, *inside, member);
+    }
+}
+
 static const Base *remainder_base(Ledger *ledger, const Candidate *candidate) {
     Canon *canon = ledger->canon;
     Sum inside = sum_of(canon, term_over(canon, candidate->total->term, candidate->stem));
@@ -127,6 +146,9 @@ static const Base *remainder_base(Ledger *ledger, const Candidate *candidate) {
         member.number = -1;
         PUSH(ledger->arena, inside, member);
     }
+    if (is_infected(candidate->total->row->owner) && candidate->has_infected &&
+        ledger->rows.count <= MOST_ROWS_SEARCHED)
+        add_cancelled_members(ledger, candidate, &inside);
     const Form *form = sum_form(canon, inside);
     Base *base = map_get(&ledger->remainder_of, form);
     if (!base) {
@@ -140,19 +162,26 @@ static const Base *remainder_base(Ledger *ledger, const Candidate *candidate) {
     return base;
 }
 
-/* If the entry is a multiple of the remainder's total, and the row has that multiple of each member. */
+/* If the entry is a multiple of the remainder's total, and the row has that multiple of each member. Beside
+ * the infected ones, a member that infection depletes may have cancelled, and is put back. */
 static bool contract(Ledger *ledger, Entry *total, const Base *remainder) {
     Canon *canon = ledger->canon;
     Term stem = term_over(canon, total->term, remainder->inside.items[0]);
+    bool infects = false;
+    EACH (member, remainder->inside)
+        infects |= is_infected(total->row->owner) && (monomial_uses(member->atom) & USES_INFECTED);
     for (int pass = 0; pass < 2; pass++)
         for (size_t k = 1; k < remainder->inside.count; k++) {
-            Entry *part =
-                row_find(ledger, total->row, term_times(canon, stem, remainder->inside.items[k]), true);
-            if (!part)
+            Term member = remainder->inside.items[k], wanted = term_times(canon, stem, member);
+            Entry *part = row_find(ledger, total->row, wanted, true);
+            if (!part && !(infects && monomial_uses(member.atom) == USES_UNINFECTED &&
+                           habits_of(ledger, compartment_of(as_member(member.atom)))->is_depleted))
                 return false;
-            if (pass == 1) {
+            if (pass == 1 && part) {
                 stem.literals = part->term.literals;
                 part->term.number = 0;
+            } else if (pass == 1) {
+                row_add(ledger, total->row, term_negated(wanted));
             }
         }
     total->term.number = 0;
@@ -169,11 +198,29 @@ static bool has_contact_gain(Canon *canon, const Row *row) {
     return false;
 }
 
-/* With no rate in common, as in a I - b I^2, nothing else must account for the gain or for the infection. */
+/* Whether the row also loses, at the stem's rate, by meeting some who bring it no gain. */
+static bool is_crowding(Canon *canon, const Candidate *candidate) {
+    const Row *row = candidate->total->row;
+    EACH (loss, row->entries) {
+        Term term = (*loss)->term;
+        if (term.rate != candidate->stem.rate || !numbers_match(candidate->stem.number, -term.number))
+            continue;
+        bool has_gain = false;
+        EACH (gain, row->entries)
+            has_gain |= (*gain)->term.number > 0 && (*gain)->term.atom->count &&
+                        monomial_divides((*gain)->term.atom, term.atom);
+        if (!has_gain && term_has_factor(canon, term, row->owner))
+            return true;
+    }
+    return false;
+}
+
+/* With no rate in common, as in a I - b I^2, nothing else must account for the terms or for the infection. */
 static bool is_last_resort(Ledger *ledger, const Candidate *candidate) {
     const Entry *total = candidate->total;
     return is_infected(total->row->owner) && candidate->has_infected &&
-           !find_mirror(ledger, total, total, true) && !has_contact_gain(ledger->canon, total->row);
+           !find_mirror(ledger, total, total, true) && !has_contact_gain(ledger->canon, total->row) &&
+           !is_crowding(ledger->canon, candidate);
 }
 
 static void find_remainder(Ledger *ledger, Entry *total, bool related_only) {
