@@ -67,7 +67,7 @@ if HAVE_CMOCKA
 check_PROGRAMS += tests/unit-tests
 endif
 tests_unit_tests_LDADD = libinterface.la $(core_libs) $(CMOCKA_LIBS)
-TESTS = $(check_PROGRAMS) tests/run-cases tests/run-manual
+TESTS = $(check_PROGRAMS) tests/run-cases tests/run-manual tests/run-spellings
 TESTS_ENVIRONMENT = EPIC='$(abs_builddir)/epic' EPIC_JIT='$(abs_builddir)/.libs/epic-jit.so' \
     EPIC_SBML='$(abs_builddir)/.libs/epic-sbml.so'
 if !HAVE_SBML
@@ -107,7 +107,7 @@ check-exports: all
 bench: all
 	CC='$(CC)' $(srcdir)/bench/run '$(abs_builddir)' $(ONLY)
 
-EXTRA_DIST = COPYING README.md bootstrap docs examples scripts tests/cases tests/export tests/fuzz/run tests/fuzz/seeds tests/mpi tests/run-cases tests/run-manual \
+EXTRA_DIST = COPYING README.md bootstrap docs examples scripts tests/cases tests/export tests/fuzz/run tests/fuzz/seeds tests/mpi tests/run-cases tests/run-manual tests/run-spellings \
     lang/lexer.l lang/parser.y \
     $(standard_models)
 EXTRA_DIST += pyproject.toml setup.py python/epic/__init__.py python/epic/_library.py python/epic/py.typed tests/library

@@ -154,6 +154,17 @@ static void write_threshold(const R0Report *report, Json *json) {
     json_close(json, '}');
 }
 
+static void write_other_readings(const R0Report *report, Json *json) {
+    json_open(json, "other_readings", '[');
+    EACH (other, report->other_readings) {
+        json_open_flat(json, NULL, '{');
+        json_number(json, "r0", other->value);
+        json_string(json, "markers", other->markers);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+}
+
 void write_r0_json(const R0Report *report, Text *out) {
     const Plan *plan = report->plan;
     Json json = {.out = out};
@@ -174,6 +185,7 @@ void write_r0_json(const R0Report *report, Text *out) {
     json_close(&json, '}');
     write_state_formulas(report, &json);
     write_new_infections_json(report->plan, &json);
+    write_other_readings(report, &json);
     json_matrix(&json, "F", plan->infected_count, report->f);
     json_matrix(&json, "V", plan->infected_count, report->v);
     json_matrix(&json, "K", plan->infected_count, report->k);

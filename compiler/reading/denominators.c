@@ -203,8 +203,8 @@ static const Monomial *own_rate(Canon *canon, Term term, Bases of_denominator) {
     return term.rate;
 }
 
-/* The terms that have one rate are together a multiple of the denominator. Beside a name, a literal may be
- * only the 2 of a square. */
+/* The terms that have one rate are together a multiple of the denominator. A literal may be only the 2 of a
+ * square. */
 static bool cancel_by_rate(Numerator *numerator, bool by_literals) {
     Canon *canon = numerator->canon;
     Bases inside = bases_of(canon, numerator->below->inside, false);
@@ -221,7 +221,7 @@ static bool cancel_by_rate(Numerator *numerator, bool by_literals) {
         Sizes members = {0};
         for (size_t i = first; rate && i < count; i++)
             if (rates[i] == rate && numerator->sum.items[i].marker == sample.marker &&
-                (numerator->sum.items[i].literals == sample.literals || (!by_literals && rate->count))) {
+                (numerator->sum.items[i].literals == sample.literals || !by_literals)) {
                 PUSH(&canon->arena, group, numerator->sum.items[i]);
                 PUSH(&canon->arena, members, i);
                 rates[i] = NULL;
@@ -233,7 +233,7 @@ static bool cancel_by_rate(Numerator *numerator, bool by_literals) {
             numerator->sum.items[*member].number = 0;
         Term kept = term_of(canon, numerator->below, 1);
         kept.marker = sample.marker;
-        kept.literals = by_literals || !rate->count ? sample.literals : canon->one;
+        kept.literals = by_literals ? sample.literals : canon->one;
         EACH (term, quotient)
             PUSH(&canon->arena, numerator->sum, term_times(canon, *term, kept));
         any = true;
@@ -241,17 +241,16 @@ static bool cancel_by_rate(Numerator *numerator, bool by_literals) {
     return any;
 }
 
-/* A like term of that size, or else one with the same literals and sign. */
+/* A like term of that size, or else one of the same sign and rate. */
 static Term *find_partner(Numerator *numerator, Term wanted) {
     Term *found = NULL;
     EACH (term, numerator->sum)
         if (term->number != 0 && are_like(*term, wanted)) {
             if (numbers_match(term->number, wanted.number))
                 return term;
-            found =
-                (term->literals == wanted.literals || term->rate->count) && term->number / wanted.number > 0
-                    ? term
-                    : found;
+            bool is_of_rate = term->literals == wanted.literals || term->rate->count ||
+                              fmod(term->number, wanted.number) == 0;
+            found = is_of_rate && term->number / wanted.number > 0 ? term : found;
         }
     return found;
 }
@@ -342,7 +341,11 @@ static void cancel(Numerator *numerator) {
     bool has_cross_gain = false;
     EACH (term, numerator->sum)
         has_cross_gain |= is_over(numerator, *term) && term->number > 0 && term->atom->count > 2;
-    for (size_t i = 0, count = numerator->sum.count; is_one_fraction && has_cross_gain && i < count; i++)
+    if (!is_one_fraction || !has_cross_gain)
+        return;
+    EACH (term, numerator->sum)
+        term->literals = is_over(numerator, *term) ? numerator->canon->one : term->literals;
+    for (size_t i = 0, count = numerator->sum.count; i < count; i++)
         if (is_over(numerator, numerator->sum.items[i]) && numerator->sum.items[i].number < 0)
             cancel_square(numerator, i);
 }

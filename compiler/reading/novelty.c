@@ -84,17 +84,26 @@ static Exprs find_susceptible(Ledger *ledger) {
     return susceptible;
 }
 
-/* Beside susceptible that are written out, I (1 - N / K) is rather growth or survival than infection. That is
- * not so where they are one class of a fixed total, as the vaccinated are. */
+static bool is_shed_into(Ledger *ledger, const Row *row) {
+    EACH (gain, ledger->gains)
+        if (gain->row->owner == row->owner && !source_of(gain) && is_plain_multiple(ledger->canon, gain))
+            return true;
+    return false;
+}
+
+/* Beside susceptible that are written out, I (1 - N / K) may be growth or survival: among hosts that multiply, in
+ * a reservoir, or where it is not the infected who fill the room. */
 static bool is_room_to_grow(Ledger *ledger, const Gain *gain, Exprs susceptible) {
     enum { MOST_TRIED = 64 };
-    for (size_t i = 0; i < susceptible.count && i < MOST_TRIED; i++)
-        EACH (member, gain->remainder->inside) {
-            const Base *base = term_factor(ledger->canon, *member, BASE_COMPARTMENT, USES_UNINFECTED);
-            if (base && member->number < 0 && base->expr->array == susceptible.items[i]->array)
+    bool has_infected = false;
+    EACH (member, gain->remainder->inside) {
+        const Base *base = term_factor(ledger->canon, *member, BASE_COMPARTMENT, USES_UNINFECTED);
+        has_infected |= (monomial_uses(member->atom) & USES_INFECTED) != 0;
+        for (size_t i = 0; base && member->number < 0 && i < susceptible.count && i < MOST_TRIED; i++)
+            if (base->expr->array == susceptible.items[i]->array)
                 return habits_of(ledger, base->expr)->growth > 0;
-        }
-    return susceptible.count;
+    }
+    return susceptible.count && (!has_infected || is_shed_into(ledger, gain->row));
 }
 
 /* One that is not linear, and has no source. */
@@ -185,7 +194,7 @@ void find_new_infections(Ledger *ledger) {
         if (is_infected(gain->row->owner)) {
             judge(ledger, gain, susceptible);
             any_new |= gain->is_new;
-            note_hosts(ledger, source_of(gain), gain->row->owner, gain->is_new);
+            note_hosts(ledger, source_of(gain), gain->row->owner, gain->is_new && !gain->is_open);
         }
     EACH (gain, ledger->gains) {
         if (!is_infected(gain->row->owner) || gain->marker)

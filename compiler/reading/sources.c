@@ -77,7 +77,10 @@ static Row *find_supplier(Ledger *ledger, const Piece *gain) {
     Entries column = ledger_column(ledger, whole);
     EACH (item, column) {
         Row *row = (*item)->row;
-        if ((*item)->term.number >= 0 || !rows_can_trade(row, gain->whole->row))
+        /* In new(a - b) the second part is no recovery. */
+        bool is_marked = (*item)->term.marker == MARKER_NEW && is_infected(row->owner) &&
+                         !is_infected(gain->whole->row->owner);
+        if ((*item)->term.number >= 0 || is_marked || !rows_can_trade(row, gain->whole->row))
             continue;
         int rank = rank_as_source(ledger->canon, row, whole);
         bool wins = rank > best_rank || (best && rank == best_rank &&

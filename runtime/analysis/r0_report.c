@@ -181,6 +181,7 @@ bool r0_report(Model *model, const R0Request *request, R0Report *report, Diagnos
     }
     if (!check_against_growth(report, diagnostics))
         return false;
+    report->other_readings = r0_other_readings(r0);
     add_indicators(r0, report);
     report->form = closed_form_r0(r0, request->with_working);
     remark_on_formula(report->form.status, diagnostics);

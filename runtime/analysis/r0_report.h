@@ -30,6 +30,7 @@ typedef struct R0Report {
     const double *state;
     const double *f, *v, *k; /* or null */
 
+    OtherR0s other_readings;
     ClosedForm form;
     /* If there are parameters with no value, every number that depends on them is NaN, and so is R0. */
     Symbols valueless;
