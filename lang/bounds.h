@@ -53,6 +53,7 @@ enum {
     LIMIT_FULL_INFECTED = OR_IN_FUZZER(5000, 100),
     /* Compartments, an array counting as one, among which the infected are looked for. */
     LIMIT_UNLABELLED = 250,
+    LIMIT_WEIGHED_CLASSES = 100, /* among which a disease-free state's conserved totals are sought */
     LIMIT_SPREAD_INFECTED = 300,
     LIMIT_PERIODIC_STATES = 300,
     LIMIT_PERIODIC_INFECTED = 100,

@@ -98,9 +98,14 @@
       "R0 depends on which terms count as new infections. Wrap the term in `new(...)` if it does, and in "   \
       "`transition(...)` if it moves or keeps those already infected.")                                      \
     X(E_NOT_DISEASE_FREE, "E508", "The given disease-free state is not one",                                 \
-      "A state given with `disease_free` must have nobody infected and must be an equilibrium.")             \
+      "A state given with `disease_free` must have nobody infected and must be an equilibrium. One "         \
+      "that epic finds must keep the conserved totals of the initial state.")                                \
     X(E_ANALYSIS, "E509", "An analysis does not apply, or did not converge",                                 \
       "epic refuses rather than print a number that it cannot check. The message gives the reason.")         \
+    X(E_NO_START, "E519", "R0 depends on a population whose size is not given",                              \
+      "A population with no initial values is taken at the state that attracts. One with no births, or "     \
+      "with "                                                                                                \
+      "births that equal its deaths, keeps any size, so R0 has a value only if the size cancels out of it.") \
     X(E_FIT, "E601", "The model cannot give the data",                                                       \
       "Some value has no chance under its `observe` statement, so the likelihood is zero. Usually cases "    \
       "are "                                                                                                 \
@@ -137,6 +142,10 @@
     X(W_EMPTIED, "W501", "Settling empties a class",                                                         \
       "With vaccination or ageing and no births, the long-run state has nobody left in some class, and R0 "  \
       "is that state's. `--dfe initial` uses the initial population instead.")                               \
+    X(W_INVADED, "W509", "An empty compartment could invade the disease-free state",                         \
+      "A predator, a competitor or a vector that is given the initial value 0 stays absent, and R0 is for "  \
+      "that state. A few of them would multiply, so the state is unstable. Give the compartment a positive " \
+      "value, or none, for R0 at the state that attracts.")                                                  \
     X(E_EXPORT, "E520", "The target of an export cannot say this",                                           \
       "An export means the same as its model, or is not written. The message names what is in the way.")     \
     X(W_EXPORT, "W520", "An export differs from its model",                                                  \

@@ -189,3 +189,26 @@ Fraction matrix_characteristic(Ring *ring, const Fraction *matrix, size_t n, Fra
     }
     return minors[(1U << n) - 1];
 }
+
+Fraction *matrix_inverse(Ring *ring, Fraction *matrix, size_t n) {
+    Fraction *inverse = NEW_ARRAY(&ring->arena, Fraction, n * n);
+    for (size_t i = 0; i < n * n; i++)
+        inverse[i] = i % (n + 1) ? ring->zero : ring->one;
+    for (size_t k = 0; k < n; k++) {
+        Fraction pivot = matrix[k * n + k];
+        for (size_t j = 0; j < n; j++) {
+            matrix[k * n + j] = fraction_div(ring, matrix[k * n + j], pivot);
+            inverse[k * n + j] = fraction_div(ring, inverse[k * n + j], pivot);
+        }
+        for (size_t i = 0; i < n; i++) {
+            Fraction factor = matrix[i * n + k];
+            for (size_t j = 0; i != k && !fraction_is_zero(factor) && j < n; j++) {
+                matrix[i * n + j] =
+                    fraction_sub(ring, matrix[i * n + j], fraction_mul(ring, factor, matrix[k * n + j]));
+                inverse[i * n + j] =
+                    fraction_sub(ring, inverse[i * n + j], fraction_mul(ring, factor, inverse[k * n + j]));
+            }
+        }
+    }
+    return inverse;
+}

@@ -15,6 +15,9 @@ Fraction solve_for(Ring *ring, Poly p, int generator);
  * The point must satisfy the equations. Returns whether all were found. */
 bool solve_at_point(Ring *ring, Polys equations, const int *unknowns, size_t count, Fraction *solutions);
 
+/* By Gauss-Jordan elimination on the diagonal, which suits an M-matrix or a positive definite one. The matrix
+ * is overwritten. */
+Fraction *matrix_inverse(Ring *ring, Fraction *matrix, size_t n);
 /* det(x - A), for a row-major A. */
 Fraction matrix_characteristic(Ring *ring, const Fraction *matrix, size_t n, Fraction x);
 

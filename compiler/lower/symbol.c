@@ -357,6 +357,7 @@ bool resolve_formula(Lowering *lowering, Entry *entry) {
         return entry->formula == DONE;
     Symbol *symbol = &entry->symbol;
     const AstDefinition *last = entry->definitions.items[entry->definitions.count - 1].ast;
+    symbol->has_no_start = symbol->kind == SYMBOL_COMPARTMENT && last && !last->value;
     symbol->formula_span = last && last->value ? last->value->span : symbol->span;
     symbol->formula = lower_definitions(lowering, entry, entry->definitions.count);
     bool ok = symbol->formula && check_ranged(lowering, symbol, symbol->formula) &&

@@ -53,7 +53,8 @@ static void declare_symbol(Draft *draft, const Symbol *symbol) {
         values[i] = at_point(draft, symbol->formula, &symbol->domain, i);
     PUSH(draft->arena, draft->declarations,
          (Declaration){symbol->kind, symbol->infected, &symbol->array, values, symbol->text,
-                       symbol->kind == SYMBOL_PARAM && !isnan(symbol->low), symbol->low, symbol->high});
+                       symbol->kind == SYMBOL_PARAM && !isnan(symbol->low), symbol->low, symbol->high,
+                       symbol->has_no_start});
 }
 
 static bool can_draft(Model *model, Diagnostics *diagnostics) {

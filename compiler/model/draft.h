@@ -15,6 +15,7 @@ typedef struct Declaration {
     const char *text;    /* or null */
     bool has_range;
     double low, high;
+    bool has_no_start; /* it was declared with no initial value, which R0 tells from 0 */
 } Declaration;
 
 typedef VEC(Declaration) Declarations;

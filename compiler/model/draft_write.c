@@ -162,7 +162,9 @@ static const char *declaration_text(Writer *writer, const Declaration *declarati
     text_printf(&text, "%s %s", infected ? "infected   " : words[declaration->kind], array->name);
     for (int k = 0; k < array->rank; k++)
         text_printf(&text, "%s%s%s", k ? ", " : "[", array->axes[k]->name, k == array->rank - 1 ? "]" : "");
-    text_printf(&text, " = %s", list_text(writer, array, declaration->values, 0));
+    const char *value = list_text(writer, array, declaration->values, 0);
+    if (declaration->kind != SYMBOL_COMPARTMENT || !declaration->has_no_start || !text_equal(value, "0"))
+        text_printf(&text, " = %s", value);
     if (declaration->has_range)
         text_printf(&text, " in %s .. %s", number_exact(declaration->low).text,
                     number_exact(declaration->high).text);

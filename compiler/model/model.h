@@ -31,7 +31,8 @@ typedef struct Symbol {
     const bool *lacks_value;
     const struct Symbol *follows_valueless;
     bool infected;
-    bool hidden; /* made by the compiler, as `pi` is */
+    bool has_no_start; /* a compartment that is 0 only because nothing gives it an initial value */
+    bool hidden;       /* made by the compiler, as `pi` is */
     bool used;
     bool structural; /* its value sizes an index or picks elements, so it cannot vary within a job */
     bool set_by_event;

@@ -11,7 +11,7 @@ static const double MOST_GROWTH = 0.2;
 /* The sum of the cubes of the sizes of the eigenvalue problems on one path. */
 static const double MOST_WORK = 3e8;
 
-/* The eigenvalues of the states that are present and matter. Returns how many. */
+/* The eigenvalues of the states that are present and matter; empty.c tests the others. Returns how many. */
 static size_t spectrum(DiseaseFree *found, Arena *scratch, double **values) {
     const Settling *s = found->settling;
     const double *keys = s->jacobian->slots[ROLE_KEYS];
@@ -102,7 +102,7 @@ static bool follow_from_beside(DiseaseFree *found, double share, double toleranc
     double *start = found->start;
     memcpy(s->beside, start, found->plan->size * sizeof(double));
     for (size_t i = 0; i < s->n; i++)
-        s->beside[s->places[i]] *= 1 + share * cos(2.4 * (double)i);
+        s->beside[s->places[i]] *= 1 + share * cos(2.4 * (double)found->plan->rank[s->places[i]]);
     found->start = s->beside;
     found->diagnostics = &ignored;
     bool settled = settling_follow(found, tolerance);

@@ -3,13 +3,15 @@
 #include "compiler/expr/derive.h"
 #include "compiler/expr/terms.h"
 #include "runtime/analysis/closed_form.h"
+#include "runtime/analysis/start_formulas.h"
 
 enum { LARGEST_EXPANSION = 10000 };
 
 /* The right sides of the infection-free system, and where it starts. */
 typedef struct FreeSystem {
     const Expr **sides, **start;
-    bool is_opened; /* in the parameters that follow no other */
+    const Expr **whole_sides, **initial; /* of the model itself */
+    bool is_opened;                      /* in the parameters that follow no other */
 } FreeSystem;
 
 static const Expr **linearise(const Derivation *d, const Changes *changes) {
@@ -23,37 +25,6 @@ static const Expr **linearise(const Derivation *d, const Changes *changes) {
                                                     model_state_element(model, plan->infected[i % d->n])));
     rewriter_free(&rewriter);
     return matrix;
-}
-
-static const Expr *initial_formula(Binder *names, size_t place) {
-    const Symbol *symbol = model_state_symbol(names->model, place);
-    Pool *pool = names->model->pool;
-    return expr_unroll(pool, expr_at_point(pool, bind_initial(names, symbol), &symbol->domain,
-                                           place - symbol->array.offset));
-}
-
-/* The same undoing as in numbers. A compartment that starts empty may not do so at other values. */
-static const Expr **undone_formulas(DiseaseFree *found, Binder *names) {
-    const Plan *plan = found->plan;
-    Pool *pool = plan->model->pool;
-    const Expr **start = NEW_ARRAY(pool->arena, const Expr *, plan->size);
-    for (size_t i = 0; i < plan->size; i++)
-        start[i] = found->is_naive[i] ? initial_formula(names, i) : pool->zero;
-    for (size_t i = 0; i < plan->size; i++) {
-        const size_t *naive = NULL;
-        size_t count = found->is_naive[i] ? 0 : undo_upstream(found, i, &naive);
-        const Expr *total = pool->zero;
-        for (size_t k = 0; k < count; k++)
-            total = expr_add(pool, total, initial_formula(names, naive[k]));
-        for (size_t k = 0; k < count; k++) {
-            const Expr *share = count == 1 || total == pool->zero
-                                    ? expr_constant(pool, 1 / (double)count)
-                                    : expr_div(pool, initial_formula(names, naive[k]), total);
-            start[naive[k]] =
-                expr_add(pool, start[naive[k]], expr_mul(pool, share, initial_formula(names, i)));
-        }
-    }
-    return start;
 }
 
 static void put_given_formulas(const DiseaseFree *found, Binder *names, const Expr **start) {
@@ -72,12 +43,15 @@ static void put_given_formulas(const DiseaseFree *found, Binder *names, const Ex
 static FreeSystem free_system(const Derivation *d, Binder *names, const Changes *changes) {
     DiseaseFree *found = d->r0->disease_free;
     const Model *model = found->plan->model;
-    FreeSystem system = {changes_expand(model, changes), undone_formulas(found, names), false};
+    FreeSystem system = {.sides = NEW_ARRAY(model->arena, const Expr *, found->plan->size),
+                         .whole_sides = changes_expand(model, changes),
+                         .initial = initial_formulas(names)};
+    system.start = undone_formulas(found, names, system.initial);
     for (size_t i = 0; i < found->plan->size; i++) {
-        const Expr *side = model->discrete
-                               ? expr_sub(model->pool, system.sides[i], model_state_element(model, i))
-                               : system.sides[i];
-        system.sides[i] = expr_without(model->pool, side, USES_INFECTED);
+        if (model->discrete)
+            system.whole_sides[i] =
+                expr_sub(model->pool, system.whole_sides[i], model_state_element(model, i));
+        system.sides[i] = expr_without(model->pool, system.whole_sides[i], USES_INFECTED);
     }
     if (model->disease_free.count)
         put_given_formulas(found, names, system.start);
@@ -212,30 +186,6 @@ static void solve_state(Derivation *d, const FreeSystem *system) {
         ring_substitute(ring, model_state_element(plan->model, places[k]), d->state[places[k]]);
 }
 
-/* Gauss-Jordan elimination. V is an M-matrix, so its pivots are never 0. */
-static Fraction *invert(Ring *ring, Fraction *matrix, size_t n) {
-    Fraction *inverse = NEW_ARRAY(&ring->arena, Fraction, n * n);
-    for (size_t i = 0; i < n * n; i++)
-        inverse[i] = i % (n + 1) ? ring->zero : ring->one;
-    for (size_t k = 0; k < n; k++) {
-        Fraction pivot = matrix[k * n + k];
-        for (size_t j = 0; j < n; j++) {
-            matrix[k * n + j] = fraction_div(ring, matrix[k * n + j], pivot);
-            inverse[k * n + j] = fraction_div(ring, inverse[k * n + j], pivot);
-        }
-        for (size_t i = 0; i < n; i++) {
-            Fraction factor = matrix[i * n + k];
-            for (size_t j = 0; i != k && !fraction_is_zero(factor) && j < n; j++) {
-                matrix[i * n + j] =
-                    fraction_sub(ring, matrix[i * n + j], fraction_mul(ring, factor, matrix[k * n + j]));
-                inverse[i * n + j] =
-                    fraction_sub(ring, inverse[i * n + j], fraction_mul(ring, factor, inverse[k * n + j]));
-            }
-        }
-    }
-    return inverse;
-}
-
 void derivation_multiply_out(Derivation *d) {
     Ring *ring = d->ring;
     size_t n = d->n;
@@ -252,7 +202,7 @@ void derivation_multiply_out(Derivation *d) {
             d->type[d->types++] = i / n;
     }
     d->v_values = arena_copy(&ring->arena, v, n * n, sizeof *v);
-    d->v_inverse = invert(ring, v, n);
+    d->v_inverse = matrix_inverse(ring, v, n);
     for (size_t i = 0; i < n * n; i++) {
         d->k[i] = ring->zero;
         for (size_t m = 0; m < n; m++)
@@ -278,6 +228,8 @@ bool derive_generation(R0 *r0, DerivationOptions options, Derivation *d) {
     for (size_t i = 0; system.is_opened && i < plan->size; i++) {
         system.sides[i] = with_base_parameters(plan->model, system.sides[i]);
         system.start[i] = with_base_parameters(plan->model, system.start[i]);
+        system.whole_sides[i] = with_base_parameters(plan->model, system.whole_sides[i]);
+        system.initial[i] = with_base_parameters(plan->model, system.initial[i]);
     }
 
     Exprs everything = {0};
@@ -287,8 +239,13 @@ bool derive_generation(R0 *r0, DerivationOptions options, Derivation *d) {
         PUSH(plan->model->arena, everything,
              expr_add(plan->model->pool, expr_add(plan->model->pool, system.sides[i], system.start[i]),
                       model_state_element(plan->model, i)));
+    for (size_t i = 0; found->laws.count && i < plan->size; i++)
+        PUSH(plan->model->arena, everything,
+             expr_add(plan->model->pool, system.whole_sides[i], system.initial[i]));
     d->ring = ring_new(plan->binder, (Values){found->time, found->state, r0->held.values}, everything.items,
                        everything.count);
+    if (!options.keep_state)
+        restore_formulas(d->ring, found, system.whole_sides, system.initial, system.start);
     d->state = NEW_ARRAY(&d->ring->arena, Fraction, plan->size);
     d->is_solved = NEW_ARRAY(&d->ring->arena, bool, plan->size);
     if (!options.keep_state && !found->depends_on_path)

@@ -5,14 +5,29 @@
 #include <stdlib.h>
 #include <string.h>
 
+size_t sets_root(size_t *parents, size_t i) {
+    while (parents[i] != i)
+        i = parents[i] = parents[parents[i]];
+    return i;
+}
+
+void sets_join(size_t *parents, size_t a, size_t b) {
+    a = sets_root(parents, a);
+    b = sets_root(parents, b);
+    parents[a > b ? a : b] = a > b ? b : a;
+}
+
 DiseaseFree *disease_free_new(Arena *arena, const Plan *plan, const Held *held, Diagnostics *diagnostics) {
     DiseaseFree *found = NEW(arena, DiseaseFree);
     *found = (DiseaseFree){arena, plan, held, diagnostics,
                            .initial = NEW_ARRAY(arena, double, plan->model->state_size)};
     found->start = NEW_ARRAY(arena, double, plan->size);
     found->state = NEW_ARRAY(arena, double, plan->size);
-    found->is_naive = NEW_ARRAY(arena, bool, plan->size);
-    found->population_of = NEW_ARRAY(arena, size_t, plan->size);
+    found->is_naive = NEW_ARRAY(arena, bool, plan->size + plan->remainder_entries);
+    found->is_refilled = NEW_ARRAY(arena, bool, plan->size + plan->remainder_entries);
+    found->filling = NEW_ARRAY(arena, double, plan->size);
+    found->has_invaded = NEW_ARRAY(arena, bool, plan->size);
+    found->population_of = NEW_ARRAY(arena, size_t, plan->size + plan->remainder_entries);
     found->initial_machine = machine_new(arena, &plan->initial, held, 1);
     found->given_machine = machine_new(arena, &plan->given, held, 1);
     return found;
@@ -62,11 +77,16 @@ bool disease_free_find(DiseaseFree *found, double time, bool settle) {
     const Plan *plan = found->plan;
     bool given = plan->model->disease_free.count;
     found->time = time;
+    found->is_undone = false;
     if (!check_finite(found, found->initial, "initial") || !undo_infection(found) ||
         (given && !apply_given(found)))
         return false;
+    found->is_undone = true;
+    for (size_t i = 0; i < plan->size; i++)
+        found->start[i] += found->filling[i];
     memcpy(found->state, found->start, plan->size * sizeof(double));
-    return !settle || (settle_state(found) && (!given || check_given_state(found)));
+    return !settle ||
+           (settle_state(found) && empty_admit_unset(found) && (!given || check_given_state(found)));
 }
 
 void disease_free_start(DiseaseFree *found) {

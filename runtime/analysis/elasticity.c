@@ -86,7 +86,7 @@ static bool differentiate_start(Study *study, Direction *direction) {
         held_at_time(study->plan->model, &study->other->held, 0);
         disease_free_start(other);
         held_at_time(study->plan->model, &study->other->held, found->time);
-        if (side < 0 && !study->plan->model->disease_free.count &&
+        if (side < 0 && !study->plan->model->disease_free.count && !found->laws.count &&
             memcmp(other->initial, found->initial, size * sizeof(double)) == 0)
             return true;
         if (!disease_free_find(other, found->time, false))

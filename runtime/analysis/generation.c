@@ -92,7 +92,7 @@ static bool is_empty_upstream(Generation *g, size_t i) {
     const size_t *naive;
     size_t count = undo_upstream(g->disease_free, g->plan->infected[i], &naive);
     for (size_t k = 0; k < count; k++)
-        if (g->state[naive[k]] != 0)
+        if (naive[k] >= g->plan->size || g->state[naive[k]] != 0)
             return false;
     return count > 0;
 }

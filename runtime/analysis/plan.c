@@ -168,7 +168,7 @@ static Plan *make_plan(Binder *binder, bool for_today, Diagnostics *diagnostics)
               (for_today || check_reading(plan, diagnostics)) &&
               (plan->initial.kernel = system_initial(binder, diagnostics)) &&
               (plan->given.kernel = build_given(plan, diagnostics)) &&
-              (plan->routes.kernel = build_routes(plan, diagnostics)) &&
+              (plan->routes.kernel = build_routes(plan, diagnostics)) && plan_start(plan, diagnostics) &&
               plan_free_system(plan, diagnostics) && build_linearisation(plan, diagnostics);
     return ok ? plan : NULL;
 }

@@ -6,6 +6,8 @@
 R0 *r0_new(Arena *arena, const Plan *plan, R0Options options, Diagnostics *diagnostics) {
     R0 *r0 = NEW(arena, R0);
     *r0 = (R0){options, held_new(arena, plan->binder), .spare = NEW_ARRAY(arena, double, plan->size)};
+    r0->is_unknown = NEW_ARRAY(arena, bool, plan->size);
+    r0->first_state = NEW_ARRAY(arena, double, plan->size);
     r0->disease_free = disease_free_new(arena, plan, &r0->held, diagnostics);
     r0->generation = generation_new(arena, r0->disease_free, options.dense);
     return r0;
@@ -108,6 +110,78 @@ static bool resolve_fate(R0 *r0, Fate fate) {
     return true;
 }
 
+static bool resolve_fates(R0 *r0) {
+    r0->in_proportion = false;
+    return resolve_fate(r0, FATE_GROWS) && resolve_fate(r0, FATE_VANISHES);
+}
+
+/* Reports to `diagnostics`, and not to the workspace's own. */
+static bool attempt(R0 *r0, double time, Diagnostics *diagnostics) {
+    DiseaseFree *found = r0->disease_free;
+    Diagnostics *own = found->diagnostics;
+    found->diagnostics = r0->generation->diagnostics = diagnostics;
+    r0->has_state = disease_free_find(found, time, !r0->options.from_initial) && resolve_fates(r0);
+    bool ok = r0->has_state && radius_at(r0, found->state, &r0->value);
+    found->diagnostics = r0->generation->diagnostics = own;
+    return ok;
+}
+
+/* R0 in silence, or 0 where it is refused. */
+static double attempt_filled(R0 *r0, Filling filling) {
+    Diagnostics ignored = {0};
+    empty_fill(r0->disease_free, r0->is_unknown, filling);
+    bool ok = attempt(r0, r0->disease_free->time, &ignored);
+    diag_free(&ignored);
+    return ok ? r0->value : 0;
+}
+
+/* The first start from which there is an R0 above 0. Predators and the like are left to invade, unless the
+ * hosts need them. A map may crash from too large a size, and a population with an Allee effect from too
+ * small. */
+static Filling choose_filling(R0 *r0, double *value) {
+    static const double sizes[] = {1, 1e-3, 1e3, 1e6, 1e9};
+    const DiseaseFree *found = r0->disease_free;
+    bool any[2] = {false, false};
+    for (size_t i = 0; i < found->plan->size; i++)
+        any[population_at(found, i)->has_infected] |= r0->is_unknown[i];
+    for (int hosts_only = any[0] && any[1]; hosts_only >= 0; hosts_only--)
+        for (size_t k = 0; k < COUNT_OF(sizes); k++) {
+            Filling filling = {.size = sizes[k], .hosts_only = hosts_only};
+            if ((*value = attempt_filled(r0, filling)) > 0)
+                return filling;
+        }
+    return (Filling){.size = 1};
+}
+
+/* Finds whether the state keeps the size that it is given, and if so, whether R0 is `value` at others. */
+static bool is_same_at_any_size(R0 *r0, Filling filling, double value) {
+    static const double factors[] = {1, 0.3, 1e6};
+    DiseaseFree *found = r0->disease_free;
+    memcpy(r0->first_state, found->state, found->plan->size * sizeof(double));
+    for (size_t k = 0; k < COUNT_OF(factors); k++) {
+        double other = attempt_filled(r0, (Filling){filling.size * factors[k], filling.hosts_only, true});
+        for (size_t i = found->plan->size; other > 0 && i--;)
+            if (r0->is_unknown[i] && fabs(found->state[i] - r0->first_state[i]) > 1e-6 * found->state[i])
+                r0->of_any_size = i;
+        if (other > 0 && r0->of_any_size == SIZE_MAX)
+            return true;
+        if (other > 0 && fabs(other - value) > 1e-7 * value)
+            return false;
+    }
+    return true;
+}
+
+/* For a model whose R0 is 0, or is refused, while a population with no initial values is empty. */
+static bool compute_filled(R0 *r0) {
+    DiseaseFree *found = r0->disease_free;
+    double value;
+    Filling filling = choose_filling(r0, &value);
+    if (value > 0 && !is_same_at_any_size(r0, filling, value))
+        return empty_ask_for_start(found, r0->of_any_size);
+    empty_fill(found, r0->is_unknown, filling);
+    return attempt(r0, found->time, found->diagnostics);
+}
+
 bool r0_compute(R0 *r0, double time) {
     DiseaseFree *found = r0->disease_free;
     const Model *model = found->plan->model;
@@ -119,16 +193,30 @@ bool r0_compute(R0 *r0, double time) {
     held_at_time(model, &r0->held, 0);
     disease_free_start(found);
     held_at_time(model, &r0->held, time);
-    r0->in_proportion = false;
-    bool has_state = disease_free_find(found, time, !r0->options.from_initial) &&
-                     resolve_fate(r0, FATE_GROWS) && resolve_fate(r0, FATE_VANISHES);
-    curve_watch_look(r0->curves, time, has_state ? found->state : found->initial);
-    return has_state && radius_at(r0, found->state, &r0->value);
+    memset(found->filling, 0, found->plan->size * sizeof(double));
+    r0->of_any_size = SIZE_MAX;
+    Diagnostics first = {0};
+    bool ok = attempt(r0, time, &first);
+    /* Where a written 0 is what keeps the hosts out, that is the answer. */
+    bool is_lacking =
+        ok ? r0->value == 0 && (r0->options.from_initial || !empty_find_invaders(found, r0->is_unknown))
+           : found->is_undone;
+    if (is_lacking && empty_find_unknown(found, r0->has_state && !r0->options.from_initial, r0->is_unknown))
+        ok = compute_filled(r0);
+    else
+        diag_merge(found->diagnostics, &first, SEVERITY_NOTE);
+    diag_free(&first);
+    curve_watch_look(r0->curves, time, r0->has_state ? found->state : found->initial);
+    return ok;
 }
 
-bool r0_settle_again(R0 *r0) {
-    return settle_state(r0->disease_free) && resolve_fate(r0, FATE_GROWS) &&
-           resolve_fate(r0, FATE_VANISHES) && radius_at(r0, r0->disease_free->state, &r0->value);
+bool r0_settle_again(R0 *r0, const bool *invades) {
+    DiseaseFree *found = r0->disease_free;
+    if (r0->options.from_initial)
+        memcpy(found->state, found->start, found->plan->size * sizeof(double));
+    else if (!(invades ? empty_admit(found, invades) : settle_state(found)) || !empty_admit_unset(found))
+        return false;
+    return resolve_fates(r0) && radius_at(r0, found->state, &r0->value);
 }
 
 const Excursion *r0_watch_curves(R0 *r0) {
@@ -147,13 +235,16 @@ bool r0_compute_watched(R0 *r0, double time) {
     return ok;
 }
 
-const Population *r0_extinct(const R0 *r0) {
+bool r0_dies_out(const R0 *r0, size_t place) {
     const DiseaseFree *found = r0->disease_free;
-    for (size_t i = 0; i < found->plan->size; i++) {
-        const Population *population = &found->populations.items[found->population_of[i]];
-        if (population->fate == FATE_VANISHES && found->start[i] > 0 && found->state[i] == 0)
-            return population;
-    }
+    return population_at(found, place)->fate == FATE_VANISHES && found->start[place] > 0 &&
+           found->state[place] == 0;
+}
+
+const Population *r0_extinct(const R0 *r0) {
+    for (size_t i = 0; i < r0->disease_free->plan->size; i++)
+        if (r0_dies_out(r0, i))
+            return population_at(r0->disease_free, i);
     return NULL;
 }
 

@@ -54,19 +54,21 @@ typedef struct R0 {
     Held held; /* the caller writes the knobs */
     DiseaseFree *disease_free;
     Generation *generation;
-    double *spare;
+    double *spare, *first_state;
+    bool *is_unknown, has_state;
     CurveWatch *curves; /* if set, is shown each state, also where R0 then fails */
 
     double value;
     bool in_proportion; /* some population never settles, and the state has its proportions at its initial
                            size */
+    size_t of_any_size; /* a state with no initial value whose population keeps any size, or SIZE_MAX */
 } R0;
 
 R0 *r0_new(Arena *arena, const Plan *plan, R0Options options, Diagnostics *diagnostics);
 /* With the model frozen at `time`. */
 bool r0_compute(R0 *r0, double time);
-/* After r0_compute, from a `start` that the caller has changed. */
-bool r0_settle_again(R0 *r0);
+/* After r0_compute, from a `start` that the caller has changed; or, if they are given, once those invade. */
+bool r0_settle_again(R0 *r0, const bool *invades);
 /* r0_compute, with a warning for each curve that is then outside its data. */
 bool r0_compute_watched(R0 *r0, double time);
 /* Sets `curves`, on the thread that made the plan, and gives what it writes to. */
@@ -76,6 +78,7 @@ const Excursion *r0_watch_curves(R0 *r0);
 double r0_if_any(Model *model, const double **disease_free);
 /* r0_remarks.c: warns of classes that settling has emptied, and notes what has been ignored. */
 void r0_remark(const R0 *r0);
+bool r0_dies_out(const R0 *r0, size_t place);
 /* The first population that dies out, or null. */
 const Population *r0_extinct(const R0 *r0);
 

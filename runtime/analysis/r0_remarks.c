@@ -5,56 +5,175 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Which compartments count as past infection is a judgement, so it is stated wherever it moves many. */
-static void remark_on_undoing(const R0 *r0) {
-    DiseaseFree *found = r0->disease_free;
-    const Plan *plan = found->plan;
+/* A workspace for asking what R0 would be in other circumstances. */
+typedef struct Trial {
+    Arena arena;
+    Diagnostics ignored;
+    R0 *r0;
+} Trial;
+
+static bool trial_begin(Trial *trial, const R0 *r0) {
+    const DiseaseFree *found = r0->disease_free;
+    if (!trial->r0) {
+        trial->r0 = r0_new(&trial->arena, found->plan, (R0Options){.from_initial = r0->options.from_initial},
+                           &trial->ignored);
+        memcpy(trial->r0->held.values, r0->held.values, found->plan->binder->held_size * sizeof(double));
+    }
+    return r0_compute(trial->r0, found->time);
+}
+
+/* The compartments that have a marked state, as "A, B and C". Null for none. */
+static const char *marked_names(const DiseaseFree *found, const bool *marks, size_t *count) {
     Arena *arena = &found->diagnostics->arena;
-    Strings moved = {0};
-    bool *has_hosts = NEW_ARRAY(arena, bool, found->populations.count),
-         *has_anyone = NEW_ARRAY(arena, bool, found->populations.count);
+    Strings names = {0};
+    EACH (symbol, found->plan->model->states) {
+        const Array *array = &(*symbol)->array;
+        bool any = false;
+        for (size_t i = 0; (*symbol)->kind == SYMBOL_COMPARTMENT && i < array_size(array); i++)
+            any |= marks[array->offset + i];
+        if (any)
+            PUSH(arena, names, array->name);
+    }
+    *count = names.count;
+    return names.count ? text_list(arena, names.items, names.count) : NULL;
+}
+
+/* Which compartments count as past infection is a judgement, so it is stated wherever it moves many. */
+static void remark_on_undoing(DiseaseFree *found, bool *marks) {
+    const Plan *plan = found->plan;
     for (size_t i = 0; i < plan->size; i++) {
         const size_t *naive;
-        const char *name = model_state_symbol(plan->model, i)->array.name;
-        bool listed = moved.count && moved.items[moved.count - 1] == name;
-        if (!listed && !found->is_naive[i] && found->initial[i] > 0 && undo_upstream(found, i, &naive) &&
-            found->initial[i] > 0.1 * found->start[naive[0]])
-            PUSH(arena, moved, name);
-        has_hosts[found->population_of[i]] |= plan->is_infected[i];
-        has_anyone[found->population_of[i]] |= found->start[i] != 0 || found->state[i] != 0;
+        size_t count = found->is_naive[i] || found->initial[i] <= 0 ? 0 : undo_upstream(found, i, &naive);
+        double total = 0;
+        for (size_t k = 0; k < count; k++)
+            total += naive[k] < plan->size ? found->start[naive[k]] : INFINITY;
+        marks[i] = count && found->initial[i] > 0.1 * total;
     }
-    if (moved.count && !plan->model->disease_free.count)
+    size_t count;
+    const char *moved = marked_names(found, marks, &count);
+    if (plan->model->disease_free.count)
+        return;
+    if (moved)
         diag_note(found->diagnostics,
                   "those who start in %s are counted back among the never infected; `disease_free` gives "
                   "another state",
-                  text_list(arena, moved.items, moved.count));
-    for (size_t i = 0; r0->value == 0 && i < plan->size; i++)
-        if (found->is_naive[i] && has_hosts[found->population_of[i]] &&
-            !has_anyone[found->population_of[i]]) {
-            diag_report(found->diagnostics, W_EMPTIED, model_state_symbol(plan->model, i)->span,
-                        "the population of %s starts empty, and stays so",
-                        model_state_name(plan->model, arena, i));
-            diag_hint(found->diagnostics, "give it an initial value");
-            break;
-        }
+                  moved);
+    for (size_t i = 0; i < plan->size; i++)
+        marks[i] = found->is_refilled[i] && found->initial[i] > 0 && found->state[i] > 0;
+    const char *refilled = marked_names(found, marks, &count);
+    if (refilled)
+        diag_note(
+            found->diagnostics,
+            "those who start in %s are taken for never infected, as they are the most at risk, though some "
+            "recover into it; `disease_free` gives another state",
+            refilled);
+    EACH (law, found->laws)
+        if (law->headcount != SIZE_MAX)
+            diag_note(found->diagnostics,
+                      "those whom %s counts and no other compartment holds are taken for recovered, and are "
+                      "counted "
+                      "back among the never infected; `disease_free` gives another state",
+                      model_state_symbol(plan->model, law->headcount)->array.name);
 }
 
-/* Beside a compartment that can be infected, a remainder may as well be the recovered. */
-static void remark_on_remainder(const DiseaseFree *found) {
-    const Reading *reading = &found->plan->reading;
-    EACH (implicit, reading->transfers)
-        for (size_t i = 0; implicit->remainder && i < reading->transfers.count; i++) {
-            const Transfer *other = &reading->transfers.items[i];
-            const Expr *source = transfer_source(other);
-            if (other->is_new && other->to->array == implicit->to->array && source &&
-                found->is_naive[source->array->offset] && !found->plan->model->disease_free.count) {
-                diag_note(found->diagnostics,
-                          "past infection is counted back among those in no compartment, and not into %s; "
-                          "`disease_free` gives another state",
-                          source->array->name);
-                return;
-            }
+/* The equations cannot tell that a parameter is the population's total, and so that the rest have recovered.
+ */
+static void remark_on_shortfall(const R0 *r0, Trial *trial) {
+    DiseaseFree *found = r0->disease_free;
+    const Plan *plan = found->plan;
+    const Symbol *total =
+        plan->model->disease_free.count ? NULL : headcounts_fill_parameter(found, r0->spare);
+    if (!total || !trial_begin(trial, r0))
+        return;
+    DiseaseFree *other = trial->r0->disease_free;
+    memcpy(other->start, r0->spare, plan->size * sizeof(double));
+    if (!r0_settle_again(trial->r0, NULL) || fabs(trial->r0->value - r0->value) <= 1e-6 * r0->value)
+        return;
+    enum { MOST_LISTED = 6 };
+    Text line = {0};
+    size_t count = 0;
+    for (size_t i = 0; i < plan->size; i++)
+        count += other->start[i] != found->start[i] && other->state[i] != 0;
+    for (size_t i = 0, listed = 0; i < plan->size && listed < MOST_LISTED; i++)
+        if (other->start[i] != found->start[i] && other->state[i] != 0)
+            text_printf(
+                &line, "%s%s = %s", listed++ ? ", " : "", model_state_name(plan->model, &trial->arena, i),
+                count == 1 && !total->array.rank ? total->array.name : number_exact(other->state[i]).text);
+    diag_note(found->diagnostics,
+              "the compartments add up to less than %s; if the rest have recovered, R0 for a population that "
+              "has never "
+              "met the infection is %s, which `disease_free %s%s` gives",
+              total->array.name, SHOW(trial->r0->value), text_string(&line),
+              count > MOST_LISTED ? ", ..." : "");
+    text_free(&line);
+}
+
+static void remark_on_unset(const R0 *r0, bool *marks) {
+    const DiseaseFree *found = r0->disease_free;
+    const Plan *plan = found->plan;
+    for (size_t i = 0; i < plan->size; i++)
+        marks[i] = found->filling[i] > 0 || (found->has_invaded[i] && found->state[i] > 0);
+    size_t count;
+    const char *names = marked_names(found, marks, &count);
+    if (names && r0->of_any_size != SIZE_MAX)
+        diag_note(found->diagnostics,
+                  "%s %s no initial value; R0 does not depend on the size of the population of %s, which is "
+                  "shown as %s",
+                  names, count > 1 ? "have" : "has",
+                  model_state_symbol(plan->model, r0->of_any_size)->array.name,
+                  SHOW(population_at(found, r0->of_any_size)->start_total));
+    else if (names)
+        diag_note(found->diagnostics,
+                  "%s %s no initial value, so R0 is for the state that attracts when some are present; `= 0` "
+                  "keeps a "
+                  "compartment empty",
+                  names, count > 1 ? "have" : "has");
+}
+
+/* Returns whether there was anything to warn of. */
+static bool remark_on_invaders(const R0 *r0, Trial *trial, bool *marks) {
+    DiseaseFree *found = r0->disease_free;
+    const Plan *plan = found->plan;
+    if (r0->options.from_initial || !empty_find_invaders(found, marks) || !trial_begin(trial, r0))
+        return false;
+    bool settles = r0_settle_again(trial->r0, marks);
+    size_t first = SIZE_MAX, count;
+    for (size_t i = plan->size; i--;) {
+        marks[i] &= !settles || trial->r0->disease_free->state[i] > 0;
+        first = marks[i] ? i : first;
+    }
+    const char *names = marked_names(found, marks, &count);
+    if (!names)
+        return false;
+    diag_report(found->diagnostics, W_INVADED, model_state_symbol(plan->model, first)->formula_span,
+                "%s %s at 0 and %s so, but a few would invade the disease-free state, and %s%s", names,
+                count > 1 ? "start" : "starts", count > 1 ? "stay" : "stays",
+                settles ? "R0 would then be " : "there would then be no R0",
+                settles ? SHOW(trial->r0->value) : "");
+    diag_hint(found->diagnostics, "%s",
+              settles ? "for that R0, give a positive initial value"
+                      : "give a positive initial value to see why");
+    return true;
+}
+
+/* One that is given as 0 may be meant, unless it leaves nothing to compute. */
+static void remark_on_empty_hosts(const R0 *r0, bool *has_anyone) {
+    const DiseaseFree *found = r0->disease_free;
+    const Plan *plan = found->plan;
+    memset(has_anyone, 0, plan->size * sizeof(bool));
+    for (size_t i = 0; i < plan->size; i++)
+        has_anyone[found->population_of[i]] |= found->start[i] != 0 || found->state[i] != 0;
+    for (size_t i = 0; i < plan->size; i++) {
+        const Population *population = population_at(found, i);
+        if (found->is_naive[i] && population->has_infected && !population->has_remainder &&
+            !has_anyone[found->population_of[i]] && (r0->value == 0 || plan->has_no_start[i])) {
+            diag_report(found->diagnostics, W_EMPTIED, model_state_symbol(plan->model, i)->span,
+                        "the population of %s starts empty, and stays so",
+                        model_state_name(plan->model, &found->diagnostics->arena, i));
+            diag_hint(found->diagnostics, "give it an initial value");
+            return;
         }
+    }
 }
 
 static bool can_be_infected(const Plan *plan, size_t place) {
@@ -101,41 +220,61 @@ static void favour(const DiseaseFree *found, size_t population, double factor, d
 }
 
 /* A population may die out only because a rival starts ahead of it, or because it starts too small. */
-static void remark_on_rival_state(const R0 *r0) {
+static void remark_on_rival_state(const R0 *r0, Trial *trial, size_t population) {
+    const DiseaseFree *found = r0->disease_free;
+    size_t first = found->populations.items[population].first;
+    for (int power = 0; power <= 4 && trial_begin(trial, r0); power += 2) {
+        DiseaseFree *other = trial->r0->disease_free;
+        favour(found, population, pow(10, power), other->start);
+        if (r0_settle_again(trial->r0, NULL) && other->populations.items[population].fate == FATE_SETTLES &&
+            other->state[first] > 0) {
+            diag_note(found->diagnostics, "from other initial states %s persists, at %s, and R0 is then %s",
+                      model_state_name(found->plan->model, &trial->arena, first), SHOW(other->state[first]),
+                      SHOW(trial->r0->value));
+            return;
+        }
+    }
+}
+
+/* Each compartment is tried for one of its strata, and the compartments in order of name. */
+static void remark_on_rival_states(const R0 *r0, Trial *trial, bool *is_tried) {
+    enum { MOST_TRIED = 4 };
     const DiseaseFree *found = r0->disease_free;
     const Plan *plan = found->plan;
-    const Population *extinct = r0_extinct(r0);
-    if (!extinct || plan->free_is_linear || model_depends_on_time(plan->model))
+    if (!r0_extinct(r0) || plan->free_is_linear || model_depends_on_time(plan->model))
         return;
-    size_t population = (size_t)(extinct - found->populations.items);
-    Arena scratch = {0};
-    Diagnostics ignored = {0};
-    R0 *other = r0_new(&scratch, plan, (R0Options){0}, &ignored);
-    memcpy(other->held.values, r0->held.values, plan->binder->held_size * sizeof(double));
-    bool persists = false;
-    for (int power = 0; power <= 4 && !persists && r0_compute(other, found->time); power += 2) {
-        favour(found, population, pow(10, power), other->disease_free->start);
-        persists = r0_settle_again(other) &&
-                   other->disease_free->populations.items[population].fate == FATE_SETTLES &&
-                   other->disease_free->state[extinct->first] > 0;
+    size_t *by_rank = NEW_ARRAY(&trial->arena, size_t, plan->size);
+    for (size_t i = 0; i < plan->size; i++)
+        by_rank[plan->rank[i]] = i;
+    memset(is_tried, 0, plan->size * sizeof(bool));
+    for (size_t k = 0, tried = 0; k < plan->size && tried < MOST_TRIED; k++) {
+        if (!r0_dies_out(r0, by_rank[k]))
+            continue;
+        size_t offset =
+            model_state_symbol(plan->model, population_at(found, by_rank[k])->first)->array.offset;
+        if (!is_tried[offset])
+            remark_on_rival_state(r0, trial, found->population_of[by_rank[k]]);
+        tried += !is_tried[offset];
+        is_tried[offset] = true;
     }
-    if (persists)
-        diag_note(found->diagnostics, "from other initial states %s persists, at %s, and R0 is then %s",
-                  model_state_name(plan->model, &scratch, extinct->first),
-                  SHOW(other->disease_free->state[extinct->first]), SHOW(other->value));
-    diag_free(&ignored);
-    arena_free(&scratch);
 }
 
 void r0_remark(const R0 *r0) {
     r0_remark_on_reading(r0);
-    remark_on_undoing(r0);
-    remark_on_remainder(r0->disease_free);
+    Trial trial = {0};
+    bool *marks = NEW_ARRAY(&trial.arena, bool, r0->disease_free->plan->size);
+    remark_on_undoing(r0->disease_free, marks);
+    remark_on_shortfall(r0, &trial);
+    remark_on_unset(r0, marks);
+    if (!remark_on_invaders(r0, &trial, marks))
+        remark_on_empty_hosts(r0, marks);
     const DiseaseFree *found = r0->disease_free;
     const Plan *plan = found->plan;
     Diagnostics *diagnostics = found->diagnostics;
     remark_on_emptying(found);
-    remark_on_rival_state(r0);
+    remark_on_rival_states(r0, &trial, marks);
+    diag_free(&trial.ignored);
+    arena_free(&trial.arena);
     bool any_absent = false;
     for (size_t i = 0; i < plan->infected_count; i++)
         any_absent |= r0->generation->is_absent[i];

@@ -23,6 +23,8 @@ Settling *settling_new(DiseaseFree *found) {
     double **vectors[] = {&s->trial, &s->kept, &s->f, &s->k1, &s->k2, &s->gross, &s->peak, &s->beside};
     for (size_t i = 0; i < COUNT_OF(vectors); i++)
         *vectors[i] = NEW_ARRAY(arena, double, plan->size);
+    s->is_unfed = NEW_ARRAY(arena, bool, plan->size);
+    s->invades = NEW_ARRAY(arena, bool, plan->size);
     s->tallies = NEW_ARRAY(arena, Tally, plan->size);
     s->entries = NEW_ARRAY(arena, double, plan->free_entries);
     s->slope = machine_new(arena, &plan->free_slope, found->held, 1);
@@ -163,6 +165,38 @@ static bool is_at_rest(DiseaseFree *found) {
     return true;
 }
 
+/* The empty states that nothing feeds. Rounding in the linear algebra would put a trace in them, from which
+ * one that can invade would grow. */
+static void find_unfed(DiseaseFree *found) {
+    Settling *s = found->settling;
+    const double *keys = s->jacobian->slots[ROLE_KEYS];
+    bool changed = false;
+    for (size_t i = 0; i < s->n; i++)
+        changed |= s->is_unfed[s->places[i]] = s->peak[s->places[i]] == 0 && s->f[i] == 0;
+    while (changed) {
+        changed = false;
+        for (size_t e = 0; e < found->plan->free_entries; e++) {
+            size_t row = (size_t)keys[2 * e], column = (size_t)keys[2 * e + 1];
+            if (s->is_unfed[row] && s->entries[e] != 0 && !s->is_unfed[column] &&
+                s->unknown_of[column] != NOT_AN_UNKNOWN) {
+                s->is_unfed[row] = false;
+                changed = true;
+            }
+        }
+    }
+}
+
+/* Solves in place. */
+static bool solve_stage(Settling *s, double *k) {
+    for (size_t i = 0; i < s->n; i++)
+        s->is_unfed[s->places[i]] &= k[i] == 0;
+    if (!linear_solve(s->linear, k, false))
+        return false;
+    for (size_t i = 0; i < s->n; i++)
+        k[i] = s->is_unfed[s->places[i]] ? 0 : k[i];
+    return true;
+}
+
 /* Leaves the new state in `trial`, and returns its error as a share of that allowed. A growing state is
  * watched however small it is. */
 static double attempt(DiseaseFree *found, double h, double tolerance) {
@@ -170,14 +204,14 @@ static double attempt(DiseaseFree *found, double h, double tolerance) {
     const double *y = found->state;
     memcpy(s->k1, s->f, s->n * sizeof(double));
     memcpy(s->trial, y, found->plan->size * sizeof(double));
-    if (!linear_factor(s->linear, s->entries, -GAMMA * h, 1) || !linear_solve(s->linear, s->k1, false))
+    if (!linear_factor(s->linear, s->entries, -GAMMA * h, 1) || !solve_stage(s, s->k1))
         return INFINITY;
     for (size_t i = 0; i < s->n; i++)
         s->trial[s->places[i]] += h * s->k1[i];
     if (!settling_slope(found, s->trial, s->k2))
         return INFINITY;
     vector_add(s->n, s->k2, -2, s->k1);
-    if (!linear_solve(s->linear, s->k2, false))
+    if (!solve_stage(s, s->k2))
         return INFINITY;
     double error = 0;
     for (size_t i = 0; i < s->n; i++) {
@@ -268,9 +302,11 @@ static void begin(DiseaseFree *found) {
     memset(s->peak, 0, found->plan->size * sizeof(double));
     memset(s->tallies, 0, found->populations.count * sizeof(Tally));
     take_tallies(found);
-    for (size_t p = 0; p < found->populations.count; p++)
-        found->populations.items[p] =
-            (Population){found->populations.items[p].first, FATE_SETTLES, s->tallies[p].total, false};
+    EACH (population, found->populations) {
+        population->fate = FATE_SETTLES;
+        population->start_total = tally_of(found, population->first)->total;
+        population->is_blurred = false;
+    }
     s->h = s->watch_work = 0;
     s->moved = s->passed_saddle = false;
     if (found->plan->model->discrete)
@@ -302,6 +338,7 @@ bool settling_follow(DiseaseFree *found, double tolerance) {
         s->h = s->h > 0 ? s->h : first_step(found);
         if (!at_rest)
             basin_watch(found);
+        find_unfed(found);
         double error;
         for (int tries = 0; !((error = attempt(found, s->h, tolerance)) <= 1); tries++) {
             s->h *= fmax(0.1, 0.8 / sqrt(error));

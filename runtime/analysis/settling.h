@@ -31,6 +31,7 @@ typedef struct Settling {
     Linear *screen;
     double *beside, watch_work;
     bool passed_saddle;
+    bool *is_unfed, *invades;
 } Settling;
 
 static inline Tally *tally_of(const DiseaseFree *found, size_t place) {

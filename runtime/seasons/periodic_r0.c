@@ -236,12 +236,17 @@ static bool find_without_vanished(Seasons *s, const bool *moves) {
     return false;
 }
 
+static bool undo_at_start(Seasons *s) {
+    held_at_time(s->cycle->model, &s->cycle->run->held, 0);
+    disease_free_start(s->found);
+    s->result->extinct = NULL;
+    return disease_free_find(s->found, 0, false);
+}
+
 static bool find_on_orbit(Seasons *s) {
     DiseaseFree *found = s->found;
     const Plan *plan = found->plan;
-    held_at_time(plan->model, &s->cycle->run->held, 0);
-    disease_free_start(found);
-    if (!disease_free_find(found, 0, false))
+    if (!undo_at_start(s))
         return false;
     s->result->state = found->state;
     if (s->held_still)
@@ -260,6 +265,38 @@ static bool find_on_orbit(Seasons *s) {
         return false;
     for (size_t i = 0; i < plan->size; i++)
         found->state[i] = runs[i] ? NAN : found->state[i];
+    return true;
+}
+
+/* A population with no initial values that nothing fills is given two different starts, which must agree. */
+static bool find_from_any_start(Seasons *s) {
+    DiseaseFree *found = s->found;
+    Model *model = s->cycle->model;
+    size_t size = found->plan->size, first = SIZE_MAX;
+    bool *is_unknown = NEW_ARRAY(model->arena, bool, size), *is_filled = NEW_ARRAY(model->arena, bool, size);
+    if (!undo_at_start(s))
+        return false;
+    bool turns = empty_find_unknown(found, false, is_unknown) && !s->held_still &&
+                 cycle_turn(s->cycle, found->state, s->end, NULL, 0);
+    for (size_t i = 0; turns && i < size; i++)
+        is_filled[found->population_of[i]] |= s->end[i] != 0;
+    for (size_t i = size; i--;)
+        if ((is_unknown[i] &= !is_filled[found->population_of[i]]))
+            first = i;
+    if (first == SIZE_MAX)
+        return find_on_orbit(s);
+    empty_fill(found, is_unknown, (Filling){.size = 0.25, .is_uneven = true});
+    if (!find_on_orbit(s))
+        return false;
+    double other = s->result->r0;
+    empty_fill(found, is_unknown, (Filling){.size = 0.25});
+    if (!find_on_orbit(s))
+        return false;
+    if (fabs(other - s->result->r0) > 10 * ACCEPTED * other)
+        return empty_ask_for_start(found, first);
+    diag_note(s->diagnostics,
+              "%s has no initial value, so R0 is for the orbit that attracts when some are present",
+              model_state_symbol(model, first)->array.name);
     return true;
 }
 
@@ -338,7 +375,7 @@ bool periodic_r0_find(Model *model, double period, R0Options options, PeriodicR0
             PUSH(arena, s.inputs, *symbol);
             PUSH(arena, result->inputs, (MeanInput){(*symbol)->array.name, 0});
         }
-    if (!find_on_orbit(&s))
+    if (!find_from_any_start(&s))
         return false;
     result->of_mean_inputs = radius_at_mean_inputs(&s, options);
     if (options.from_initial)
