@@ -113,27 +113,39 @@ static bool is_better(Canon *canon, const Candidate *a, const Candidate *b) {
     return simplicity(canon, a) < simplicity(canon, b);
 }
 
+/* Whether an uninfected member's own row loses by the stem's contact, at a rate that the stem has. */
+static bool is_caught(Ledger *ledger, Term stem, const Base *member) {
+    Canon *canon = ledger->canon;
+    const Monomial *atom = monomial_times(canon, stem.atom, monomial_of(canon, member, 1), 1);
+    const Habits *habits = habits_of(ledger, compartment_of(member));
+    EACH (row, habits->rows)
+        EACH (entry, (*row)->entries) {
+            Term term = (*entry)->term;
+            if (member->uses == USES_UNINFECTED && term.atom == atom && term.number < 0 &&
+                has_rate_of(canon, stem, term) && !term_is_bare(canon, term))
+                return true;
+        }
+    return false;
+}
+
 /* In b (N - I - V) I + (1 - e) b V I the two b V I cancel. V is a member all the same, as its own loss shows.
  */
 static void add_cancelled_members(Ledger *ledger, const Candidate *candidate, Sum *inside) {
     Canon *canon = ledger->canon;
     const Row *own = candidate->total->row;
     EACH (row, ledger->rows) {
-        if (is_infected((*row)->owner) || !rows_can_trade(*row, own))
-            continue;
         Term member = term_negated(canon_expand(canon, (*row)->owner).items[0]),
              loss = term_times(canon, candidate->stem, member);
-        bool is_lost = false, is_cancelled = loss.atom != candidate->total->term.atom;
+        if (!rows_can_trade(*row, own) || loss.atom == candidate->total->term.atom ||
+            !is_caught(ledger, candidate->stem, as_member(member.atom)))
+            continue;
+        bool is_known = false;
         double net = 0;
-        EACH (entry, (*row)->entries)
-            is_lost |= (*entry)->term.atom == loss.atom && (*entry)->term.number < 0 &&
-                       has_rate_of(canon, candidate->stem, (*entry)->term) &&
-                       !term_is_bare(canon, (*entry)->term);
         EACH (entry, own->entries)
             net += (*entry)->term.atom == loss.atom ? term_weight(canon, (*entry)->term) : 0;
         EACH (known, *inside)
-            is_cancelled &= known->atom != member.atom;
-        if (is_lost && is_cancelled && net <= 0)
+            is_known |= known->atom == member.atom;
+        if (!is_known && net <= 0)
             PUSH(ledger->arena, *inside, member);
     }
 }
@@ -174,8 +186,7 @@ static bool contract(Ledger *ledger, Entry *total, const Base *remainder) {
         for (size_t k = 1; k < remainder->inside.count; k++) {
             Term member = remainder->inside.items[k], wanted = term_times(canon, stem, member);
             Entry *part = row_find(ledger, total->row, wanted, true);
-            if (!part && !(infects && monomial_uses(member.atom) == USES_UNINFECTED &&
-                           habits_of(ledger, compartment_of(as_member(member.atom)))->is_depleted))
+            if (!part && !(infects && is_caught(ledger, stem, as_member(member.atom))))
                 return false;
             if (pass == 1 && part) {
                 stem.literals = part->term.literals;
