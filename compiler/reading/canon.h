@@ -22,6 +22,7 @@ typedef struct Power {
 /* Equal ones are one pointer. The powers are in the order of their bases' making. */
 typedef struct Monomial {
     const struct Monomial *same_hash;
+    size_t pass, note; /* sum.c's own */
     size_t count;
     Power powers[];
 } Monomial;
@@ -71,6 +72,7 @@ typedef struct Canon {
     Binder *binder;
     const Monomial *one;
     unsigned bases;
+    size_t pass;
     int nesting, let_depth; /* of sums over an index and of names, while expanding */
     Map monomials, forms, base_of, expanded, samples[2], bound_vars, names_with;
     bool cancels;          /* terms have cancelled within the node that is being expanded */

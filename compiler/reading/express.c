@@ -192,6 +192,38 @@ static Groups grouped(Canon *canon, Sum sum) {
     return groups;
 }
 
+/* Takes out the terms of one rate that are a multiple of a sum which the model writes, such as a total. That
+ * sum stays one node, which every row can share. */
+static Exprs take_written_sums(Canon *canon, Sum *sum) {
+    Map group_of = {0};
+    EACH (term, *sum) {
+        Sum *group = map_get(&group_of, term->rate);
+        if (!group)
+            map_put(&group_of, term->rate, group = NEW(&canon->arena, Sum));
+        PUSH(&canon->arena, *group, *term);
+    }
+    Exprs parts = {0};
+    Sum rest = {0};
+    EACH (term, *sum) {
+        Sum *group = map_get(&group_of, term->rate), bracket = *group;
+        Term content = take_content(canon, &bracket);
+        const Expr *written = NULL;
+        if (group->count > 1 && !first_condition(*term)) {
+            content.number *= fabs(term->number);
+            written =
+                sum_as_written(canon, sum_scaled(canon, bracket, term_number(canon, 1 / fabs(term->number))));
+        }
+        if (written)
+            PUSH(&canon->arena, parts, product(canon, canon->pool->one, content, written));
+        for (size_t i = 0; !written && i < group->count; i++)
+            PUSH(&canon->arena, rest, group->items[i]);
+        group->count = 0;
+    }
+    map_free(&group_of);
+    *sum = rest;
+    return parts;
+}
+
 /* A condition goes outside all that it guards, which may have no value where it fails. */
 const Expr *sum_expr(Canon *canon, Sum sum) {
     Pool *pool = canon->pool;
@@ -199,22 +231,26 @@ const Expr *sum_expr(Canon *canon, Sum sum) {
     const Expr *written = sum.count ? sum_as_written(canon, sum) : pool->zero;
     if (written)
         return written;
-    Groups groups = grouped(canon, sum);
-    bool guarded = false;
-    EACH (group, groups)
-        guarded |= (*group)->condition != NULL;
     Term shared = term_number(canon, 1);
     shared.atom = sum_content(canon, sum).atom;
-    if (groups.count > 1 && !guarded && shared.atom->count)
+    bool guarded = false, one_atom = true;
+    EACH (term, sum) {
+        guarded |= first_condition(*term) != NULL;
+        one_atom &= term->atom == sum.items[0].atom;
+    }
+    if (!one_atom && !guarded && shared.atom->count)
         return product(
             canon, pool->one, shared,
             sum_expr(canon, sum_scaled(canon, sum, term_over(canon, term_number(canon, 1), shared))));
-    Exprs parts = {0};
+    Exprs totals = take_written_sums(canon, &sum), parts = {0};
+    Groups groups = grouped(canon, sum);
     EACH (item, groups) {
         const Group *group = *item;
         PUSH(&canon->arena, parts,
              group->condition ? expr_if(pool, group->condition->expr, sum_expr(canon, group->sum), pool->zero)
                               : rates_expr(canon, group->sum, group->atom));
     }
+    EACH (total, totals)
+        PUSH(&canon->arena, parts, *total);
     return add_up(canon, parts);
 }

@@ -116,13 +116,15 @@ static bool is_better(Canon *canon, const Candidate *a, const Candidate *b) {
 /* Whether an uninfected member's own row loses by the stem's contact, at a rate that the stem has. */
 static bool is_caught(Ledger *ledger, Term stem, const Base *member) {
     Canon *canon = ledger->canon;
+    if (member->uses != USES_UNINFECTED)
+        return false;
     const Monomial *atom = monomial_times(canon, stem.atom, monomial_of(canon, member, 1), 1);
     const Habits *habits = habits_of(ledger, compartment_of(member));
     EACH (row, habits->rows)
         EACH (entry, (*row)->entries) {
             Term term = (*entry)->term;
-            if (member->uses == USES_UNINFECTED && term.atom == atom && term.number < 0 &&
-                has_rate_of(canon, stem, term) && !term_is_bare(canon, term))
+            if (term.atom == atom && term.number < 0 && has_rate_of(canon, stem, term) &&
+                !term_is_bare(canon, term))
                 return true;
         }
     return false;
@@ -134,6 +136,8 @@ static void add_cancelled_members(Ledger *ledger, const Candidate *candidate, Su
     Canon *canon = ledger->canon;
     const Row *own = candidate->total->row;
     EACH (row, ledger->rows) {
+        if (is_infected((*row)->owner) || !habits_of(ledger, (*row)->owner)->is_depleted)
+            continue;
         Term member = term_negated(canon_expand(canon, (*row)->owner).items[0]),
              loss = term_times(canon, candidate->stem, member);
         if (!rows_can_trade(*row, own) || loss.atom == candidate->total->term.atom ||

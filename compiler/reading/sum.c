@@ -183,27 +183,40 @@ Sum sum_times(Canon *canon, Sum a, Sum b) {
     return sum_collected(canon, product);
 }
 
+/* A monomial can hold one note for one pass over a sum, which is far quicker than a map. */
+static size_t *note_on(const Canon *canon, const Monomial *key) {
+    Monomial *monomial = (Monomial *)key;
+    if (monomial->pass != canon->pass)
+        monomial->note = 0;
+    monomial->pass = canon->pass;
+    return &monomial->note;
+}
+
+static bool can_be_added(Term a, Term b, bool by_sign) {
+    bool blurred = by_sign && a.literals->count && b.literals->count;
+    return a.marker == b.marker && (blurred ? (a.number < 0) == (b.number < 0) : a.literals == b.literals);
+}
+
 Sum sum_collected(Canon *canon, Sum sum) {
     if (sum.count < 2)
         return sum;
-    bool by_sign = sum.count > MOST_KEPT_APART;
-    Map firsts[MARKER_TRANSITION + 1][3] = {0};
-    size_t count = 0;
+    /* Like terms are chained, by their positions from 1. */
+    size_t *earlier = memory_zeroed(sum.count + 1, sizeof *earlier), count = 0;
+    canon->pass++;
     EACH (term, sum) {
-        bool blurred = by_sign && term->literals->count;
-        const Monomial *key =
-            monomial_times(canon, term_key(canon, *term), blurred ? canon->one : term->literals, 1);
-        Map *known = &firsts[term->marker][blurred ? 1 + (term->number < 0) : 0];
-        Term *first = map_get(known, key);
-        if (first) {
+        size_t *latest = note_on(canon, term_key(canon, *term)), like = *latest;
+        while (like && !can_be_added(sum.items[like - 1], *term, sum.count > MOST_KEPT_APART))
+            like = earlier[like];
+        if (like) {
+            Term *first = &sum.items[like - 1];
             first->number = numbers_match(first->number, -term->number) ? 0 : first->number + term->number;
         } else {
-            sum.items[count] = *term;
-            map_put(known, key, &sum.items[count++]);
+            sum.items[count++] = *term;
+            earlier[count] = *latest;
+            *latest = count;
         }
     }
-    for (size_t i = 0; i < 3 * COUNT_OF(firsts); i++)
-        map_free(&firsts[i / 3][i % 3]);
+    free(earlier);
     sum.count = 0;
     for (size_t i = 0; i < count; i++)
         if (sum.items[i].number != 0)
@@ -267,16 +280,15 @@ bool sum_divide(Canon *canon, Sum sum, Sum divisor, Sum *quotient) {
 static bool sums_equal(Canon *canon, Sum a, Sum b) {
     if (a.count != b.count)
         return false;
-    Map terms = {0};
-    EACH (term, a)
-        map_put(&terms, term_key(canon, *term), term);
-    bool equal = true;
+    canon->pass++;
+    for (size_t i = 0; i < a.count; i++)
+        *note_on(canon, term_key(canon, a.items[i])) = i + 1;
     EACH (term, b) {
-        const Term *like = map_get(&terms, term_key(canon, *term));
-        equal &= like && numbers_match(like->number, term->number);
+        size_t like = *note_on(canon, term_key(canon, *term));
+        if (!like || !numbers_match(a.items[like - 1].number, term->number))
+            return false;
     }
-    map_free(&terms);
-    return equal;
+    return true;
 }
 
 Form *sum_form(Canon *canon, Sum sum) {

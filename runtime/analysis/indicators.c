@@ -45,7 +45,7 @@ double herd_immunity(const R0 *r0) {
             continue;
         /* Immunising others does nothing for those born infected. */
         bool needs_source = expr_without(pool, transfer->rate, USES_UNINFECTED) == pool->zero;
-        if (source ? is_infected(source) || !needs_source : !transfer->remainder)
+        if (source ? is_infected(source) || !needs_source : !transfer->remainder || transfer->is_open)
             return NAN;
         size_t own = found->population_of[(source ? source : transfer->to)->array->offset];
         if (population != SIZE_MAX && own != population)
