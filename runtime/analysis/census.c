@@ -286,6 +286,9 @@ bool headcounts_restore(DiseaseFree *found) {
 }
 
 const Symbol *headcounts_fill_parameter(DiseaseFree *found, double *start) {
+    if (!found->plan->headcounts.count)
+        return NULL;
+    census_take(found);
     Group *groups = find_groups(found, SYMBOL_PARAM);
     const double *rates = groups ? aftermath(found) : NULL;
     const Symbol *symbol = NULL;

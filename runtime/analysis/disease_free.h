@@ -78,7 +78,7 @@ static inline Population *population_at(const DiseaseFree *found, size_t place) 
 
 /* From 0 to 1, with no pattern that a model would share, and whatever the order of its lines. */
 static inline double arbitrary_share(const Plan *plan, size_t place, size_t draw) {
-    return ldexp((double)(hash_mix(hash_mix(draw + 7, plan->rank[place]), draw) >> 11), -53);
+    return (double)(hash_mix(hash_mix(draw + 7, plan->rank[place]), draw) >> 11) * 0x1p-53;
 }
 
 /* Disjoint sets, each with its least member for a root. At first `parents[i]` is `i`. */

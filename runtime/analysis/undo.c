@@ -431,11 +431,24 @@ static void move_upstream(DiseaseFree *found) {
     }
 }
 
+/* Most models are spared the census. */
+static bool may_be_overruled(const DiseaseFree *found) {
+    EACH (headcount, found->plan->headcounts)
+        if (headcount->symbol->kind == SYMBOL_COMPARTMENT)
+            return true;
+    EACH (population, found->populations)
+        if (population->has_naive && !population->is_one_for_one && !population->has_remainder)
+            return true;
+    return false;
+}
+
 bool undo_infection(DiseaseFree *found) {
     undo_survey(found);
     if (!check_importation(found) || !check_not_negative(found))
         return false;
     move_upstream(found);
+    if (!may_be_overruled(found))
+        return true;
     census_take(found);
     return headcounts_restore(found) && conservation_restore(found);
 }
