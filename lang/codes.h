@@ -141,7 +141,8 @@
       "Sobol indices to be told apart. The message says which.")                                             \
     X(W_EMPTIED, "W501", "Settling empties a class",                                                         \
       "With vaccination or ageing and no births, the long-run state has nobody left in some class, and R0 "  \
-      "is that state's. `--dfe initial` uses the initial population instead.")                               \
+      "is that state's. `--dfe initial` uses the initial population instead. It also warns of a "            \
+      "population that starts with nobody, or with none but its infected.")                                  \
     X(W_INVADED, "W509", "An empty compartment could invade the disease-free state",                         \
       "A predator, a competitor or a vector that is given the initial value 0 stays absent, and R0 is for "  \
       "that state. A few of them would multiply, so the state is unstable. Give the compartment a positive " \

@@ -375,13 +375,19 @@ static bool restore_block(DiseaseFree *found, const Block *block) {
     for (size_t k = 0; k < block->classes.count; k++)
         if (total_of[k])
             PUSH(scratch, laws, law_of(scratch, block, total_of[k]));
+    EACH (law, laws)
+        EACH (weight, law->after)
+            population_at(found, weight->place)->is_unweighed &= !found->is_naive[weight->place];
     return laws_restore(found, laws.items, laws.count);
 }
 
 bool conservation_restore(DiseaseFree *found) {
     bool any_moved = false, any_uneven = false;
     for (size_t i = 0; i < found->plan->size; i++) {
+        Population *population = population_at(found, i);
         any_moved |= is_moved(found, i);
+        population->is_unweighed |= is_moved(found, i) && found->initial[i] != 0 && population->has_naive &&
+                                    population->has_infected && !population->has_births;
         any_uneven |= found->is_naive[i] && !is_plain(found, i) && takes_part(found, i);
     }
     if (!any_moved || !any_uneven)

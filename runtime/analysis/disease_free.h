@@ -16,6 +16,7 @@ typedef struct Population {
     size_t size;     /* in states */
     bool has_infected, has_naive, has_births;
     bool is_one_for_one; /* infection takes from each of its compartments just what it gives to another */
+    bool is_unweighed;   /* it does not, and no conserved total says what its infected stand for */
     bool has_remainder;  /* some of its members are in no compartment, as N - I - R are */
 } Population;
 

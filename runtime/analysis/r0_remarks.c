@@ -67,6 +67,15 @@ static void remark_on_undoing(DiseaseFree *found, bool *marks) {
             "those who start in %s are taken for never infected, as they are the most at risk, though some "
             "recover into it; `disease_free` gives another state",
             refilled);
+    for (size_t i = 0; i < plan->size; i++)
+        marks[i] = population_at(found, i)->is_unweighed && found->is_naive[i] && found->state[i] > 0;
+    const char *unweighed = marked_names(found, marks, &count);
+    if (unweighed)
+        diag_note(found->diagnostics,
+                  "no conserved total was found for %s, so past infection is counted back one for one; "
+                  "`disease_free` "
+                  "gives another state",
+                  unweighed);
     EACH (law, found->laws)
         if (law->headcount != SIZE_MAX)
             diag_note(found->diagnostics,
@@ -106,6 +115,34 @@ static void remark_on_shortfall(const R0 *r0, Trial *trial) {
               total->array.name, SHOW(trial->r0->value), text_string(&line),
               count > MOST_LISTED ? ", ..." : "");
     text_free(&line);
+}
+
+/* With `infected I = 1` and no other value, a closed population is that one individual. */
+static void remark_on_first_cases_alone(const R0 *r0, Trial *trial, bool *is_sized) {
+    const DiseaseFree *found = r0->disease_free;
+    const Plan *plan = found->plan;
+    memset(is_sized, 0, plan->size * sizeof(bool));
+    for (size_t i = 0; i < plan->size; i++)
+        is_sized[found->population_of[i]] |= (!plan->is_infected[i] && found->initial[i] != 0) ||
+                                             found->filling[i] > 0 ||
+                                             (found->is_naive[i] && !plan->has_no_start[i]);
+    size_t first = 0;
+    while (first < plan->size && (is_sized[found->population_of[first]] || found->start[first] == 0 ||
+                                  population_at(found, first)->has_remainder))
+        first++;
+    if (first == plan->size || plan->model->disease_free.count || !trial_begin(trial, r0))
+        return;
+    for (size_t i = 0; i < plan->size; i++)
+        trial->r0->disease_free->start[i] *=
+            is_sized[found->population_of[i]] || population_at(found, i)->has_remainder ? 1 : 2;
+    if (!r0_settle_again(trial->r0, NULL) || fabs(trial->r0->value - r0->value) <= 1e-6 * r0->value)
+        return;
+    const Symbol *symbol = model_state_symbol(plan->model, first);
+    diag_report(
+        found->diagnostics, W_EMPTIED, symbol->span,
+        "%s has no initial value, so its population is only those who start infected, and R0 depends on that",
+        symbol->array.name);
+    diag_hint(found->diagnostics, "give it an initial value");
 }
 
 static void remark_on_unset(const R0 *r0, bool *marks) {
@@ -265,6 +302,7 @@ void r0_remark(const R0 *r0) {
     bool *marks = NEW_ARRAY(&trial.arena, bool, r0->disease_free->plan->size);
     remark_on_undoing(r0->disease_free, marks);
     remark_on_shortfall(r0, &trial);
+    remark_on_first_cases_alone(r0, &trial, marks);
     remark_on_unset(r0, marks);
     if (!remark_on_invaders(r0, &trial, marks))
         remark_on_empty_hosts(r0, marks);
