@@ -326,16 +326,17 @@ static void find_totals(DiseaseFree *found, const Block *block, Exits exits, dou
     bool *is_counted = NEW_ARRAY(scratch, bool, count);
     for (size_t at = 0; at < count * count; at++)
         is_counted[at % count] |= total_of[at / count] && total_of[at / count][at % count] != 0;
-    for (size_t at = 0; at < 2 * count; at++) {
-        size_t k = order[at % count];
-        const Class *class = &block->classes.items[k];
-        bool has_turn = class->has_naive && class->is_uneven == (at < count);
-        double *row = has_turn ? close_gap(block->width, &spare, &kept, SIZE_MAX, k) : NULL;
-        if (row)
-            PUSH(scratch, kept, row);
-        if (row && class->is_uneven && !total_of[k])
-            PUSH(scratch, fresh, total_of[k] = row);
-    }
+    for (int round = 0; round < 2; round++)
+        for (size_t at = 0; at < count; at++) {
+            size_t k = order[at];
+            const Class *class = &block->classes.items[k];
+            bool has_turn = class->has_naive && class->is_uneven == (round == 0);
+            double *row = has_turn ? close_gap(block->width, &spare, &kept, SIZE_MAX, k) : NULL;
+            if (row)
+                PUSH(scratch, kept, row);
+            if (row && class->is_uneven && !total_of[k])
+                PUSH(scratch, fresh, total_of[k] = row);
+        }
     for (size_t k = 0; k < count; k++)
         if (is_counted[order[k]])
             close_gap(block->width, &spare, &fresh, SIZE_MAX, order[k]);
@@ -378,7 +379,7 @@ static bool restore_block(DiseaseFree *found, const Block *block) {
     EACH (law, laws)
         EACH (weight, law->after)
             population_at(found, weight->place)->is_unweighed &= !found->is_naive[weight->place];
-    return laws_restore(found, laws.items, laws.count);
+    return !laws.count || laws_restore(found, laws.items, laws.count);
 }
 
 bool conservation_restore(DiseaseFree *found) {
@@ -433,13 +434,16 @@ bool laws_restore(DiseaseFree *found, Law *laws, size_t count) {
     Arena *scratch = &found->undoing->scratch;
     double *shares = NEW_ARRAY(scratch, double, count), *change = found->undoing->census.rates;
     const Law *broken = NULL;
-    for (size_t k = 0; k < count; k++)
-        if ((shares[k] = lack_of(found, &laws[k])) != 0)
-            broken = &laws[k];
+    bool is_weighted = false;
+    for (size_t k = 0; k < count; k++) {
+        is_weighted |= laws[k].is_weighted;
+        shares[k] = lack_of(found, &laws[k]);
+        broken = shares[k] != 0 ? &laws[k] : broken;
+    }
     /* A formula must hold at other values too. */
-    for (size_t k = 0; !broken && k < count; k++)
-        if (laws[k].is_weighted && found->plan->binder->nudges.count)
-            PUSH(scratch, found->laws, laws[k]);
+    bool may_break = !broken && is_weighted && found->plan->binder->nudges.count;
+    for (size_t k = 0; may_break && k < count; k++)
+        PUSH(scratch, found->laws, laws[k]);
     if (!broken)
         return true;
     double *matrix = NEW_ARRAY(scratch, double, count *count);

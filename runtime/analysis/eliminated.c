@@ -76,12 +76,50 @@ void eliminated_find(DiseaseFree *found) {
     arena_free(&scratch);
 }
 
+static bool mentions(Arena *arena, const Expr *e, const Expr *compartment) {
+    Exprs elements = {0};
+    expr_elements(arena, e, USES_UNINFECTED, &elements);
+    EACH (element, elements)
+        if ((*element)->array == compartment->array)
+            return true;
+    return false;
+}
+
+/* b S I + k b (N - S - I) I is also (1 - k) b S I + k b (N - I) I, whose remainder has S in it. A true
+ * remainder leaves out every other source of the same infected. */
+void eliminated_find_overlaps(DiseaseFree *found) {
+    const Plan *plan = found->plan;
+    Undoing *undoing = found->undoing;
+    Eliminated *eliminated = &undoing->eliminated;
+    Arena scratch = {0};
+    size_t *last_node = NEW_ARRAY(&scratch, size_t, eliminated->count ? plan->size : 0);
+    eliminated->has_overlap = NEW_ARRAY(found->arena, bool, undoing->nodes);
+    for (size_t node = plan->size; node < undoing->nodes; node++)
+        for (size_t i = undoing->out.starts[node]; i < undoing->out.starts[node + 1]; i++) {
+            const Transfer *transfer = undoing->owners[undoing->out.routes[i]];
+            long to = end_of(undoing, undoing->out.routes[i], 1);
+            for (size_t k = undoing->in.starts[to]; transfer->is_new && k < undoing->in.starts[to + 1]; k++) {
+                const Expr *source = transfer_source(undoing->owners[undoing->in.routes[k]]);
+                long from = end_of(undoing, undoing->in.routes[k], 0);
+                if (!source || from < 0 || plan->is_infected[from] || last_node[from] == node ||
+                    mentions(&scratch, transfer->remainder, source))
+                    continue;
+                last_node[from] = node;
+                eliminated->has_overlap[node] = true;
+                PUSH(found->arena, eliminated->overlaps, (Overlap){node, (size_t)from});
+            }
+        }
+    arena_free(&scratch);
+}
+
 static void sizes_at(DiseaseFree *found, const double *state, double *sizes) {
     Eliminated *eliminated = &found->undoing->eliminated;
     if (eliminated->count)
         machine_run(eliminated->machine, found->time, state, eliminated->values);
     for (size_t k = 0; k < eliminated->count; k++)
         sizes[k] = eliminated->values[eliminated->entry_of[k]];
+    EACH (overlap, eliminated->overlaps)
+        sizes[overlap->node - found->plan->size] -= state[overlap->place];
 }
 
 void eliminated_sizes(DiseaseFree *found, const double *state, double *nodes) {

@@ -1,6 +1,7 @@
 #include "runtime/analysis/start_formulas.h"
 
 #include "compiler/algebra/solve.h"
+#include "runtime/analysis/undoing.h"
 
 const Expr **initial_formulas(Binder *names) {
     const Model *model = names->model;
@@ -30,6 +31,8 @@ static const Expr **with_remainders(const DiseaseFree *found, Binder *names, con
                 sizes[node] = expr_unroll(pool, expr_at_point(pool, bind_at_start(names, transfer->remainder),
                                                               &transfer->domain, point));
         }
+    EACH (overlap, found->undoing->eliminated.overlaps)
+        sizes[overlap->node] = expr_sub(pool, sizes[overlap->node], initial[overlap->place]);
     return sizes;
 }
 

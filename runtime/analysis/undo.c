@@ -68,6 +68,7 @@ static Undoing *undoing_new(DiseaseFree *found) {
     eliminated_find(found);
     undoing->out = index_routes(found, 0);
     undoing->in = index_routes(found, 1);
+    eliminated_find_overlaps(found);
     return undoing;
 }
 
@@ -238,7 +239,7 @@ static void find_refilled(DiseaseFree *found, size_t target) {
     }
     for (const size_t *route = first; greatest >= 0 && route < end; route++) {
         long from = end_of(undoing, *route, 0);
-        if (is_catching(undoing, *route) && !found->is_naive[from])
+        if (is_catching(undoing, *route) && !found->is_naive[from] && !undoing->eliminated.has_overlap[from])
             found->is_refilled[from] |= undoing->risks[from] > greatest * (1 + 1e-9);
     }
 }

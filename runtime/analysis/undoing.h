@@ -30,12 +30,19 @@ typedef struct Census {
     bool *is_headcount; /* of each state: it has been found to be the total of other compartments */
 } Census;
 
+/* A state that a remainder holds as it has been read, and that is taken out of it. */
+typedef struct Overlap {
+    size_t node, place;
+} Overlap;
+
 /* The compartments that the author eliminated and that infection draws on, as N - I - R. */
 typedef struct Eliminated {
     Machine *machine;
     size_t count, *entry_of; /* each one's entry among the plan's remainders */
     double *values;          /* of those entries */
     double *gains;           /* workspace, two for each */
+    VEC(Overlap) overlaps;
+    bool *has_overlap;
 } Eliminated;
 
 /* The nodes of the graph are the states, and then the eliminated compartments. */
@@ -71,6 +78,8 @@ static inline long end_of(const Undoing *undoing, size_t route, int end) {
 
 /* eliminated.c: finds them, and makes each the start of the routes that come out of it. */
 void eliminated_find(DiseaseFree *found);
+/* Once the routes have been indexed. */
+void eliminated_find_overlaps(DiseaseFree *found);
 /* Their sizes at that state, which go after the states' in `nodes`. */
 void eliminated_sizes(DiseaseFree *found, const double *state, double *nodes);
 /* Marks as tainted those that the tainted fill, and as naive those that something else does. */
