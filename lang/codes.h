@@ -114,11 +114,24 @@
       "The numbers shown are the best found, but the message gives a reason not to take them at face "       \
       "value: "                                                                                              \
       "a bound, unknowns that the data cannot tell apart, a poor fit, or a search that did not settle.")     \
-    X(W_OUTFLOW, "W201", "A flow goes on when its source is empty",                                          \
-      "A flow's rate is the total amount per unit time. Write `gamma * I`, or `gamma per capita`.")          \
+    X(W_OUTFLOW, "W201", "A loss goes on when its source is empty",                                          \
+      "A flow's rate is the total amount per unit time. Write `gamma * I`, or `gamma per capita`. "          \
+      "In an equation, each loss needs its own compartment as a factor, or that can go negative.")           \
     X(W_UNUSED, "W202", "A parameter is never used", "No formula uses it, so changing it changes nothing.")  \
     X(W_UNREACHED, "W203", "Nothing reaches a compartment",                                                  \
       "It starts empty and nothing fills it. A flow is probably missing.")                                   \
+    X(W_MISMATCH, "W204", "A term leaves as one thing and arrives as another",                               \
+      "Those who leave one class should arrive in another, but the two terms differ in a sign, a "           \
+      "parameter, "                                                                                          \
+      "a compartment or a factor, or one is missing. `flow A -> B : rate` writes both ends at once.")        \
+    X(W_DEATH, "W205", "One class does not die as the others do",                                            \
+      "The rest of its population has deaths, and it has none, or has them with another sign or "            \
+      "compartment.")                                                                                        \
+    X(W_UNDIVIDED, "W206", "A rate multiplies two counts",                                                   \
+      "A rate such as 0.3 / day is for one individual, so `beta * S * I` needs `/ N` where S and I are "     \
+      "counts. The coefficient of true mass action is smaller by about the size of the population.")         \
+    X(W_NEGATIVE_START, "W207", "A compartment starts negative",                                             \
+      "Its initial value is below 0. Often a count has been taken from a share, as in `S = 1 - I`.")         \
     X(W_DATA, "W301", "Data are used in a doubtful way",                                                     \
       "The message says how. The result stands, but check that this is meant.")                              \
     X(W_NEGATIVE, "W401", "A compartment is negative",                                                       \

@@ -110,6 +110,20 @@ void diag_hint(Diagnostics *diagnostics, const char *format, ...) {
     va_end(arguments);
 }
 
+void diag_show_also(Diagnostics *diagnostics, Span span) {
+    if (diagnostics->dropped_last || !diagnostics->list.count || !span.source)
+        return;
+    Diagnostic *last = &diagnostics->list.items[diagnostics->list.count - 1], other = {0};
+    locate(&diagnostics->arena, span, &other);
+    if (!last->excerpt || text_equal(last->place, other.place))
+        return;
+    size_t length = strlen(span.source->name);
+    bool same_file = !strncmp(last->place, span.source->name, length) && last->place[length] == ':';
+    last->excerpt = same_file ? arena_printf(&diagnostics->arena, "%s\n%s", last->excerpt, other.excerpt)
+                              : arena_printf(&diagnostics->arena, "%s\n  %s:\n%s", last->excerpt, other.place,
+                                             other.excerpt);
+}
+
 bool diag_suggest(Diagnostics *diagnostics, const Nearest *nearest) {
     if (nearest->best)
         diag_hint(diagnostics, "did you mean `%s`?", nearest->best);

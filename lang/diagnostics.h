@@ -54,6 +54,8 @@ void diag_report(Diagnostics *diagnostics, Code code, Span span, const char *for
 void diag_note(Diagnostics *diagnostics, const char *format, ...) __attribute__((format(printf, 2, 3)));
 /* Gives the last diagnostic its cure. */
 void diag_hint(Diagnostics *diagnostics, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* Quotes a second place under the last diagnostic's own. */
+void diag_show_also(Diagnostics *diagnostics, Span span);
 /* Hints at the nearest name, if there is one. */
 bool diag_suggest(Diagnostics *diagnostics, const Nearest *nearest);
 /* Copies the diagnostics of `from` that are at least as grave as `least`. */

@@ -3,6 +3,7 @@
 #include "compiler/algebra/solve.h"
 #include "compiler/expr/print.h"
 #include "compiler/model/valueless.h"
+#include "compiler/reading/slips.h"
 #include "runtime/solve/run.h"
 
 typedef struct Census {
@@ -52,7 +53,25 @@ static void write_json_totals(const Model *model, const char *key, const Exprs *
     json_close(json, ']');
 }
 
-static void write_text(const Model *model, const Totals *totals, Text *out) {
+static void write_names(const Model *model, const char *label, Symbols symbols, Text *out) {
+    enum { MOST_NAMED = 12 };
+    Strings names = {0};
+    for (size_t i = 0; i < symbols.count && i < MOST_NAMED; i++)
+        PUSH(model->arena, names, symbols.items[i]->array.name);
+    if (symbols.count > MOST_NAMED)
+        PUSH(model->arena, names, arena_printf(model->arena, "%zu more", symbols.count - MOST_NAMED));
+    if (names.count)
+        text_printf(out, "%s: %s\n", label, text_list(model->arena, names.items, names.count));
+}
+
+static void write_json_names(const char *key, Symbols symbols, Json *json) {
+    json_open_flat(json, key, '[');
+    EACH (symbol, symbols)
+        json_string(json, NULL, (*symbol)->array.name);
+    json_close(json, ']');
+}
+
+static void write_text(const Model *model, const Totals *totals, Quantities quantities, Text *out) {
     Census census = take_census(model);
     text_printf(
         out, "%s: %zu compartment%s (%zu infected), %zu parameter%s, %zu flow%s, %zu equation%s; no errors\n",
@@ -70,9 +89,12 @@ static void write_text(const Model *model, const Totals *totals, Text *out) {
     if (model->compartment_size && !count)
         text_add(out, totals ? "No total is conserved.\n"
                              : "The model is too large to look for conserved totals.\n");
+    write_names(model, "Counts", quantities.counts, out);
+    write_names(model, "Shares", quantities.shares, out);
 }
 
-static void write_json(const Model *model, const Totals *totals, const Diagnostics *diagnostics, Text *out) {
+static void write_json(const Model *model, const Totals *totals, Quantities quantities,
+                       const Diagnostics *diagnostics, Text *out) {
     Census census = take_census(model);
     Json json = {.out = out};
     json_open(&json, NULL, '{');
@@ -83,6 +105,8 @@ static void write_json(const Model *model, const Totals *totals, const Diagnosti
     write_json_totals(model, "conserved", totals ? &totals->plain : NULL, &json);
     write_json_totals(model, "conserved_weighted", totals ? &totals->weighted : NULL, &json);
     write_json_totals(model, "conserved_at_values", totals ? &totals->at_values : NULL, &json);
+    write_json_names("counts", quantities.counts, &json);
+    write_json_names("shares", quantities.shares, &json);
     json_open(&json, "warnings", '[');
     EACH (diagnostic, diagnostics->list)
         if (diagnostic->severity == SEVERITY_WARNING) {
@@ -131,14 +155,15 @@ static bool run(Invocation *call) {
         !(call->model = model_single_site(call->model, &call->diagnostics)))
         return false;
     model_lint(call->model, &call->diagnostics);
+    Quantities quantities = model_find_slips(call->model, true, &call->diagnostics);
     note_if_empty(call->model, &call->diagnostics);
     note_valueless(call->model, &call->diagnostics);
     Totals found;
     const Totals *totals = model_conserved_totals(call->model, &found) ? &found : NULL;
     if (chosen_format(call, FORMAT_TEXT) == FORMAT_JSON)
-        write_json(call->model, totals, &call->diagnostics, call->out);
+        write_json(call->model, totals, quantities, &call->diagnostics, call->out);
     else
-        write_text(call->model, totals, call->out);
+        write_text(call->model, totals, quantities, call->out);
     return true;
 }
 

@@ -5,6 +5,7 @@
 #include "cli/write/r0_writer.h"
 #include "cli/write/summary.h"
 #include "cli/write/time_rows.h"
+#include "compiler/reading/slips.h"
 #include "lang/number.h"
 
 static bool read_times(Invocation *call, TimeGrid *grid) {
@@ -86,6 +87,7 @@ static bool run(Invocation *call) {
     call->allows_valueless = !wants_only_numbers(call);
     if (!load_model(call, call->operands.items[0], false) || !find_infected(call))
         return false;
+    model_find_slips(call->model, false, &call->diagnostics);
     if (flag_value(call, FLAG_PERIOD))
         return picture_wanted(call)
                    ? usage_error(call, "`--period` has no picture; --over draws R0 through the season")

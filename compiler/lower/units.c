@@ -126,7 +126,18 @@ static void expect_rate(Lowering *lowering, Measure found) {
     HINT(lowering, "the rate is one over the mean duration: divide by a duration, and multiply by a rate");
 }
 
+/* A value that is set from outside keeps the unit of the declaration. */
+static void note_rates(Lowering *lowering) {
+    EACH (entry, lowering->entry_list)
+        EACH (definition, (*entry)->definitions)
+            if ((*entry)->symbol.kind == SYMBOL_PARAM && lowering->model->unit && definition->ast &&
+                definition->ast->value)
+                (*entry)->symbol.is_rate |=
+                    measure_definition(lowering, definition->statement, definition->ast).power == -1;
+}
+
 void check_units(Lowering *lowering) {
+    note_rates(lowering);
     EACH (item, lowering->all) {
         const Statement *statement = *item;
         if (statement->kind == STATEMENT_DERIVATIVE)

@@ -36,6 +36,7 @@ typedef struct Symbol {
     bool used;
     bool structural; /* its value sizes an index or picks elements, so it cannot vary within a job */
     bool set_by_event;
+    bool is_rate; /* a parameter that is declared with a unit, as 0.3 / day */
 } Symbol;
 
 typedef VEC(Symbol *) Symbols;
@@ -282,7 +283,10 @@ double model_date_of_time(const Model *model, double time);
 /* "day", "step" or "unit of time". */
 const char *model_time_unit(const Model *model);
 
-/* Warns of likely slips. */
+/* The summand of an equation's right side that has those parameters and compartments, or else the side. */
+Span model_locate_term(const Model *model, Span side, Exprs factors, bool is_negative);
+
+/* Warns of parameters that are never used, and of compartments that stay empty. */
 void model_lint(Model *model, Diagnostics *diagnostics);
 
 #endif
