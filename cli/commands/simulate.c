@@ -148,8 +148,11 @@ static bool run_alone(Invocation *call, Sweep *job) {
 
 static bool run(Invocation *call) {
     call->allows_valueless = design_wanted(call) || flag_value(call, FLAG_SCENARIOS);
-    if (!load_model(call, call->operands.items[0], true) ||
-        (flag_value(call, FLAG_RT) && !find_infected(call)))
+    bool has_rt = flag_value(call, FLAG_RT);
+    if (!load_model(call, call->operands.items[0], true))
+        return false;
+    /* With --vary, --rt is a mistake of usage, whatever the model. */
+    if (has_rt && !flag_value(call, FLAG_VARY) && !find_infected(call))
         return false;
     Sweep job = sweep_from_settings(call);
     if (!read_rows(call, &job.rows) || !read_columns(call, &job.course))

@@ -49,7 +49,7 @@ typedef enum BaseKind {
     BASE_REMAINDER,   /* a compartment that the author eliminated, as N - I - R */
     BASE_DENOMINATOR, /* an irreducible sum, with negative exponents alone */
     BASE_STRATA,      /* one term, summed over an index */
-    BASE_CALL,        /* of compartments; if of the infected, it vanishes with them where that can be had */
+    BASE_CALL, /* of compartments; in the end, one of the infected vanishes with them where that can be had */
 } BaseKind;
 
 struct Base {
@@ -60,9 +60,11 @@ struct Base {
     Sum inside;       /* of a remainder or a denominator; or the one term of a sum over strata */
     double value;     /* at the sample point; a literal's is the number itself */
     const Monomial
-        *centre;      /* of such a call: the atom of its value with nobody infected, if that is one term */
-    bool is_cut;      /* it is a sum that was too long to multiply out */
-    bool hides_signs; /* and has both gains and losses in it */
+        *centre;    /* of a part that vanishes: the atom of the whole with nobody infected, if it has one */
+    bool is_turned; /* `expr` is the negative of what was written */
+    bool needs_centring; /* it is a call of the infected that does not vanish with them */
+    bool is_cut;         /* it is a sum that was too long to multiply out */
+    bool hides_signs;    /* and has both gains and losses in it */
 };
 
 typedef struct Canon {
@@ -75,8 +77,9 @@ typedef struct Canon {
     size_t pass;
     int nesting, let_depth; /* of sums over an index and of names, while expanding */
     Map monomials, forms, base_of, expanded, samples[2], bound_vars, names_with;
-    bool cancels;          /* terms have cancelled within the node that is being expanded */
-    bool misplaced_marker; /* one has been met inside a call or a denominator */
+    bool shows_denominators; /* sum_expr writes each as a factor, however the model does */
+    bool cancels;            /* terms have cancelled within the node that is being expanded */
+    bool misplaced_marker;   /* one has been met inside a call or a denominator */
 } Canon;
 
 /* What is known of a sum, without its literals and markers. Equal sums have one. */
@@ -130,8 +133,8 @@ Form *sum_form(Canon *canon, Sum sum);
 
 /* expand.c. `e` may have names in it. */
 Sum canon_expand(Canon *canon, const Expr *e);
-/* A number to tell signs and sizes by: the value with the parameters as given, 0 aside, in one stratum, and
- * with a little in each compartment. */
+/* A number to tell signs and sizes by: the value with the parameters as given, 0 aside, in one stratum, with
+ * the uninfected as they start, and with a few infected or none. */
 double canon_sample(Canon *canon, const Expr *e, bool infected);
 
 /* denominators.c */

@@ -17,11 +17,12 @@ static Bases bases_of(Canon *canon, Sum sum, bool denominators_only) {
     Map seen = {0};
     EACH (term, sum)
         for (int part = 0; part < 2; part++)
-            EACH_POWER(power, part ? term->atom : term->rate)
-    if ((!denominators_only || power->base->kind == BASE_DENOMINATOR) && !map_get(&seen, power->base)) {
-        map_put(&seen, power->base, power->base);
-        PUSH(&canon->arena, bases, power->base);
-    }
+            EACH_POWER (power, part ? term->atom : term->rate)
+                if ((!denominators_only || power->base->kind == BASE_DENOMINATOR) &&
+                    !map_get(&seen, power->base)) {
+                    map_put(&seen, power->base, power->base);
+                    PUSH(&canon->arena, bases, power->base);
+                }
     map_free(&seen);
     return bases;
 }
@@ -105,6 +106,8 @@ static const Base *denominator_base(Canon *canon, Sum sum) {
     Form *form =
         sum_form(canon, sum_scaled(canon, sum, term_number(canon, 1 / sum_leading(canon, sum).number)));
     if (!form->base) {
+        if (canon_sample(canon, sum_expr(canon, sum), true) < 0)
+            sum = sum_scaled(canon, sum, term_number(canon, -1));
         const Expr *expr = sum_expr(canon, sum);
         double value = canon_sample(canon, expr, true);
         Base *base = base_new(canon, BASE_DENOMINATOR, expr, isnormal(value) ? value : 1);
@@ -144,9 +147,9 @@ static Term lowest_powers(Canon *canon, Sum sum) {
     Term lowest = sum_content(canon, sum);
     EACH (term, sum) {
         const Monomial *rest = term_key(canon, term_over(canon, *term, lowest));
-        EACH_POWER(power, rest)
-        if (power->exponent < 0)
-            lowest = term_times(canon, lowest, term_of(canon, power->base, power->exponent));
+        EACH_POWER (power, rest)
+            if (power->exponent < 0)
+                lowest = term_times(canon, lowest, term_of(canon, power->base, power->exponent));
     }
     return lowest;
 }

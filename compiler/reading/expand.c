@@ -26,14 +26,14 @@ static const Expr *formula_of(const Canon *canon, const Expr *name) {
 /* Parameters are moved down a little, so that 1 - p is positive at p = 1. */
 static double sample_element(Canon *canon, const Expr *e, bool infected, const double *members) {
     const Array *array = e->array;
-    if (array->role == ROLE_STATE)
-        return infected || !(array->uses & USES_INFECTED) ? 0.01 * arbitrary(array->name) : 0;
+    if (array->role == ROLE_STATE && (array->uses & USES_INFECTED))
+        return infected ? 1e-4 * arbitrary(array->name) : 0;
     if (array->role == ROLE_CONSTANT || array->role == ROLE_TIME)
         return array->role == ROLE_TIME ? 0 : array_value(array, members);
     double value = NAN;
     if (array->role == ROLE_PARAM && symbol_of(e)->values.data)
         value = array_value(&symbol_of(e)->values, members) * (1 - 1e-7);
-    if (array->role == ROLE_NAMED && canon->let_depth < DEEPEST_NAME) {
+    if ((array->role == ROLE_NAMED || array->role == ROLE_STATE) && canon->let_depth < DEEPEST_NAME) {
         canon->let_depth++;
         value = canon_sample(canon, formula_of(canon, e), infected);
         canon->let_depth--;
@@ -58,18 +58,38 @@ double canon_sample(Canon *canon, const Expr *e, bool infected) {
 }
 
 static Sum expand(Canon *canon, const Expr *e);
+static Sum centred(Canon *canon, Sum sum);
+
+/* One stratum does not speak for a table of both signs, such as a matrix of movement. */
+static bool is_negative(Canon *canon, const Expr *e) {
+    const Array *table = expr_has_role(e, ROLE_PARAM) ? &symbol_of(e)->values : NULL;
+    if (!(canon_sample(canon, e, true) < 0) || expr_has_role(e, ROLE_STATE))
+        return false;
+    size_t count = !table ? 0 : table->pattern ? table->pattern->entries.count : array_size(table);
+    for (size_t i = 0; i < count; i++)
+        if (table->data[i] > 0)
+            return false;
+    return true;
+}
 
 static Base *sampled_base(Canon *canon, BaseKind kind, const Expr *e) {
-    double value = kind == BASE_CONDITION ? 1 : canon_sample(canon, e, true);
+    double value = kind == BASE_CONDITION ? 1 : fabs(canon_sample(canon, e, true));
     return base_new(canon, kind, e, isnormal(value) ? value : 1e-3);
 }
 
-/* The one base for that key. */
+/* The one base for that key. Bases are positive, so that a term's number has its sign: log(1 - p) is -1 times
+ * the base -log(1 - p). */
 static Sum keyed(Canon *canon, const void *key, BaseKind kind, const Expr *e) {
-    const Base *base = map_get(&canon->base_of, key);
-    if (!base)
-        map_put(&canon->base_of, key, base = sampled_base(canon, kind, e));
-    return sum_of(canon, term_of(canon, base, 1));
+    Base *base = map_get(&canon->base_of, key);
+    if (!base) {
+        bool is_turned = kind != BASE_CONDITION && is_negative(canon, e);
+        map_put(&canon->base_of, key,
+                base = sampled_base(canon, kind, is_turned ? expr_neg(canon->pool, e) : e));
+        base->is_turned = is_turned;
+    }
+    Term term = term_of(canon, base, 1);
+    term.number = base->is_turned ? -1 : 1;
+    return sum_of(canon, term);
 }
 
 static Sum opaque(Canon *canon, const Expr *e) {
@@ -87,8 +107,8 @@ static Sum cut_short(Canon *canon, const Expr *e, Sum sum) {
     base->is_cut = true;
     EACH (term, sum) {
         base->hides_signs |= (term->number < 0) != (sum.items[0].number < 0);
-        EACH_POWER(power, term->atom)
-        base->hides_signs |= power->base->hides_signs && power->exponent > 0;
+        EACH_POWER (power, term->atom)
+            base->hides_signs |= power->base->hides_signs && power->exponent > 0;
     }
     return whole;
 }
@@ -167,9 +187,9 @@ static bool whole_power(Canon *canon, Sum base, int exponent, Sum *power) {
 
 static bool has_condition(Sum sum) {
     EACH (term, sum)
-        EACH_POWER(power, term->rate)
-    if (power->base->kind == BASE_CONDITION)
-        return true;
+        EACH_POWER (power, term->rate)
+            if (power->base->kind == BASE_CONDITION)
+                return true;
     return false;
 }
 
@@ -238,9 +258,9 @@ static const Expr *renamed(Pool *pool, const Expr *e, const Var *from, const Var
 static Term summed(Canon *canon, Term term, const Var *standard, const Var *written) {
     Term inside = term_number(canon, 1);
     const Monomial *key = term_key(canon, term);
-    EACH_POWER(power, key)
-    if (domain_has(power->base->expr->free, standard))
-        inside = term_times(canon, inside, term_of(canon, power->base, power->exponent));
+    EACH_POWER (power, key)
+        if (domain_has(power->base->expr->free, standard))
+            inside = term_times(canon, inside, term_of(canon, power->base, power->exponent));
     if (term_key(canon, inside) == canon->one)
         return term_times(canon, term, term_number(canon, (double)standard->count));
     Base *base = map_get(&canon->base_of, term_key(canon, inside));
@@ -261,7 +281,8 @@ static Term summed(Canon *canon, Term term, const Var *standard, const Var *writ
 static Sum expand_strata(Canon *canon, const Expr *e) {
     const Var *standard = standard_var(canon, e->var);
     canon->nesting++;
-    Sum body = expand(canon, renamed(canon->pool, e->operands[0], e->var, standard)), sum = {0};
+    Sum body = centred(canon, expand(canon, renamed(canon->pool, e->operands[0], e->var, standard))),
+        sum = {0};
     canon->nesting--;
     EACH (term, body)
         PUSH(&canon->arena, sum, summed(canon, *term, standard, e->var));
@@ -284,24 +305,89 @@ static const Expr *first_like(Canon *canon, const Expr *e) {
     return expr_rebuild(canon->pool, e, arguments);
 }
 
-/* A call of the infected is its value without them, and a part that vanishes with them. So S - S exp(-b I)
- * comes to the one term S (1 - exp(-b I)). */
-static Sum expand_call(Canon *canon, const Expr *e) {
-    Pool *pool = canon->pool;
-    e = first_like(canon, e);
-    if (!(e->uses & USES_INFECTED) || (e->uses & USES_MARKER) || (e->kind == EXPR_APPLY && op_jumps(e->op)))
-        return opaque(canon, e);
-    double without = canon_sample(canon, e, false);
-    if (!isnormal(without))
-        return opaque(canon, e);
-    const Expr *rest = expr_without(pool, e, USES_INFECTED);
-    bool falls = !(canon_sample(canon, e, true) > without);
-    const Expr *part = falls ? expr_sub(pool, rest, e) : expr_sub(pool, e, rest);
-    Sum sum = sum_scaled(canon, expand(canon, rest), term_number(canon, 1));
-    Term vanishing = opaque(canon, part).items[0];
-    ((Base *)map_get(&canon->base_of, part))->centre = sum.count == 1 ? sum.items[0].atom : NULL;
-    PUSH(&canon->arena, sum, term_times(canon, vanishing, term_number(canon, falls ? -1 : 1)));
+static Sum call_base(Canon *canon, const Expr *e) {
+    Sum sum = opaque(canon, e);
+    Base *base = map_get(&canon->base_of, e);
+    base->needs_centring = (e->uses & USES_INFECTED) && !(e->uses & USES_MARKER) &&
+                           !(e->kind == EXPR_APPLY && op_jumps(e->op)) &&
+                           isnormal(canon_sample(canon, e, false));
     return sum;
+}
+
+/* Exponentials multiply, so each term of a short exponent has a base, and exp(x) is exp(-x) to the power -1.
+ */
+static Sum expand_exponential(Canon *canon, const Expr *e) {
+    enum { MOST_SPLIT = 4 };
+    Pool *pool = canon->pool;
+    Sum exponent = sum_plain(canon, expand(canon, e->operands[0]));
+    if (!exponent.count || exponent.count > MOST_SPLIT || (e->uses & USES_MARKER))
+        return call_base(canon, first_like(canon, e));
+    Term product = term_number(canon, 1);
+    EACH (item, exponent) {
+        Term term = *item;
+        int power = term.number > 0 ? -1 : 1;
+        term.number = fabs(term.number);
+        if (term.number == round(term.number) && term.number <= HIGHEST_POWER_OF_SUM && term.rate->count) {
+            power *= (int)term.number;
+            term.number = 1;
+        }
+        Form *form = sum_form(canon, sum_of(canon, term));
+        form->first = form->first ? form->first : sum_expr(canon, form->sum);
+        const Expr *decay = expr_unary(pool, OP_EXP, expr_neg(pool, form->first));
+        /* Alone, a large term might overflow where the sum does not. */
+        if (decay->kind == EXPR_CONSTANT ||
+            (exponent.count > 1 && !(fabs(canon_sample(canon, form->first, true)) < 30)))
+            return call_base(canon, first_like(canon, e));
+        call_base(canon, decay);
+        product = term_times(canon, product, term_of(canon, map_get(&canon->base_of, decay), power));
+    }
+    return sum_of(canon, product);
+}
+
+static Sum expand_call(Canon *canon, const Expr *e) {
+    return expr_is(e, OP_EXP) ? expand_exponential(canon, e) : call_base(canon, first_like(canon, e));
+}
+
+/* The calls, as their value with nobody infected and a part that vanishes with the infected. */
+static Sum centred_calls(Canon *canon, Term calls) {
+    Pool *pool = canon->pool;
+    const Expr *whole = sum_expr(canon, sum_of(canon, calls)),
+               *rest = expr_without(pool, whole, USES_INFECTED);
+    bool falls = !(canon_sample(canon, whole, true) > canon_sample(canon, whole, false));
+    Sum sum = sum_scaled(canon, centred(canon, expand(canon, rest)), term_number(canon, 1));
+    Base *part = map_get(&canon->base_of, &calls.atom->count);
+    if (!part) {
+        part =
+            sampled_base(canon, BASE_CALL, falls ? expr_sub(pool, rest, whole) : expr_sub(pool, whole, rest));
+        part->centre = sum.count == 1 ? sum.items[0].atom : NULL;
+        part->is_turned = falls;
+        map_put(&canon->base_of, &calls.atom->count, part);
+    }
+    PUSH(&canon->arena, sum,
+         term_times(canon, term_of(canon, part, 1), term_number(canon, part->is_turned ? -1 : 1)));
+    return sum;
+}
+
+/* So S - S exp(-b I) comes to the one term S (1 - exp(-b I)). */
+static Sum centred(Canon *canon, Sum sum) {
+    Sum result = {0};
+    bool any = false;
+    for (int pass = 0; pass == 0 || (pass == 1 && any); pass++)
+        EACH (term, sum) {
+            Term calls = term_number(canon, 1);
+            EACH_POWER (power, term->atom)
+                if (power->base->needs_centring)
+                    calls = term_times(canon, calls, term_of(canon, power->base, power->exponent));
+            any |= calls.atom->count > 0;
+            if (pass == 0)
+                continue;
+            Sum parts =
+                sum_scaled(canon, calls.atom->count ? centred_calls(canon, calls) : sum_of(canon, calls),
+                           term_over(canon, *term, calls));
+            EACH (part, parts)
+                PUSH(&canon->arena, result, *part);
+        }
+    return any ? sum_collected(canon, result) : sum;
 }
 
 /* A name for a bare number is a parameter in all but its keyword. An input may be varied as one is. */
@@ -378,9 +464,13 @@ static Sum expand(Canon *canon, const Expr *e) {
         Sum sum = canon->pool->overflow ? (Sum){0} : expand_anew(canon, e);
         Expansion made = {is_usable(sum) ? sum : cut_short(canon, e, sum),
                           canon->cancels && e->kind != EXPR_ELEMENT};
-        if (made.sum.count && made.sum.count <= LONGEST_PRODUCT && !made.cancels)
-            canon_learn(canon, e, made.sum);
         map_put(&canon->expanded, e, known = arena_copy(&canon->arena, &made, 1, sizeof made));
+        if (made.sum.count && made.sum.count <= LONGEST_PRODUCT && !made.cancels) {
+            canon_learn(canon, e, made.sum);
+            Sum final = centred(canon, made.sum);
+            if (final.items != made.sum.items && final.count)
+                canon_learn(canon, e, final);
+        }
         canon->cancels = outside;
     }
     canon->cancels |= known->cancels;
@@ -388,5 +478,5 @@ static Sum expand(Canon *canon, const Expr *e) {
 }
 
 Sum canon_expand(Canon *canon, const Expr *e) {
-    return expand(canon, bind_names(canon->binder, e));
+    return centred(canon, expand(canon, bind_names(canon->binder, e)));
 }

@@ -3,7 +3,10 @@
 #include "compiler/expr/terms.h"
 #include "compiler/reading/canon.h"
 
+#include "lang/number.h"
+
 #include <stdlib.h>
+#include <string.h>
 
 /* The names that are tried for one base, and the longest sum that they are tried on. */
 enum { MOST_NAMES_TRIED = 64, LONGEST_NAMED = 200 };
@@ -21,8 +24,8 @@ static size_t size_of(Sum sum) {
     size_t size = 0;
     EACH (term, sum) {
         size += 1 + (fabs(term->number) != 1);
-        EACH_POWER(power, term->rate)
-        size += (size_t)abs(power->exponent);
+        EACH_POWER (power, term->rate)
+            size += (size_t)abs(power->exponent);
     }
     return size;
 }
@@ -33,7 +36,7 @@ static bool has_more_in_it(const Expr *e, Sum sum) {
     unsigned uses = 0;
     EACH (term, sum)
         for (int part = 0; part < 2; part++)
-            EACH_POWER(power, part ? term->atom : term->rate) {
+            EACH_POWER (power, part ? term->atom : term->rate) {
                 uses |= power->base->expr->uses;
                 for (int i = 0; i < power->base->expr->free->rank; i++)
                     domain_add(&vars, power->base->expr->free->vars[i]);
@@ -60,13 +63,17 @@ void canon_learn(Canon *canon, const Expr *e, Sum sum) {
 }
 
 const Expr *sum_as_written(Canon *canon, Sum sum) {
+    for (size_t i = 0; canon->shows_denominators && i < sum.count; i++)
+        EACH_POWER (power, sum.items[i].atom)
+            if (power->base->kind == BASE_DENOMINATOR)
+                return NULL;
     const Expr *same = sum_form(canon, sum)->shortest,
                *opposite = sum_form(canon, sum_scaled(canon, sum, term_number(canon, -1)))->shortest;
     return same || !opposite ? same : expr_neg(canon->pool, opposite);
 }
 
 static const Expr *times_monomial(Pool *pool, const Expr *e, const Monomial *monomial, int side) {
-    EACH_POWER(power, monomial) {
+    EACH_POWER (power, monomial) {
         const Expr *factor =
             expr_binary(pool, OP_POW, power->base->expr, expr_constant(pool, abs(power->exponent)));
         if (power->exponent * side > 0)
@@ -75,12 +82,22 @@ static const Expr *times_monomial(Pool *pool, const Expr *e, const Monomial *mon
     return e;
 }
 
+/* A product of short decimals, without its rounding. */
+static double tidied(double number) {
+    NumberText text = number_digits(number, 14);
+    double decimal;
+    return number_read(text.text, strlen(text.text), &decimal) &&
+                   fabs(decimal - number) <= 5e-16 * fabs(number)
+               ? decimal
+               : number;
+}
+
 /* first * term * last, with all that is below the line at the end. */
 static const Expr *product(Canon *canon, const Expr *first, Term term, const Expr *last) {
     Pool *pool = canon->pool;
     double inverse = round(1 / term.number);
     bool divides = fabs(inverse) > 2 && 1 / inverse == term.number && fmod(1e6, inverse) != 0;
-    const Expr *above = expr_mul(pool, expr_constant(pool, divides ? 1 : term.number), first),
+    const Expr *above = expr_mul(pool, expr_constant(pool, divides ? 1 : tidied(term.number)), first),
                *below = expr_constant(pool, divides ? inverse : 1);
     above =
         expr_mul(pool, times_monomial(pool, times_monomial(pool, above, term.rate, 1), term.atom, 1), last);
@@ -95,7 +112,7 @@ static const Expr *take_name(Canon *canon, Sum *sum) {
     Map seen = {0};
     size_t size = size_of(*sum);
     for (size_t i = 0; i < sum->count && sum->count <= LONGEST_NAMED; i++)
-        EACH_POWER(power, sum->items[i].rate) {
+        EACH_POWER (power, sum->items[i].rate) {
             const NamedSums *names =
                 map_get(&seen, power->base) ? NULL : map_get(&canon->names_with, power->base);
             map_put(&seen, power->base, power->base);
@@ -153,9 +170,9 @@ static const Expr *rates_expr(Canon *canon, Sum sum, const Monomial *atom) {
 }
 
 static const Base *first_condition(Term term) {
-    EACH_POWER(power, term.rate)
-    if (power->base->kind == BASE_CONDITION)
-        return power->base;
+    EACH_POWER (power, term.rate)
+        if (power->base->kind == BASE_CONDITION)
+            return power->base;
     return NULL;
 }
 

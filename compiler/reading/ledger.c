@@ -16,7 +16,8 @@ Habits *habits_of(Ledger *ledger, const Expr *compartment) {
 }
 
 Entry *row_add(Ledger *ledger, Row *row, Term term) {
-    Entry *entry = arena_copy(ledger->arena, &(Entry){.term = term, .row = row}, 1, sizeof(Entry));
+    Entry *entry = arena_copy(
+        ledger->arena, &(Entry){.term = term, .row = row, .position = row->entries.count}, 1, sizeof(Entry));
     const Monomial *key = term_key(ledger->canon, term);
     Entries *column = map_get(&ledger->columns, key);
     if (!column)
@@ -89,7 +90,7 @@ bool row_is_searchable(Ledger *ledger, const Row *row) {
 }
 
 bool term_has_factor(Canon *canon, Term term, const Expr *compartment) {
-    EACH_POWER(power, term_opened(canon, term).atom) {
+    EACH_POWER (power, term_opened(canon, term).atom) {
         Exprs inside = {0};
         if (power->exponent > 0 && power->base->kind == BASE_CALL)
             expr_elements(&canon->arena, power->base->expr, USES_COMPARTMENT, &inside);
@@ -104,37 +105,37 @@ bool term_has_factor(Canon *canon, Term term, const Expr *compartment) {
 
 const Base *term_factor(Canon *canon, Term term, BaseKind kind, unsigned uses) {
     const Monomial *atom = term_opened(canon, term).atom;
-    EACH_POWER(power, atom)
-    if (power->exponent > 0 && power->base->kind == kind && (power->base->uses & uses))
-        return power->base;
+    EACH_POWER (power, atom)
+        if (power->exponent > 0 && power->base->kind == kind && (power->base->uses & uses))
+            return power->base;
     return NULL;
 }
 
 static bool has_literal(Term term, const Power *literal) {
-    EACH_POWER(power, term.literals)
-    if ((power->base == literal->base || power->base->value == literal->base->value) &&
-        (power->exponent > 0) == (literal->exponent > 0))
-        return true;
+    EACH_POWER (power, term.literals)
+        if ((power->base == literal->base || power->base->value == literal->base->value) &&
+            (power->exponent > 0) == (literal->exponent > 0))
+            return true;
     return false;
 }
 
 bool has_rate_of(Canon *canon, Term part, Term whole) {
     bool has_all = monomial_divides(term_opened(canon, whole).rate, term_opened(canon, part).rate);
-    EACH_POWER(power, whole.literals)
-    has_all = has_all && has_literal(part, power);
+    EACH_POWER (power, whole.literals)
+        has_all = has_all && has_literal(part, power);
     return has_all;
 }
 
 bool are_related(Canon *canon, Term a, Term b) {
     a = term_opened(canon, a);
     b = term_opened(canon, b);
-    EACH_POWER(power, a.rate)
-    if (power->exponent > 0 && power->base->kind != BASE_CONDITION &&
-        monomial_exponent(b.rate, power->base) > 0)
-        return true;
-    EACH_POWER(power, a.literals)
-    if (power->exponent > 0 && has_literal(b, power))
-        return true;
+    EACH_POWER (power, a.rate)
+        if (power->exponent > 0 && power->base->kind != BASE_CONDITION &&
+            monomial_exponent(b.rate, power->base) > 0)
+            return true;
+    EACH_POWER (power, a.literals)
+        if (power->exponent > 0 && has_literal(b, power))
+            return true;
     return has_rate_of(canon, a, b) || has_rate_of(canon, b, a);
 }
 
@@ -150,12 +151,12 @@ bool ledger_expand(Ledger *ledger, const Expr *e, Span span, Sum *sum, Diagnosti
 /* A base that stands for a long sum has no one sign, so only a marker can say what a term with it is. */
 static void note_cuts(Ledger *ledger, const Row *row) {
     EACH (entry, row->entries)
-        EACH_POWER(power, term_opened(ledger->canon, (*entry)->term).atom)
-    if (power->base->is_cut && power->exponent > 0) {
-        ledger->reading->unread = row->span;
-        ledger->reading->is_unsafe |=
-            power->base->hides_signs && is_infected(row->owner) && !(*entry)->term.marker && !row->flow;
-    }
+        EACH_POWER (power, term_opened(ledger->canon, (*entry)->term).atom)
+            if (power->base->is_cut && power->exponent > 0) {
+                ledger->reading->unread = row->span;
+                ledger->reading->is_unsafe |= power->base->hides_signs && is_infected(row->owner) &&
+                                              !(*entry)->term.marker && !row->flow;
+            }
 }
 
 static bool add_row(Ledger *ledger, Row row, const Expr *change, Diagnostics *diagnostics) {

@@ -22,6 +22,7 @@ typedef struct Piece Piece;
 typedef struct Entry {
     Term term;
     Row *row;
+    size_t position; /* in it */
     Piece *piece;
     bool is_shared; /* at the start, another statement had such a term */
 } Entry;

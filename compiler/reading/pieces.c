@@ -22,12 +22,11 @@ static void join(Ledger *ledger, Piece *whole, Piece *part) {
     }
 }
 
-/* A lone term goes by its sign as written, so that a negative parameter is reported as such. */
 static void weigh(Canon *canon, Piece *piece) {
     double net = 0, largest = -1;
     EACH (entry, piece->entries)
         net += term_weight(canon, (*entry)->term);
-    piece->is_gain = piece->entries.count == 1 ? piece->entries.items[0]->term.number > 0 : net > 0;
+    piece->is_gain = net != 0 ? net > 0 : piece->entries.items[0]->term.number > 0;
     EACH (entry, piece->entries) {
         double size =
             ((*entry)->term.number > 0) == piece->is_gain ? fabs(term_weight(canon, (*entry)->term)) : 0;
@@ -84,6 +83,15 @@ static bool is_reverse(Ledger *ledger, const Piece *gain, const Piece *loss) {
              find_mirror(ledger, loss->whole, gain->whole, true)));
 }
 
+/* In a model of proportions, deaths from the disease come to a i (1 - i), which is no part of infection. */
+static bool is_dilution(Canon *canon, const Piece *loss) {
+    const Base *remainder = term_factor(canon, loss->whole->term, BASE_REMAINDER, USES_UNINFECTED);
+    Term total = remainder ? remainder->inside.items[0] : loss->whole->term;
+    return remainder && remainder->inside.count == 2 && total.number == 1 &&
+           term_key(canon, total) == canon->one &&
+           term_has_factor(canon, remainder->inside.items[1], loss->whole->row->owner);
+}
+
 static void join_unrelated(Ledger *ledger, const Row *row, Entries lot) {
     Canon *canon = ledger->canon;
     Pieces pieces = pieces_in(ledger, lot);
@@ -96,9 +104,11 @@ static void join_unrelated(Ledger *ledger, const Row *row, Entries lot) {
         EACH (gain, pieces)
             if (!(*loss)->is_gain && (*gain)->is_gain &&
                 (!stands_alone || (net > 0 && is_reverse(ledger, *gain, *loss)))) {
+                bool stays_apart = stands_alone && is_dilution(canon, *loss) && !(*loss)->whole->term.marker;
                 if (stands_alone && !is_joined && !(*loss)->whole->term.marker)
-                    add_choice(ledger, row, sum_of_piece(ledger, *loss), true);
-                join(ledger, *gain, *loss);
+                    add_choice(ledger, row, sum_of_piece(ledger, *loss), !stays_apart);
+                if (!stays_apart)
+                    join(ledger, *gain, *loss);
                 is_joined = true;
             }
     }

@@ -110,10 +110,10 @@ static bool read_flow(Ledger *ledger, const Flow *flow, Diagnostics *diagnostics
 typedef VEC(Gain) Gains;
 
 static bool is_of_other_strata(Canon *canon, const Gain *gain) {
-    EACH_POWER(power, term_opened(canon, gain->whole).atom)
-    if (power->exponent > 0 && power->base->kind == BASE_COMPARTMENT &&
-        power->base->expr != gain->row->owner && power->base->expr->array == gain->row->owner->array)
-        return true;
+    EACH_POWER (power, term_opened(canon, gain->whole).atom)
+        if (power->exponent > 0 && power->base->kind == BASE_COMPARTMENT &&
+            power->base->expr != gain->row->owner && power->base->expr->array == gain->row->owner->array)
+            return true;
     return false;
 }
 
@@ -206,6 +206,7 @@ bool model_read(Model *model, ReadingOptions options, Reading *reading, Diagnost
                      .model = model,
                      .reading = reading,
                      .totals = options.hold_totals ? totals_new(model) : NULL};
+    canon->shows_denominators = options.hold_totals;
     *reading = (Reading){0};
     bool ok = true;
     EACH (flow, model->flows)

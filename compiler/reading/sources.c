@@ -203,7 +203,7 @@ typedef VEC(Outlet) Outlets;
 /* The same for atoms that differ in their subscripts alone. */
 static const void *outline_of(Canon *canon, Term term) {
     uint64_t hash = 0;
-    EACH_POWER(power, term_opened(canon, term).atom) {
+    EACH_POWER (power, term_opened(canon, term).atom) {
         const Base *base = power->base;
         hash += hash_mix(base->kind == BASE_COMPARTMENT ? (uintptr_t)base->expr->array : base->kind,
                          (uint64_t)power->exponent);
@@ -234,9 +234,9 @@ static Map find_outlets(Ledger *ledger) {
 static void find_names(Canon *canon, Term term, Map *names) {
     enum { MOST_NAMES = 64 };
     Exprs elements = {0};
-    EACH_POWER(power, term_opened(canon, term).rate)
-    if (power->base->kind != BASE_CONDITION)
-        expr_elements(&canon->arena, power->base->expr, USES_PARAM | USES_NAME, &elements);
+    EACH_POWER (power, term_opened(canon, term).rate)
+        if (power->base->kind != BASE_CONDITION)
+            expr_elements(&canon->arena, power->base->expr, USES_PARAM | USES_NAME, &elements);
     for (size_t i = 0; i < elements.count && names->count < MOST_NAMES; i++) {
         const Symbol *symbol = symbol_of(elements.items[i]);
         if (symbol && !map_get(names, symbol)) {
@@ -268,7 +268,7 @@ static Evidence evidence_for(Canon *canon, Term gain, const Outlet *outlet) {
 
 /* The gain's factor from that array, other than the compartment that gains. */
 static const Expr *factor_from(Canon *canon, const Gain *gain, const Array *array) {
-    EACH_POWER(power, term_opened(canon, gain->whole).atom) {
+    EACH_POWER (power, term_opened(canon, gain->whole).atom) {
         const Expr *factor = power->base->expr;
         if (power->exponent > 0 && power->base->kind == BASE_COMPARTMENT && factor->array == array &&
             factor != gain->row->owner)
@@ -309,9 +309,9 @@ static const Outlet *find_share(Ledger *ledger, Gain *gain, const Map *outlets_o
 /* Those who are infected by contact come from the compartment that contact depletes. */
 static void find_host(Ledger *ledger, Gain *gain) {
     Exprs hosts = {0};
-    EACH_POWER(power, term_opened(ledger->canon, gain->whole).atom)
-    if (power->exponent > 0 && (power->base->kind == BASE_COMPARTMENT || power->base->kind == BASE_CALL))
-        expr_elements(ledger->arena, power->base->expr, USES_UNINFECTED, &hosts);
+    EACH_POWER (power, term_opened(ledger->canon, gain->whole).atom)
+        if (power->exponent > 0 && (power->base->kind == BASE_COMPARTMENT || power->base->kind == BASE_CALL))
+            expr_elements(ledger->arena, power->base->expr, USES_UNINFECTED, &hosts);
     EACH (host, hosts)
         if ((!gain->upstream || is_infected(gain->upstream)) && habits_of(ledger, *host)->is_depleted &&
             (gain->upstream == NULL || term_has_factor(ledger->canon, gain->whole, *host)))
@@ -324,8 +324,8 @@ static void note_leads(Ledger *ledger, const Expr *source, const Expr *target) {
 }
 
 /* Beside a loss of 0.1 * I, a gain of 0.05 * I may be a stage or may be slow shedding. It is taken for
- * shedding if it leads nowhere and the shares leave some of the loss over. That is the safer error: a
- * reservoir's numbers, counted back among the hosts, would swamp them. */
+ * shedding if nothing else fills it, it leads nowhere and the shares leave some of the loss over. That is the
+ * safer error: a reservoir's numbers, counted back among the hosts, would swamp them. */
 static void find_upstream(Ledger *ledger) {
     Map outlets_of = find_outlets(ledger);
     const Outlet **guesses = NEW_ARRAY(ledger->arena, const Outlet *, ledger->gains.count);
@@ -337,13 +337,16 @@ static void find_upstream(Ledger *ledger) {
             find_host(ledger, gain);
         gain->remainder = gain->from || gain->upstream ? NULL : remainder;
         note_leads(ledger, gain->from ? gain->from : gain->upstream, gain->row->owner);
+        habits_of(ledger, gain->row->owner)->holds_hosts |=
+            gain->from && gain->from->array != gain->row->owner->array;
     }
     EACH (transfer, ledger->reading->transfers)
         note_leads(ledger, transfer->from, transfer->to);
     EACH (gain, ledger->gains) {
         const Outlet *outlet = guesses[gain - ledger->gains.items];
         if (outlet && is_infected(gain->row->owner) && is_infected(gain->upstream) &&
-            outlet->used < outlet->capacity * (1 - SLACK) && !habits_of(ledger, gain->row->owner)->leads_on)
+            outlet->used < outlet->capacity * (1 - SLACK) && !habits_of(ledger, gain->row->owner)->leads_on &&
+            !habits_of(ledger, gain->row->owner)->holds_hosts)
             gain->upstream = NULL;
     }
     map_free(&outlets_of);

@@ -1,4 +1,5 @@
 /* Finds population totals, which Rt holds at their present values. */
+#include "compiler/expr/terms.h"
 #include "compiler/reading/ledger.h"
 
 typedef struct Totals {
@@ -43,8 +44,22 @@ static bool is_total(Totals *totals, const Expr *e) {
     return (e->uses & USES_INFECTED) && (e->uses & USES_UNINFECTED) && is_linear(totals, e);
 }
 
+static bool is_difference(Pool *pool, const Expr *e) {
+    Exprs terms = {0};
+    expr_summands(pool, pool->arena, e, LIMIT_SUMMANDS, &terms);
+    size_t subtracted = 0;
+    EACH (term, terms)
+        subtracted += expr_is(*term, OP_NEG) || ((*term)->kind == EXPR_CONSTANT && (*term)->value < 0);
+    return subtracted && subtracted < terms.count;
+}
+
 static const Expr *find_totals(Rewriter *rewriter, const Expr *e) {
     Totals *totals = rewriter->context;
+    /* Below the line, N - Q is a population too. */
+    if (expr_is(e, OP_DIV) && is_linear(totals, e->operands[1]) &&
+        is_difference(rewriter->pool, e->operands[1]))
+        return expr_div(rewriter->pool, rewrite(rewriter, e->operands[0]),
+                        rewrite(&totals->freezer, e->operands[1]));
     return is_total(totals, e) && !(expr_is(e, OP_MUL) || expr_is(e, OP_DIV)) ? rewrite(&totals->freezer, e)
                                                                               : NULL;
 }
