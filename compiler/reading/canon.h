@@ -139,7 +139,12 @@ double canon_sample(Canon *canon, const Expr *e, bool infected);
 
 /* denominators.c */
 Sum sum_inverse(Canon *canon, Sum sum);
+/* It may change the terms of `sum`. */
 Sum sum_in_lowest_terms(Canon *canon, Sum sum);
+/* Where a whole right side is one fraction of bare numbers over a total, the like terms of different rates
+ * have been added up: (0.33 S I - 0.14 I^2) / (S + I). Only a square is still of one rate, which parts them
+ * again. */
+Sum sum_without_squares(Canon *canon, Sum sum);
 
 /* express.c: a sum as an expression, in the model's own words as far as they fit. Markers are left out. */
 const Expr *sum_expr(Canon *canon, Sum sum);

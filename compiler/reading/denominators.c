@@ -314,26 +314,7 @@ static bool join_whole(Numerator *numerator, size_t index) {
     return false;
 }
 
-/* In one fraction with bare numbers, like terms of different rates have been added up, as in
- * (0.33 S I - 0.14 I^2) / (S + I). Only the square is still that of one rate. */
-static void cancel_square(Numerator *numerator, size_t index) {
-    Canon *canon = numerator->canon;
-    Term term = numerator->sum.items[index];
-    for (size_t k = 0; !term.rate->count && k < numerator->below->inside.count; k++) {
-        Term member = numerator->below->inside.items[k], multiple = term_over(canon, term, member),
-             whole = term_times(canon, multiple, term_of(canon, numerator->below, 1));
-        if (member.atom->count && !member.rate->count && whole.atom == member.atom) {
-            take_complement(numerator, index, multiple, k);
-            add_term(numerator, whole);
-            return;
-        }
-    }
-}
-
 static void cancel(Numerator *numerator) {
-    bool is_one_fraction = numerator->sum.count > 1;
-    EACH (term, numerator->sum)
-        is_one_fraction &= term->number == 0 || (is_over(numerator, *term) && !term->rate->count);
     for (bool again = true; again && numerator->sum.count <= LONGEST_CANCELLED;) {
         again = cancel_by_rate(numerator, true);
         again |= cancel_by_rate(numerator, false);
@@ -341,16 +322,15 @@ static void cancel(Numerator *numerator) {
             again |= is_over(numerator, numerator->sum.items[i]) &&
                      (cancel_multiple(numerator, i) || join_whole(numerator, i));
     }
-    bool has_cross_gain = false;
+}
+
+static Sum what_is_left(Numerator *numerator) {
+    size_t kept = 0;
     EACH (term, numerator->sum)
-        has_cross_gain |= is_over(numerator, *term) && term->number > 0 && term->atom->count > 2;
-    if (!is_one_fraction || !has_cross_gain)
-        return;
-    EACH (term, numerator->sum)
-        term->literals = is_over(numerator, *term) ? numerator->canon->one : term->literals;
-    for (size_t i = 0, count = numerator->sum.count; i < count; i++)
-        if (is_over(numerator, numerator->sum.items[i]) && numerator->sum.items[i].number < 0)
-            cancel_square(numerator, i);
+        if (term->number != 0)
+            numerator->sum.items[kept++] = *term;
+    numerator->sum.count = kept;
+    return sum_collected(numerator->canon, numerator->sum);
 }
 
 Sum sum_in_lowest_terms(Canon *canon, Sum sum) {
@@ -362,10 +342,36 @@ Sum sum_in_lowest_terms(Canon *canon, Sum sum) {
         numerator.below = *base;
         cancel(&numerator);
     }
-    size_t kept = 0;
-    EACH (term, numerator.sum)
-        if (term->number != 0)
-            numerator.sum.items[kept++] = *term;
-    numerator.sum.count = kept;
-    return denominators.count ? sum_collected(canon, numerator.sum) : sum;
+    return denominators.count ? what_is_left(&numerator) : sum;
+}
+
+static bool is_fraction_over_total(const Numerator *numerator) {
+    bool is_so = true, has_cross_gain = false;
+    EACH (member, numerator->below->inside)
+        is_so &= member->atom->count == 1 && !member->rate->count;
+    EACH (term, numerator->sum) {
+        is_so &= is_over(numerator, *term) && !term->rate->count && !term->marker;
+        has_cross_gain |= term->number > 0 && term->atom->count > 2;
+    }
+    return is_so && has_cross_gain;
+}
+
+Sum sum_without_squares(Canon *canon, Sum sum) {
+    Bases denominators = sum.count <= LONGEST_FACTORED ? bases_of(canon, sum, true) : (Bases){0};
+    Numerator numerator = {
+        .canon = canon, .sum = sum, .below = denominators.count == 1 ? denominators.items[0] : NULL};
+    if (!numerator.below || !is_fraction_over_total(&numerator))
+        return sum;
+    numerator.sum = sum_plain(canon, sum);
+    for (size_t i = 0, count = numerator.sum.count; i < count; i++)
+        for (size_t k = 0; k < numerator.below->inside.count && numerator.sum.items[i].number < 0; k++) {
+            Term member = numerator.below->inside.items[k],
+                 multiple = term_over(canon, numerator.sum.items[i], member),
+                 whole = term_times(canon, multiple, term_of(canon, numerator.below, 1));
+            if (whole.atom == member.atom) {
+                take_complement(&numerator, i, multiple, k);
+                add_term(&numerator, whole);
+            }
+        }
+    return what_is_left(&numerator);
 }

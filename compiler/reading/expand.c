@@ -478,5 +478,5 @@ static Sum expand(Canon *canon, const Expr *e) {
 }
 
 Sum canon_expand(Canon *canon, const Expr *e) {
-    return centred(canon, expand(canon, bind_names(canon->binder, e)));
+    return sum_without_squares(canon, centred(canon, expand(canon, bind_names(canon->binder, e))));
 }
