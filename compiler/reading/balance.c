@@ -7,7 +7,8 @@
 #include <string.h>
 
 /* Slips are made by hand. What passes these bounds was written by a program, and is left alone. */
-enum { LONGEST_LISTED = 64, MOST_IN_CLASS = 400, MOST_WORK = 200000, DEEPEST_PARAMETER = 8 };
+enum { LONGEST_LISTED = 64, MOST_IN_CLASS = 400, MOST_STATEMENTS = 2000, MOST_WORK = 100000 };
+enum { DEEPEST_PARAMETER = 8, DEEPEST_SHARE = 3, LARGEST_MULTIPLE = 4 };
 
 void index_add(Balance *balance, Map *index, const void *key, Posting *posting) {
     Postings *list = map_get(index, key);
@@ -154,7 +155,7 @@ static const Expr *collapse(Rewriter *rewriter, const Expr *e) {
 typedef struct Filler {
     Balance *balance;
     Rewriter collapser;
-    Map seen;
+    Map seen, counted;
     size_t work;
 } Filler;
 
@@ -164,10 +165,23 @@ static void note_read(const Expr *e, void *balance) {
         class->is_read = true;
 }
 
+static void count_node(const Expr *e, void *filler) {
+    (void)e;
+    ((Filler *)filler)->work++;
+}
+
+static bool is_too_large(Filler *filler, const Expr *e) {
+    expr_walk(e, 0, &filler->counted, count_node, filler);
+    return filler->work >= MOST_WORK;
+}
+
 static Sum expand_collapsed(Filler *filler, Rewriter *collapser, const Expr *e) {
     Balance *balance = filler->balance;
     size_t before = collapser->done.count;
-    e = rewrite(collapser, model_expand(balance->model, e));
+    e = model_expand(balance->model, e);
+    if (is_too_large(filler, e))
+        return (Sum){0};
+    e = rewrite(collapser, e);
     expr_walk(e, USES_COMPARTMENT, &filler->seen, note_read, balance);
     Sum sum = sum_plain(balance->canon, canon_expand(balance->canon, e));
     filler->work += collapser->done.count - before + sum.count;
@@ -271,8 +285,14 @@ static bool fits(const Posting *gain, const Posting *loss, Fit fit) {
     double ratio = gain->term.number / -loss->term.number, multiple = ratio < 1 ? 1 / ratio : ratio;
     switch (fit) {
     case FIT_EXACT: return fabs(ratio - 1) < 1e-9;
-    case FIT_MULTIPLE: return gain->term.rate->count && fabs(multiple - round(multiple)) < 1e-9;
-    case FIT_PART: return gain->term.number <= -loss->rest * (1 + 1e-9);
+    case FIT_MULTIPLE:
+        return gain->term.rate->count && round(multiple) <= LARGEST_MULTIPLE &&
+               fabs(multiple - round(multiple)) < 1e-9;
+        /* A contact that is smaller by the size of a population is no share of the other. */
+    case FIT_PART:
+        return !(term_degree(gain->term) > 1 && gain->term.rate->count && multiple > SMALLEST_POPULATION &&
+                 loss->term.number == -1) &&
+               gain->term.number <= -loss->rest * (1 + 1e-9);
     case FITS: break;
     }
     return false;
@@ -331,19 +351,28 @@ static bool is_cut_down(const Posting *gain) {
     return false;
 }
 
-static bool is_transfer(Balance *balance, const Posting *gain) {
-    return gain->term.number > 0 && gain->partner && gain->partner->owner != gain->owner &&
-           has_class_factor(balance, gain->term, gain->partner->owner);
+/* The class that a gain's individuals come out of, or null. The p x that cancels a part of another's gain
+ * (1 - p) x comes from where that does. */
+static Class *source_of(Balance *balance, const Posting *gain) {
+    const Posting *loss = gain->term.number > 0 ? gain->partner : NULL;
+    for (int depth = 0; loss && depth < DEEPEST_SHARE && loss->owner != gain->owner; depth++) {
+        if (has_class_factor(balance, gain->term, loss->owner))
+            return loss->owner;
+        const Posting *whole = whole_of(loss);
+        loss = whole ? whole->partner : NULL;
+    }
+    return NULL;
 }
 
 static void find_populations(Balance *balance) {
     Map totals = {0};
     EACH (item, balance->postings) {
-        if (is_transfer(balance, *item)) {
+        Class *source = source_of(balance, *item);
+        if (source) {
             (*item)->owner->is_fed |= !whole_of(*item);
-            (*item)->partner->owner->leads_on = true;
+            source->leads_on = true;
             if (!is_cut_down(*item))
-                join((*item)->partner->owner, (*item)->owner, TIE_TRANSFER);
+                join(source, (*item)->owner, TIE_TRANSFER);
         }
         EACH_POWER(power, (*item)->term.atom) {
             if (power->exponent > 0 && term_degree((*item)->term) > 1 && (*item)->term.number > 0 &&
@@ -369,8 +398,9 @@ void join_by_shares(Balance *balance) {
     EACH (item, balance->postings) {
         const Posting *gain = *item;
         Postings alike = gain->rest > 0 ? index_get(&balance->by_atom, gain->term.atom) : (Postings){0};
-        if (is_transfer(balance, gain))
-            join(gain->partner->owner, gain->owner, TIE_TRANSFER);
+        Class *source = source_of(balance, gain);
+        if (source)
+            join(source, gain->owner, TIE_TRANSFER);
         EACH (loss, alike)
             if ((*loss)->rest < 0 && (*loss)->term.rate->count &&
                 monomial_divides((*loss)->term.rate, gain->term.rate) &&
@@ -393,12 +423,15 @@ void balance_fill(Balance *balance) {
     }
     Collapse state = {0};
     Filler filler = {.balance = balance, .collapser = {model->pool, collapse, &state, .only = 0}};
+    if (model->flows.count + model->equations.count > MOST_STATEMENTS)
+        filler.work = MOST_WORK;
     for (size_t i = 0; i < model->flows.count && filler.work < MOST_WORK; i++)
         post_flow(&filler, &model->flows.items[i]);
     for (size_t i = 0; i < model->equations.count && filler.work < MOST_WORK; i++)
         post_equation(&filler, &model->equations.items[i]);
     rewriter_free(&filler.collapser);
     map_free(&filler.seen);
+    map_free(&filler.counted);
     if (filler.work >= MOST_WORK || model->pool->overflow) {
         balance->postings.count = 0;
         EACH (class, balance->classes)

@@ -343,7 +343,8 @@ static const char *cure_for(Balance *balance, const Posting *gain, const Posting
     const char *from = class_name(loss->owner), *to = class_name(gain->owner);
     bool in_atom = gain->term.atom != loss->term.atom;
     if (!numbers_match(gain->term.number, -loss->term.number))
-        return !ratio->count && is_infection(balance, gain, loss) && loss->term.number != -1 &&
+        return !ratio->count && is_infection(balance, gain, loss) &&
+                       (loss->term.number != -1 || loss->term.rate->count) && !is_shared_out(balance, gain) &&
                        !is_renormalised(balance, gain) && !may_abort(balance, gain, loss)
                    ? PHRASE(balance, "if they move from %s to %s, both need the same number", from, to)
                    : NULL;

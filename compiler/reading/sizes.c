@@ -12,9 +12,11 @@ static const double LARGEST_WHOLE = 1.05;
  * it a fair part of one in a population of one, and so hundreds, at more than one a day. */
 static const double MOST_CASES = 100, FEWEST_CASES_IN_ONE = 0.02;
 
+enum { MOST_POINTS = 1000, MOST_EVALUATED = 20000 };
+
 /* An array that is too long to go through is sampled evenly. */
 static void find_start(Balance *balance, Class *class, bool warns, double *budget) {
-    enum { MOST_POINTS = 1000 };
+
     Model *model = balance->model;
     const Symbol *symbol = class->symbol;
     const Expr *initial = valueless_in(symbol->formula) ? NULL : bind_initial(model->folder, symbol);
@@ -46,7 +48,9 @@ static void find_start(Balance *balance, Class *class, bool warns, double *budge
 }
 
 void find_starts(Balance *balance, bool warns) {
-    double budget = 20000 + (double)balance->classes.count;
+    if (!warns && !balance->postings.count)
+        return;
+    double budget = MOST_EVALUATED + (double)balance->classes.count;
     EACH (class, balance->classes)
         find_start(balance, *class, warns, &budget);
     EACH (class, balance->classes) {
