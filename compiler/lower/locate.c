@@ -6,7 +6,7 @@ typedef struct Search {
     Lowering *lowering;
     Exprs factors;
     bool is_negative;
-    Span best;
+    TermPlace best;
     double best_score;
 } Search;
 
@@ -51,17 +51,17 @@ static void consider(Search *search, const Ast *summand, bool is_negative) {
         score += symbol_of(*factor) && map_get(&symbols, symbol_of(*factor));
     map_free(&symbols);
     if (score > search->best_score) {
-        search->best = summand->span;
+        search->best = (TermPlace){.span = summand->span, .is_subtracted = is_negative};
         search->best_score = score;
     }
 }
 
-Span model_locate_term(const Model *model, Span side, Exprs factors, bool is_negative) {
+TermPlace model_locate_term(const Model *model, Span side, Exprs factors, bool is_negative) {
     enum { MOST_SUMMANDS = 200 };
     Search search = {.lowering = model->lowering,
                      .factors = factors,
                      .is_negative = is_negative,
-                     .best = side,
+                     .best = {.span = side},
                      .best_score = 1};
     EACH (statement, model->lowering->all) {
         bool is_equation = (*statement)->kind == STATEMENT_DERIVATIVE || (*statement)->kind == STATEMENT_NEXT;

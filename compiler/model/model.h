@@ -283,8 +283,13 @@ double model_date_of_time(const Model *model, double time);
 /* "day", "step" or "unit of time". */
 const char *model_time_unit(const Model *model);
 
+typedef struct TermPlace {
+    Span span;
+    bool is_subtracted;
+} TermPlace;
+
 /* The summand of an equation's right side that has those parameters and compartments, or else the side. */
-Span model_locate_term(const Model *model, Span side, Exprs factors, bool is_negative);
+TermPlace model_locate_term(const Model *model, Span side, Exprs factors, bool is_negative);
 
 /* Warns of parameters that are never used, and of compartments that stay empty. */
 void model_lint(Model *model, Diagnostics *diagnostics);

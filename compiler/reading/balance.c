@@ -106,6 +106,13 @@ bool is_death(const Posting *posting) {
     return posting->rest < 0 && is_per_head(posting);
 }
 
+bool dies(const Class *class) {
+    EACH (posting, class->postings)
+        if (is_death(*posting))
+            return true;
+    return false;
+}
+
 const Posting *death_elsewhere(const Balance *balance, const Posting *posting) {
     Postings alike = index_get(&balance->by_rate, posting->term.rate);
     double number = fabs(posting->rest != 0 ? posting->rest : posting->term.number);
@@ -389,6 +396,7 @@ static void find_populations(Balance *balance) {
     map_free(&totals);
     EACH (item, balance->postings) {
         const Posting *other = is_death(*item) ? death_elsewhere(balance, *item) : NULL;
+        balance->has_healthy_deaths |= is_death(*item) && !(*item)->owner->symbol->infected;
         if (other)
             join(other->owner, (*item)->owner, TIE_KIN);
     }

@@ -70,6 +70,7 @@ typedef struct Balance {
     Map by_key, by_atom, by_rate, by_parameter; /* postings */
     bool has_values;                            /* so weights may be compared */
     bool has_infected;
+    bool has_healthy_deaths; /* some uninfected class dies */
 } Balance;
 
 /* balance.c. Past its budget it leaves no postings, and the checks then find nothing. */
@@ -93,6 +94,7 @@ int term_degree(Term term);
 bool is_per_head(const Posting *posting);
 /* Such a loss, which no class gains. */
 bool is_death(const Posting *posting);
+bool dies(const Class *class);
 /* A death at that rate in some other class, or null. */
 const Posting *death_elsewhere(const Balance *balance, const Posting *posting);
 /* The term of the same class and atom that it is a share of, as x is for the -p x of (1 - p) x; or null. */
@@ -124,7 +126,7 @@ static inline const char *class_name(const Class *class) {
 /* A term without its sign, and without subscripts. */
 const char *term_text(Balance *balance, Term term);
 /* As close to where the term is written as can be told. */
-Span posting_place(Balance *balance, const Posting *posting);
+TermPlace posting_place(Balance *balance, const Posting *posting);
 /* Warns at the first, shows the second, which may be null, and excuses both classes. */
 void report_slip(Balance *balance, Code code, const Posting *at, const Posting *other, const char *message,
                  const char *cure);
@@ -139,6 +141,7 @@ void find_gains_from_nowhere(Balance *balance);
 /* losses.c */
 void find_endless_flows(Balance *balance);
 void find_mistyped_deaths(Balance *balance);
+void find_gains_among_losses(Balance *balance);
 void find_endless_losses(Balance *balance);
 void find_immortals(Balance *balance);
 

@@ -91,6 +91,10 @@ static void check_death(Balance *balance, const Posting *wrong) {
         !are_tied(class, death->owner, TIE_TRANSFER) || (wrong->rest > 0 && !is_per_head(wrong)) ||
         wrong->is_between_strata || (wrong->rest < 0 && is_apart_from_transfers(class)))
         return;
+    /* The lone loss of a class such as the recovered is more likely to be waning. */
+    if (!class->symbol->infected && !death->owner->symbol->infected && death->owner->is_fed &&
+        !death_elsewhere(balance, death))
+        return;
     EACH (other, class->postings)
         if (*other != wrong && (*other)->term.rate == wrong->term.rate && (*other)->term.atom->count)
             return;
@@ -113,6 +117,29 @@ void find_mistyped_deaths(Balance *balance) {
     EACH (wrong, balance->postings)
         if ((*wrong)->rest != 0 && !(*wrong)->owner->is_excused)
             check_death(balance, *wrong);
+}
+
+/* The a I of -(g + m - a) I is the same function as births of infected young. Only the way in which it is
+ * written tells them apart, so this check alone looks at that. Cells and reservoirs, which do multiply, have
+ * no death in common with the hosts. */
+void find_gains_among_losses(Balance *balance) {
+    EACH (item, balance->postings) {
+        const Posting *gain = *item;
+        const Class *class = gain->owner;
+        if (!is_open_gain(gain) || !is_per_head(gain) || !class->symbol->infected || !class->is_fed ||
+            gain->is_between_strata || gain->term.rate->count != 1 ||
+            index_get(&balance->by_parameter, gain->term.rate->powers[0].base).count > 1)
+            continue;
+        bool is_host = !balance->has_healthy_deaths && class->leads_on;
+        EACH (loss, class->postings)
+            is_host |= is_death(*loss) && death_elsewhere(balance, *loss);
+        if (is_host && posting_place(balance, gain).is_subtracted)
+            report_slip(balance, W_DEATH, gain, NULL,
+                        PHRASE(balance, "%s gains `%s`, from a minus inside its losses", class_name(class),
+                               term_text(balance, gain->term)),
+                        "inside a bracket of losses every term has a plus; if this is a gain, write it as a "
+                        "term of its own");
+    }
 }
 
 /* Whether a gain of the class may have the loss as its part, as in mu (1 - p I) or w (N - S - I). */
@@ -207,7 +234,14 @@ static const Posting *find_death(Balance *balance, const Class *class) {
 static bool is_gross_birth(const Posting *gain) {
     EACH (other, gain->owner->postings)
         if (*other != gain && is_per_head(gain) && gain->term.rate->count &&
-            (*other)->term.rate == gain->term.rate && (*other)->rest > 0)
+            (*other)->term.rate == gain->term.rate && (*other)->term.number > 0)
+            return true;
+    return false;
+}
+
+static bool breeds_at(const Class *class, const Monomial *rate) {
+    EACH (gain, class->postings)
+        if ((*gain)->rest > 0 && is_per_head(*gain) && (*gain)->term.rate == rate)
             return true;
     return false;
 }
@@ -223,7 +257,7 @@ static bool may_hide_deaths(Balance *balance, const Class *class) {
             continue;
         if (gain->rest > 0
                 ? is_newborn || (has_class_factor(balance, gain->term, class) && !is_gross_birth(gain))
-                : gain->partner && is_replaced(gain->partner))
+                : gain->partner && is_replaced(gain->partner) && !breeds_at(class, gain->term.rate))
             return true;
     }
     return false;
@@ -262,7 +296,9 @@ static const Posting *natural_death(const Balance *balance, const Mortality *mor
     bool is_infected = class->symbol->infected;
     /* The susceptible's own births and deaths cancel, where all deaths are replaced. */
     if (mortality->common && mortality->common->rest == 0)
-        return is_infected || !class->makes_contact ? mortality->common : NULL;
+        return is_infected || !class->makes_contact || breeds_at(class, mortality->common->term.rate)
+                   ? mortality->common
+                   : NULL;
     if (mortality->common)
         return (balance->has_infected ? mortality->healthy || is_infected
                                       : class->is_fed || is_recruited(class))
@@ -289,7 +325,7 @@ static void check_mortality(Balance *balance, const Mortality *mortality, bool o
     diag_report(balance->diagnostics, W_DEATH, first->flow ? class->symbol->span : first->span,
                 "%s never dies, though the rest of its population does, as %s does at the rate `%s`", name,
                 class_name(death->owner), rate);
-    diag_show_also(balance->diagnostics, posting_place(balance, death));
+    diag_show_also(balance->diagnostics, posting_place(balance, death).span);
     if (first->flow)
         diag_hint(balance->diagnostics, "if it should, add `flow %s -> %s: %s per capita`", name,
                   death->rest == 0 ? PHRASE(balance, "%s ", class_name(death->partner->owner)) : "", rate);

@@ -70,10 +70,6 @@ static bool dies_apart_from(const Class *class, const Posting *loss) {
     return false;
 }
 
-static bool dies(const Class *class) {
-    return dies_apart_from(class, NULL);
-}
-
 /* A predator may be declared infected, to find whether it can invade. */
 static bool may_be_prey(Balance *balance, const Posting *gain, const Posting *loss) {
     bool is_supplied = false;
@@ -301,12 +297,16 @@ static bool is_shared_out(Balance *balance, const Posting *gain) {
 static bool factor_is_mistyped(Balance *balance, const Posting *gain, const Posting *loss,
                                const Power *extra) {
     bool in_gain = monomial_exponent(gain->term.rate, extra->base) != 0,
-         is_divisor = in_gain == (extra->exponent < 0);
+         is_divisor = monomial_exponent(gain->term.rate, extra->base) < 0 ||
+                      monomial_exponent(loss->term.rate, extra->base) < 0;
     bool shrinks = balance->has_values ? weight_of(balance, gain) < weight_of(balance, loss) : in_gain;
     if (is_scale_of((in_gain ? gain : loss)->owner, extra->base) ||
         (in_gain && has_survival(term_of(balance->canon, extra->base, 1))) ||
         !(in_gain ? loss : gain)->term.rate->count)
         return false;
+    /* A duration above the line at one end, and below it at the other */
+    if (monomial_exponent(gain->term.rate, extra->base) * monomial_exponent(loss->term.rate, extra->base) < 0)
+        return is_contact_transfer(balance, gain, loss) || takes_hosts(gain, loss->owner);
     if (in_gain && !is_divisor && shrinks)
         return must_arrive(balance, gain, loss) && !is_shared_out(balance, gain);
     if (!is_contact_transfer(balance, gain, loss))
@@ -329,8 +329,10 @@ static bool swap_is_mistyped(Balance *balance, const Posting *gain, const Postin
         belongs_elsewhere(balance, gained, gain, true) || belongs_elsewhere(balance, lost, loss, false);
     if (is_contact_transfer(balance, gain, loss))
         return is_borrowed || belongs_elsewhere(balance, lost, loss, true) ||
-               are_tied(gain->owner, loss->owner, TIE_KIN) ||
-               (gain->term.rate->count > 1 && !may_abort(balance, gain, loss));
+               are_tied(gain->owner, loss->owner, TIE_KIN) || !may_abort(balance, gain, loss);
+    /* Where nobody else dies, one rate of leaving cannot be the sum of progression and death. */
+    is_borrowed |=
+        !balance->has_healthy_deaths && loss->owner->symbol->infected && must_arrive(balance, gain, loss);
     return is_borrowed && !is_common_death(balance, loss) && !has_sibling(balance, gain, false) &&
            takes_hosts(gain, loss->owner) && !is_consumption(balance, gain);
 }
@@ -469,6 +471,10 @@ void find_near_misses(Balance *balance) {
 
 static const char SHARES_CURE[] = "shares of one loss must add up to 1, as `p` and `(1 - p)` do";
 
+static const char *share_text(Balance *balance, double share) {
+    return PHRASE(balance, "%s", SHOW(round(share * 1e4) / 1e4));
+}
+
 /* What other classes of hosts gain of one loss. */
 typedef struct Shares {
     Postings gains; /* the first term of each class that gains */
@@ -606,8 +612,30 @@ static void check_total(Balance *balance, const Posting *loss) {
     report_slip(balance, W_MISMATCH, open->owner == loss->owner ? arrival : open, loss,
                 PHRASE(balance, "the shares that others gain of what %s loses by `%s` add up to %s",
                        class_name(loss->owner), term_text(balance, loss->term),
-                       SHOW(round((1 + net / lost) * 1e4) / 1e4)),
+                       share_text(balance, 1 + net / lost)),
                 SHARES_CURE);
+}
+
+/* Flows conserve what they move, but (1 - q) x by one and p x by another were still meant to make x. */
+static void check_branches(Balance *balance, const Posting *part) {
+    const Posting *whole = whole_of(part), *other = NULL;
+    if (!whole || whole->flow != part->flow || whole->term.number != -1)
+        return;
+    double total = 0;
+    EACH (item, part->owner->postings) {
+        const Posting *branch = *item;
+        if (branch->flow && branch->flow->from && branch->term.atom == whole->term.atom &&
+            monomial_divides(whole->term.rate, branch->term.rate) && !is_common_death(balance, branch)) {
+            total += term_weight(balance->canon, branch->term) / term_weight(balance->canon, whole->term);
+            other = branch->flow != part->flow ? branch : other;
+        }
+    }
+    if (other && total > 1 + SLACK && total < 2)
+        report_slip(balance, W_MISMATCH, part, other,
+                    PHRASE(balance, "the shares of `%s` that leave %s add up to %s",
+                           term_text(balance, whole->term), class_name(part->owner),
+                           share_text(balance, total)),
+                    SHARES_CURE);
 }
 
 void find_wrong_shares(Balance *balance) {
@@ -626,20 +654,23 @@ void find_wrong_shares(Balance *balance) {
         if (is_excused || !shares_are_wrong(balance, loss, shares))
             continue;
         const Posting *at = shares.parts.count ? shares.parts.items[0] : shares.gains.items[0];
-        report_slip(balance, W_MISMATCH, at, loss,
-                    PHRASE(balance, "%s loses `%s`, but the shares that %s gain %s", class_name(loss->owner),
-                           term_text(balance, loss->term),
-                           text_list(balance->arena, names.items, names.count),
-                           balance->has_values
-                               ? PHRASE(balance, "add up to %s", SHOW(round(shares.total * 1e4) / 1e4))
-                               : "do not add up to 1"),
-                    SHARES_CURE);
+        report_slip(
+            balance, W_MISMATCH, at, loss,
+            PHRASE(balance, "%s loses `%s`, but the shares that %s gain %s", class_name(loss->owner),
+                   term_text(balance, loss->term), text_list(balance->arena, names.items, names.count),
+                   balance->has_values ? PHRASE(balance, "add up to %s", share_text(balance, shares.total))
+                                       : "do not add up to 1"),
+            SHARES_CURE);
         EACH (gain, shares.gains)
             (*gain)->owner->is_excused = true;
     }
     EACH (part, balance->postings)
         if ((*part)->rest != 0 && !(*part)->owner->is_excused && !is_in_remainder(balance, *part))
             check_bracket(balance, *part);
+    EACH (part, balance->postings)
+        if (balance->has_values && (*part)->flow && (*part)->flow->from && (*part)->term.number > 0 &&
+            !(*part)->owner->is_excused)
+            check_branches(balance, *part);
     EACH (loss, balance->postings)
         if (balance->has_values && (*loss)->term.number < 0 && !(*loss)->owner->is_excused &&
             has_own_factor(balance, *loss))
@@ -738,13 +769,16 @@ static bool needs_a_loss(Balance *balance, const Posting *gain, Class *source) {
                (is_kin || (term_degree(gain->term) == 2 && class->leads_on));
     if (!is_living(class))
         return !class->is_read && source->symbol->infected && !source->has_losses;
-    return takes_hosts(gain, source) && (is_kin || !dies(source)) && !may_be_offspring(balance, gain, source);
+    return takes_hosts(gain, source) && (is_kin || !dies(source) || !class->is_read) &&
+           !may_be_offspring(balance, gain, source);
 }
 
 void find_gains_from_nowhere(Balance *balance) {
     EACH (item, balance->postings) {
         const Posting *gain = *item;
-        Class *source = is_open_gain(gain) && gain->term.rate->count ? likely_source(balance, gain) : NULL;
+        Class *source = is_open_gain(gain) && (gain->term.rate->count || !gain->owner->is_read)
+                            ? likely_source(balance, gain)
+                            : NULL;
         if (!source || source->is_excused || !source->postings.count || is_in_remainder(balance, gain) ||
             is_explained(balance, gain, source) || !needs_a_loss(balance, gain, source))
             continue;

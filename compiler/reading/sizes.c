@@ -110,7 +110,7 @@ static void check_contact(Balance *balance, const Posting *loss) {
     if (!(cases > FEWEST_CASES_IN_ONE && cases * population > MOST_CASES &&
           weight * population > balance->model->unit_days))
         return;
-    diag_report(balance->diagnostics, W_UNDIVIDED, posting_place(balance, loss),
+    diag_report(balance->diagnostics, W_UNDIVIDED, posting_place(balance, loss).span,
                 "`%s` is declared as a rate per %s, but it multiplies two counts, %s and %s",
                 declared->array.name, model_time_unit(balance->model), class_name(host), class_name(agent));
     diag_show_also(balance->diagnostics, declared->formula_span);

@@ -37,14 +37,14 @@ const char *term_text(Balance *balance, Term term) {
     return text_finish(&text, balance->arena);
 }
 
-Span posting_place(Balance *balance, const Posting *posting) {
+TermPlace posting_place(Balance *balance, const Posting *posting) {
     Exprs factors = {0};
     const Monomial *key = term_key(balance->canon, posting->term);
     EACH_POWER(power, key)
     if (power->exponent > 0 || power->base->kind != BASE_DENOMINATOR)
         expr_elements(balance->arena, power->base->expr, USES_PARAM | USES_COMPARTMENT, &factors);
     return posting->flow
-               ? posting->span
+               ? (TermPlace){.span = posting->span, .is_subtracted = posting->flow->from != NULL}
                : model_locate_term(balance->model, posting->span, factors, posting->term.number < 0);
 }
 
@@ -55,9 +55,9 @@ void report_slip(Balance *balance, Code code, const Posting *at, const Posting *
         other->owner->is_excused = true;
     if (balance->diagnostics->list.count >= LIMIT_ERRORS)
         return;
-    diag_report(balance->diagnostics, code, posting_place(balance, at), "%s", message);
+    diag_report(balance->diagnostics, code, posting_place(balance, at).span, "%s", message);
     if (other)
-        diag_show_also(balance->diagnostics, posting_place(balance, other));
+        diag_show_also(balance->diagnostics, posting_place(balance, other).span);
     diag_hint(balance->diagnostics, "%s", cure);
 }
 
@@ -79,6 +79,7 @@ Quantities model_find_slips(Model *model, bool warns_of_starts, Diagnostics *dia
     join_by_shares(&balance);
     find_mistyped_deaths(&balance);
     find_gains_from_nowhere(&balance);
+    find_gains_among_losses(&balance);
     find_immortals(&balance);
     find_undivided_contacts(&balance);
     Quantities quantities = find_quantities(&balance);
