@@ -42,7 +42,7 @@ static void join(Class *a, Class *b, Tie closest) {
 }
 
 bool has_class_factor(Balance *balance, Term term, const Class *class) {
-    EACH_POWER(power, term.atom) {
+    EACH_POWER (power, term.atom) {
         Exprs inside = {0};
         if (power->exponent > 0 && power->base->expr == class->element)
             return true;
@@ -56,16 +56,16 @@ bool has_class_factor(Balance *balance, Term term, const Class *class) {
 }
 
 bool share_a_parameter(Term a, Term b) {
-    EACH_POWER(power, a.rate)
-    if (power->exponent > 0 && monomial_exponent(b.rate, power->base) > 0)
-        return true;
+    EACH_POWER (power, a.rate)
+        if (power->exponent > 0 && monomial_exponent(b.rate, power->base) > 0)
+            return true;
     return false;
 }
 
 int term_degree(Term term) {
     int degree = 0;
-    EACH_POWER(power, term.atom)
-    degree += power->exponent > 0 ? power->exponent : 0;
+    EACH_POWER (power, term.atom)
+        degree += power->exponent > 0 ? power->exponent : 0;
     return degree;
 }
 
@@ -201,8 +201,8 @@ static Posting *post(Balance *balance, Posting posting) {
     owner->is_excused |= owner->postings.count >= MOST_IN_CLASS;
     if (owner->postings.count >= MOST_IN_CLASS)
         return NULL;
-    EACH_POWER(power, posting.term.atom)
-    owner->is_excused |= power->base->is_cut;
+    EACH_POWER (power, posting.term.atom)
+        owner->is_excused |= power->base->is_cut;
     EACH (known, owner->postings)
         if (owner->element->count && !posting.flow && (*known)->term.rate == posting.term.rate &&
             (*known)->term.atom == posting.term.atom && (*known)->term.number == posting.term.number)
@@ -215,8 +215,8 @@ static Posting *post(Balance *balance, Posting posting) {
     index_add(balance, &balance->by_key, term_key(balance->canon, added->term), added);
     index_add(balance, &balance->by_atom, added->term.atom, added);
     index_add(balance, &balance->by_rate, added->term.rate, added);
-    EACH_POWER(power, added->term.rate)
-    index_add(balance, &balance->by_parameter, power->base, added);
+    EACH_POWER (power, added->term.rate)
+        index_add(balance, &balance->by_parameter, power->base, added);
     return added;
 }
 
@@ -381,7 +381,7 @@ static void find_populations(Balance *balance) {
             if (!is_cut_down(*item))
                 join(source, (*item)->owner, TIE_TRANSFER);
         }
-        EACH_POWER(power, (*item)->term.atom) {
+        EACH_POWER (power, (*item)->term.atom) {
             if (power->exponent > 0 && term_degree((*item)->term) > 1 && (*item)->term.number > 0 &&
                 power->base->kind == BASE_COMPARTMENT)
                 class_of_base(balance, power->base)->makes_contact = true;

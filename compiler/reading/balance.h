@@ -2,10 +2,12 @@
  * nothing, since a good guess would hide a slip. And it ignores subscripts, so that all the strata of a
  * compartment are one class, and statements over different indices can be compared. slips.c lists the steps:
  *
- *   balance.c   fills it, cancels what cancels, and finds the populations
- *   mismatch.c  terms that leave as one thing and arrive as another
- *   losses.c    losses that do not stop, and deaths that are missing
- *   sizes.c     initial values, counts and shares */
+ *   balance.c    fills it, cancels what cancels, and finds the populations
+ *   one_sided.c  terms with the same sign at both ends, or with no other end
+ *   mismatch.c   a gain and a loss that differ in one factor
+ *   shares.c     shares that do not add up
+ *   losses.c     losses that do not stop, and deaths that are missing
+ *   sizes.c      initial values, counts and shares */
 #ifndef EPIC_READING_BALANCE_H
 #define EPIC_READING_BALANCE_H
 
@@ -132,11 +134,15 @@ void report_slip(Balance *balance, Code code, const Posting *at, const Posting *
                  const char *cure);
 #define PHRASE(balance, ...) arena_printf((balance)->arena, __VA_ARGS__)
 
-/* mismatch.c */
+/* one_sided.c */
 void find_wrong_signs(Balance *balance);
-void find_wrong_shares(Balance *balance);
-void find_near_misses(Balance *balance);
 void find_gains_from_nowhere(Balance *balance);
+
+/* mismatch.c */
+void find_near_misses(Balance *balance);
+
+/* shares.c */
+void find_wrong_shares(Balance *balance);
 
 /* losses.c */
 void find_endless_flows(Balance *balance);

@@ -160,9 +160,9 @@ static bool is_covered(Balance *balance, const Posting *loss) {
 }
 
 static bool is_switched(const Posting *posting) {
-    EACH_POWER(power, posting->term.rate)
-    if (power->base->expr->uses & (USES_COMPARTMENT | USES_TIME | USES_SERIES))
-        return true;
+    EACH_POWER (power, posting->term.rate)
+        if (power->base->expr->uses & (USES_COMPARTMENT | USES_TIME | USES_SERIES))
+            return true;
     return false;
 }
 
@@ -172,8 +172,7 @@ void find_endless_losses(Balance *balance) {
         Class *class = loss->owner;
         if (loss->term.number > 0 || loss->flow || class->is_excused || class->is_divisor ||
             is_switched(loss) || has_class_factor(balance, loss->term, class) || is_covered(balance, loss) ||
-            repeats_a_loss(balance, loss) ||
-            (!balance->has_infected && !loss->partner && is_apart_from_transfers(class)))
+            repeats_a_loss(balance, loss) || (!balance->has_infected && is_apart_from_transfers(class)))
             continue;
         const char *text = term_text(balance, loss->term), *name = class_name(class);
         report_slip(
