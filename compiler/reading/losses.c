@@ -298,11 +298,14 @@ static const Posting *natural_death(const Balance *balance, const Mortality *mor
         return is_infected || !class->makes_contact || breeds_at(class, mortality->common->term.rate)
                    ? mortality->common
                    : NULL;
+    /* With no births either, the model leaves out demography. */
+    bool is_renewed = class->is_fed;
+    EACH (gain, class->postings)
+        is_renewed |= (*gain)->rest > 0;
+    if (!is_renewed && !is_infected)
+        return NULL;
     if (mortality->common)
-        return (balance->has_infected ? mortality->healthy || is_infected
-                                      : class->is_fed || is_recruited(class))
-                   ? mortality->common
-                   : NULL;
+        return mortality->healthy || is_infected ? mortality->common : NULL;
     if (!balance->has_infected)
         return NULL;
     if (mortality->mortal == 1)
