@@ -87,7 +87,7 @@ static bool is_reverse(Ledger *ledger, const Piece *gain, const Piece *loss) {
 static bool is_dilution(Canon *canon, const Piece *loss) {
     const Base *remainder = term_factor(canon, loss->whole->term, BASE_REMAINDER, USES_UNINFECTED);
     Term total = remainder ? remainder->inside.items[0] : loss->whole->term;
-    return remainder && remainder->inside.count == 2 && total.number == 1 &&
+    return remainder && loss->whole->term.rate->count && remainder->inside.count == 2 && total.number == 1 &&
            term_key(canon, total) == canon->one &&
            term_has_factor(canon, remainder->inside.items[1], loss->whole->row->owner);
 }

@@ -147,10 +147,7 @@ static bool is_at_rest(DiseaseFree *found) {
         if (!matters(found, place) || fabs(s->f[i]) <= RESIDUAL * s->gross[place])
             continue;
         moving = true;
-        double total = tally_of(found, place)->total;
-        /* Rounding in the linear solve can put a trace into a state that nothing fills. */
-        bool is_trace = found->start[place] == 0 && s->peak[place] < 1e-13 * total;
-        if (is_trace || fabs(found->state[place]) < 1e-16 * fmin(total, s->peak[place])) {
+        if (fabs(found->state[place]) < 1e-16 * fmin(tally_of(found, place)->total, s->peak[place])) {
             s->trial[place] = 0;
             dwindled = true;
         }
