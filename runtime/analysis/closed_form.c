@@ -223,6 +223,10 @@ static Paper checked_paper(R0 *r0, Attempt *made, bool with_working) {
 }
 
 ClosedForm closed_form_r0(R0 *r0, bool with_working) {
+    /* Each check of a formula settles again. */
+    enum { MOST_STEPS = 200000 };
+    if (r0->disease_free->steps > MOST_STEPS)
+        return (ClosedForm){.status = FORMULA_TOO_LARGE};
     Attempt best = best_attempt(r0);
     if (best.form.r0 && dynamics_lack_values(r0->disease_free->plan->model))
         best.form.signed_parts = signed_parts(&best.derivation, &best.form);

@@ -63,6 +63,7 @@ typedef struct DiseaseFree {
     /* These and `population_of` go on past the states, to the remainders that infection draws on. */
     bool *is_naive;
     bool *is_refilled;    /* it is naive although recovery fills it, and another class is not so filled */
+    size_t steps;         /* that settling took */
     bool depends_on_path; /* it is one of a family that no conserved total pins down */
     bool is_stiff;        /* slow flows shape it beside far faster ones, in a small model */
     size_t *population_of;

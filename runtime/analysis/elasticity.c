@@ -270,12 +270,15 @@ Elasticities elasticities_find(R0 *r0, const Mode *mode, Arena *arena) {
         regular &= population->fate == FATE_SETTLES;
     if (regular)
         differentiate(&study, mode);
+    /* Each difference settles twice more. */
+    const double most_steps = 2e6;
+    bool affordable = study.plan->infected_count <= LARGEST_DENSE_THRESHOLD &&
+                      2 * (double)found->steps * (double)study.directions.count <= most_steps;
     EACH (direction, study.directions) {
         double *value = &direction->result->value;
         /* No true elasticity is this large: the parameter has upset a balance, as of births and deaths. */
         if (!(fabs(*value) < 1e9))
-            *value = study.plan->infected_count <= LARGEST_DENSE_THRESHOLD ? by_differences(&study, direction)
-                                                                           : NAN;
+            *value = affordable ? by_differences(&study, direction) : NAN;
         *value = round(*value * 1e10) / 1e10;
     }
     diag_free(&study.ignored);

@@ -289,7 +289,7 @@ static void wander(R0 *r0, const Regime *regime, uint64_t step) {
 
 /* A point at which the model is refused, or starts negative, is no evidence either way. */
 static bool holds_across(const R0 *r0, const ClosedForm *form, Regime *regime) {
-    enum { POINTS = 48 };
+    enum { POINTS = 48, FEWEST_POINTS = 12, MOST_STEPS = 300000 };
     /* Far from the stand-ins a formula may lose digits, while another regime gives quite another number. */
     static const double TOLERANCE = 1e-4;
     const DiseaseFree *found = r0->disease_free;
@@ -297,11 +297,13 @@ static bool holds_across(const R0 *r0, const ClosedForm *form, Regime *regime) {
     Diagnostics ignored = {0};
     R0 *other = r0_new(&scratch, found->plan, r0->options, &ignored);
     bool ok = r0_compute(other, found->time);
-    for (uint64_t step = 0; ok && step < POINTS; step++) {
+    size_t work = 0;
+    for (uint64_t step = 0; ok && step < (work > MOST_STEPS ? FEWEST_POINTS : POINTS); step++) {
         wander(other, regime, step);
         bool counts = r0_compute(other, found->time) && !starts_negative(other) && is_within(other, regime),
              dies_out = counts && r0_extinct(other) && !r0_extinct(r0);
         regime->needs_survival |= dies_out;
+        work += other->disease_free->steps;
         if (counts && !dies_out)
             ok = closed_form_matches(other, form, TOLERANCE);
         else

@@ -35,6 +35,7 @@ bool settle_state(DiseaseFree *found) {
     Settling *s = found->settling ? found->settling : settling_new(found);
     bool in_family = false;
     found->depends_on_path = false;
+    found->steps = 0;
     if (!settling_follow(found, LOOSE) || (s->passed_saddle && !basin_confirm(found)) ||
         ((s->moved || !plan->free_is_linear) && !basin_attracts(found, &in_family)) ||
         (in_family && s->moved && !plan->free_is_linear && !follow_accurately(found)))

@@ -217,7 +217,12 @@ static double attempt(DiseaseFree *found, double h, double tolerance) {
         double weight = fmax(fabs(y[place]), fabs(next)) + 1e-2 * tally_of(found, place)->total;
         if (!matters(found, place) || correction == 0)
             continue;
-        if (!isfinite(next) || (y[place] > 0 && s->f[i] > 0 && next < 0))
+        /* Below 0 a population that is crowded would fall for ever, so a state may cross 0 only from nearby.
+         */
+        bool overshoots =
+            next < 0 && y[place] > 0 &&
+            (s->f[i] > 0 || (!found->plan->free_is_linear && y[place] > 1e-12 * s->peak[place]));
+        if (!isfinite(next) || overshoots)
             return INFINITY;
         /* The tail of a decline is long, and no longer chooses the equilibrium. */
         bool is_tail = tolerance > TIGHT && s->f[i] < 0 && y[place] < 1e-3 * s->peak[place];
@@ -343,6 +348,7 @@ bool settling_follow(DiseaseFree *found, double tolerance) {
                 return settling_fail(found, "grows without bound in a finite time");
         }
         s->moved |= !at_rest;
+        found->steps++;
         s->h = fmin(s->h * fmin(8, 0.9 / sqrt(error + 1e-300)), 1e200);
         memcpy(found->state, s->trial, found->plan->size * sizeof(double));
     }

@@ -244,6 +244,21 @@ static void find_refilled(DiseaseFree *found, size_t target) {
     }
 }
 
+/* Hosts that pass the infection to nobody need not be declared `infected`, and are exposed all the same. */
+static void find_dead_end_hosts(DiseaseFree *found) {
+    Undoing *undoing = found->undoing;
+    bool *is_anchored = NEW_ARRAY(&undoing->scratch, bool, found->populations.count);
+    for (size_t i = 0; i < found->plan->size; i++)
+        is_anchored[found->population_of[i]] |= found->is_naive[i] || found->plan->is_infected[i];
+    for (size_t route = 0; route < found->plan->route_count; route++) {
+        long from = end_of(undoing, route, 0);
+        if (is_link(found, route) && from < (long)found->plan->size &&
+            !is_anchored[found->population_of[from]] && is_nonzero(undoing->usual[route]) &&
+            !is_nonzero(undoing->uninfected[route]))
+            found->is_naive[from] = true;
+    }
+}
+
 /* The naive are those that infection does not fill, those filled from outside, and wherever they go on to. A
  * population that has none to infect, such as an SIS, gets those that can be infected. */
 static void find_naive(DiseaseFree *found) {
@@ -274,6 +289,7 @@ static void find_naive(DiseaseFree *found) {
             else
                 found->is_naive[from] |= !*has_naive || found->is_refilled[from];
         }
+    find_dead_end_hosts(found);
     spread_marks(found, found->is_naive, true);
     /* A population goes by the name of its first naive compartment that matters. */
     for (size_t i = plan->size; i--;) {
