@@ -37,9 +37,9 @@ static bool is_plain_multiple(Canon *canon, const Gain *gain) {
 /* As the a I^2 of a model in proportions is. It has no part in R0. */
 static bool is_of_second_order(Canon *canon, Term term) {
     int order = 0;
-    EACH_POWER(power, term_opened(canon, term).atom)
-    if (power->exponent > 0 && (power->base->uses & USES_INFECTED))
-        order += power->exponent;
+    EACH_POWER (power, term_opened(canon, term).atom)
+        if (power->exponent > 0 && (power->base->uses & USES_INFECTED))
+            order += power->exponent;
     return order > 1;
 }
 
@@ -91,8 +91,8 @@ static bool is_shed_into(Ledger *ledger, const Row *row) {
     return false;
 }
 
-/* Beside susceptible that are written out, I (1 - N / K) may be growth or survival: among hosts that multiply, in
- * a reservoir, or where it is not the infected who fill the room. */
+/* Beside susceptible that are written out, I (1 - N / K) may be growth or survival: among hosts that
+ * multiply, in a reservoir, or where it is not the infected who fill the room. */
 static bool is_room_to_grow(Ledger *ledger, const Gain *gain, Exprs susceptible) {
     enum { MOST_TRIED = 64 };
     bool has_infected = false;
@@ -178,6 +178,17 @@ void find_births(Ledger *ledger) {
     map_free(&vital);
 }
 
+/* As the two who are single again are, of the pair that parts. */
+static bool is_whole_multiple(Ledger *ledger, const Gain *gain) {
+    Entries column = ledger_column(ledger, gain->whole);
+    EACH (entry, column)
+        if (gain->whole.rate->count && gain->whole.number > 1 && (*entry)->row != gain->row &&
+            is_infected((*entry)->row->owner) &&
+            term_has_factor(ledger->canon, gain->whole, (*entry)->row->owner))
+            return true;
+    return false;
+}
+
 static void note_hosts(Ledger *ledger, const Expr *source, const Expr *target, bool is_new) {
     if (target)
         habits_of(ledger, target)->holds_hosts |= is_new || (source && source->array != target->array);
@@ -206,7 +217,8 @@ void find_new_infections(Ledger *ledger) {
         /* Hosts are not shed, so these are born infected, or are infected by a contact that is not written.
          */
         if (!gain->is_new && !source_of(gain) && is_plain_multiple(ledger->canon, gain)) {
-            gain->is_open = habits_of(ledger, gain->row->owner)->holds_hosts;
+            gain->is_open =
+                habits_of(ledger, gain->row->owner)->holds_hosts && !is_whole_multiple(ledger, gain);
             if (!ledger->reading->uncounted)
                 ledger->reading->uncounted = ledger_expr(ledger, gain->sum);
         }

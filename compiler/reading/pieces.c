@@ -92,10 +92,67 @@ static bool is_dilution(Canon *canon, const Piece *loss) {
            term_has_factor(canon, remainder->inside.items[1], loss->whole->row->owner);
 }
 
+/* Whether another row has a term of that sign with the gain's atom, at a rate that the gain has. */
+static bool is_echoed(Ledger *ledger, const Piece *gain, int sign) {
+    enum { MOST_TRIED = 16 };
+    Canon *canon = ledger->canon;
+    Term whole = term_opened(canon, gain->whole->term);
+    EACH_POWER (power, whole.atom) {
+        Rows rows =
+            power->base->kind == BASE_COMPARTMENT ? habits_of(ledger, power->base->expr)->rows : (Rows){0};
+        for (size_t i = 0; i < rows.count && i < MOST_TRIED; i++)
+            EACH (entry, rows.items[i]->entries) {
+                Term term = term_opened(canon, (*entry)->term);
+                if (rows.items[i] != gain->whole->row && term.number * sign > 0 && term.atom == whole.atom &&
+                    has_rate_of(canon, whole, term) &&
+                    (!term_is_bare(canon, term) || term_is_bare(canon, whole)))
+                    return true;
+            }
+    }
+    return false;
+}
+
+/* A gain of the infected by contact that nobody loses, beside a larger loss by the same contact, is taken off
+ * that loss: the b of a death rate (a - b) N / K. `pieces` has the losses first. Returns whether there was
+ * one. */
+static bool join_to_loss(Ledger *ledger, const Row *row, Pieces pieces) {
+    Canon *canon = ledger->canon;
+    Pieces unpaid = {0};
+    Piece *loss = NULL;
+    double net = 0;
+    EACH (piece, pieces) {
+        if ((*piece)->is_gain && is_echoed(ledger, *piece, -1) && !(loss && is_reverse(ledger, *piece, loss)))
+            continue;
+        loss = (*piece)->is_gain ? loss : *piece;
+        PUSH(ledger->arena, unpaid, *piece);
+        EACH (entry, (*piece)->entries)
+            net += term_weight(canon, (*entry)->term);
+    }
+    bool any = false;
+    EACH (piece, unpaid)
+        any |= (*piece)->is_gain && loss && net < 0;
+    for (size_t i = 0; any && i < unpaid.count; i++) {
+        Piece *piece = unpaid.items[i];
+        if (piece->is_gain && !is_echoed(ledger, piece, 1))
+            add_choice(ledger, row, sum_of_piece(ledger, piece), false);
+        join(ledger, loss, piece);
+    }
+    return any;
+}
+
 static void join_unrelated(Ledger *ledger, const Row *row, Entries lot) {
     Canon *canon = ledger->canon;
-    Pieces pieces = pieces_in(ledger, lot);
-    bool stands_alone = term_has_factor(canon, lot.items[0]->term, row->owner);
+    Term sample = term_opened(canon, lot.items[0]->term);
+    Pieces mixed = pieces_in(ledger, lot), pieces = {0};
+    for (int gains = 0; gains < 2; gains++)
+        EACH (piece, mixed)
+            if ((*piece)->is_gain == gains)
+                PUSH(ledger->arena, pieces, *piece);
+    bool stands_alone = term_has_factor(canon, sample, row->owner),
+         by_contact = sample.atom->count > 1 || (sample.atom->count && sample.atom->powers[0].exponent > 1);
+    if (is_infected(row->owner) && stands_alone && by_contact && !sample.marker &&
+        !term_factor(canon, sample, BASE_REMAINDER, USES_UNINFECTED) && join_to_loss(ledger, row, pieces))
+        return;
     double net = 0;
     EACH (entry, lot)
         net += term_weight(canon, (*entry)->term);

@@ -194,10 +194,27 @@ static bool is_crowding(Canon *canon, const Row *row, Term stem) {
     return false;
 }
 
-/* With no rate in common, as in a I - b I^2, nothing else must account for the terms or for the infection. */
-static bool is_last_resort(Ledger *ledger, const Entry *gain, Term stem) {
+static bool has_plain_exit(const Row *row) {
+    EACH (entry, row->entries) {
+        const Base *member = as_member((*entry)->term.atom);
+        if ((*entry)->term.number < 0 && member && member->expr == row->owner)
+            return true;
+    }
+    return row->flow;
+}
+
+/* With no rate in common, as in a I - b I^2, nothing else must account for the terms or for the infection.
+ * And the rate of leaving must stand apart: or else it has been taken off `a`, and is lost. */
+static bool is_last_resort(Ledger *ledger, const Entry *gain) {
     return is_infected(gain->row->owner) && !find_mirror(ledger, gain, gain, true) &&
-           !has_contact_gain(ledger->canon, gain->row) && !is_crowding(ledger->canon, gain->row, stem);
+           !has_contact_gain(ledger->canon, gain->row) && has_plain_exit(gain->row);
+}
+
+static bool has_named_rate(Term term) {
+    EACH_POWER (power, term.rate)
+        if (power->exponent > 0)
+            return true;
+    return false;
 }
 
 static void propose(Ledger *ledger, Candidates *candidates, Candidate candidate) {
@@ -231,7 +248,9 @@ static void propose_for_gain(Ledger *ledger, const Entry *gain, Candidates *cand
         tried = stem;
         Candidate candidate = {.is_related = are_related(ledger->canon, gain->term, (*loss)->term)};
         if (gather(ledger, gain, stem, &candidate) &&
-            (candidate.is_related || (candidate.has_infected && is_last_resort(ledger, gain, stem))))
+            (candidate.is_related || (candidate.has_infected && is_last_resort(ledger, gain))) &&
+            !(is_infected(gain->row->owner) && (!candidate.is_related || !has_named_rate(stem)) &&
+              is_crowding(ledger->canon, gain->row, stem)))
             propose(ledger, candidates, candidate);
     }
 }

@@ -148,7 +148,7 @@ static bool check_reading(const Plan *plan, Diagnostics *diagnostics) {
         diag_hint(
             diagnostics,
             "`%.200s` involves no uninfected compartment, so it is not counted; if it is new infection, "
-            "wrap it in `new(...)`",
+            "wrap it in `new(...)`; if it is infection less recovery, write the two apart",
             expr_text(plan->model->arena, reading->uncounted));
     else
         diag_hint(diagnostics,
