@@ -103,6 +103,7 @@ static bool is_echoed(Ledger *ledger, const Piece *gain, int sign) {
         for (size_t i = 0; i < rows.count && i < MOST_TRIED; i++)
             EACH (entry, rows.items[i]->entries) {
                 Term term = term_opened(canon, (*entry)->term);
+                term.literals = term.rate->count ? canon->one : term.literals;
                 if (rows.items[i] != gain->whole->row && term.number * sign > 0 && term.atom == whole.atom &&
                     has_rate_of(canon, whole, term) &&
                     (!term_is_bare(canon, term) || term_is_bare(canon, whole)))

@@ -194,20 +194,25 @@ static bool is_crowding(Canon *canon, const Row *row, Term stem) {
     return false;
 }
 
+/* If the rate of leaving does not stand apart, it has been added into the gain, and is lost. */
 static bool has_plain_exit(const Row *row) {
     EACH (entry, row->entries) {
-        const Base *member = as_member((*entry)->term.atom);
-        if ((*entry)->term.number < 0 && member && member->expr == row->owner)
+        int above = 0;
+        bool is_own = false;
+        EACH_POWER (power, (*entry)->term.atom) {
+            above += power->exponent > 0 ? power->exponent : 0;
+            is_own |= power->base->expr == row->owner;
+        }
+        if ((*entry)->term.number < 0 && is_own && above == 1)
             return true;
     }
     return row->flow;
 }
 
-/* With no rate in common, as in a I - b I^2, nothing else must account for the terms or for the infection.
- * And the rate of leaving must stand apart: or else it has been taken off `a`, and is lost. */
+/* With no rate in common, as in a I - b I^2, nothing else must account for the terms or for the infection. */
 static bool is_last_resort(Ledger *ledger, const Entry *gain) {
     return is_infected(gain->row->owner) && !find_mirror(ledger, gain, gain, true) &&
-           !has_contact_gain(ledger->canon, gain->row) && has_plain_exit(gain->row);
+           !has_contact_gain(ledger->canon, gain->row);
 }
 
 static bool has_named_rate(Term term) {
@@ -247,10 +252,12 @@ static void propose_for_gain(Ledger *ledger, const Entry *gain, Candidates *cand
             continue;
         tried = stem;
         Candidate candidate = {.is_related = are_related(ledger->canon, gain->term, (*loss)->term)};
+        /* Numbers alone are weak evidence. */
+        if (is_infected(gain->row->owner) && (!candidate.is_related || !has_named_rate(stem)) &&
+            (is_crowding(ledger->canon, gain->row, stem) || !has_plain_exit(gain->row)))
+            continue;
         if (gather(ledger, gain, stem, &candidate) &&
-            (candidate.is_related || (candidate.has_infected && is_last_resort(ledger, gain))) &&
-            !(is_infected(gain->row->owner) && (!candidate.is_related || !has_named_rate(stem)) &&
-              is_crowding(ledger->canon, gain->row, stem)))
+            (candidate.is_related || (candidate.has_infected && is_last_resort(ledger, gain))))
             propose(ledger, candidates, candidate);
     }
 }
