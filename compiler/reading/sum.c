@@ -90,14 +90,14 @@ const Monomial *monomial_times(Canon *canon, const Monomial *a, const Monomial *
 }
 
 int monomial_exponent(const Monomial *monomial, const Base *base) {
-    EACH_POWER(power, monomial)
-    if (power->base == base)
-        return power->exponent;
+    EACH_POWER (power, monomial)
+        if (power->base == base)
+            return power->exponent;
     return 0;
 }
 
 bool monomial_divides(const Monomial *part, const Monomial *whole) {
-    EACH_POWER(power, part) {
+    EACH_POWER (power, part) {
         int exponent = monomial_exponent(whole, power->base);
         if (power->exponent > 0 ? exponent < power->exponent : exponent > power->exponent)
             return false;
@@ -107,8 +107,8 @@ bool monomial_divides(const Monomial *part, const Monomial *whole) {
 
 unsigned monomial_uses(const Monomial *monomial) {
     unsigned uses = 0;
-    EACH_POWER(power, monomial)
-    uses |= power->base->uses;
+    EACH_POWER (power, monomial)
+        uses |= power->base->uses;
     return uses;
 }
 
@@ -146,21 +146,22 @@ const Monomial *term_key(Canon *canon, Term term) {
 
 Term term_opened(Canon *canon, Term term) {
     const Monomial *atom = term.atom;
-    EACH_POWER(power, atom)
-    if (power->base->kind == BASE_STRATA && power->exponent > 0) {
-        Term inside = term_opened(canon, power->base->inside.items[0]);
-        term.atom = monomial_times(canon, term.atom, monomial_of(canon, power->base, 1), -power->exponent);
-        term.atom = monomial_times(canon, term.atom, inside.atom, power->exponent);
-        term.rate = monomial_times(canon, term.rate, inside.rate, power->exponent);
-    }
+    EACH_POWER (power, atom)
+        if (power->base->kind == BASE_STRATA && power->exponent > 0) {
+            Term inside = term_opened(canon, power->base->inside.items[0]);
+            term.atom =
+                monomial_times(canon, term.atom, monomial_of(canon, power->base, 1), -power->exponent);
+            term.atom = monomial_times(canon, term.atom, inside.atom, power->exponent);
+            term.rate = monomial_times(canon, term.rate, inside.rate, power->exponent);
+        }
     return term;
 }
 
 double term_weight(Canon *canon, Term term) {
     double weight = term.number;
     const Monomial *rate = term_opened(canon, term).rate;
-    EACH_POWER(power, rate)
-    weight *= pow(power->base->value, power->exponent);
+    EACH_POWER (power, rate)
+        weight *= pow(power->base->value, power->exponent);
     return weight;
 }
 
@@ -236,7 +237,7 @@ Sum sum_plain(Canon *canon, Sum sum) {
 Term sum_content(Canon *canon, Sum sum) {
     Term content = term_number(canon, 1);
     const Monomial *first = sum.count ? term_key(canon, sum.items[0]) : canon->one;
-    EACH_POWER(power, first) {
+    EACH_POWER (power, first) {
         int shared = power->exponent;
         EACH (term, sum) {
             int exponent = monomial_exponent(power->base->uses ? term->atom : term->rate, power->base);
