@@ -43,6 +43,7 @@ typedef struct Derivation {
     Ring *ring;
     size_t n;            /* infected states */
     const Expr **f, **v; /* before the state is put in */
+    const Expr **sides;  /* of the infection-free system, likewise */
     Fraction *state;     /* of each compartment */
     bool *is_solved;
     bool all_solved;                               /* of those that F and V involve */

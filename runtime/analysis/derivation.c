@@ -225,6 +225,7 @@ bool derive_generation(R0 *r0, DerivationOptions options, Derivation *d) {
     d->v = linearise(d, &transitions);
     FreeSystem system = free_system(d, options.names, &all);
     system.is_opened = options.open_parameters;
+    d->sides = system.sides;
     for (size_t i = 0; system.is_opened && i < plan->size; i++) {
         system.sides[i] = with_base_parameters(plan->model, system.sides[i]);
         system.start[i] = with_base_parameters(plan->model, system.start[i]);

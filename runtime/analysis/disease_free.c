@@ -21,6 +21,7 @@ DiseaseFree *disease_free_new(Arena *arena, const Plan *plan, const Held *held, 
     DiseaseFree *found = NEW(arena, DiseaseFree);
     *found = (DiseaseFree){arena, plan, held, diagnostics,
                            .initial = NEW_ARRAY(arena, double, plan->model->state_size)};
+    found->steps_left = SIZE_MAX;
     found->start = NEW_ARRAY(arena, double, plan->size);
     found->state = NEW_ARRAY(arena, double, plan->size);
     found->is_naive = NEW_ARRAY(arena, bool, plan->size + plan->remainder_entries);

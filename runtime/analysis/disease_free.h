@@ -66,6 +66,7 @@ typedef struct DiseaseFree {
     size_t steps;         /* that settling took */
     bool depends_on_path; /* it is one of a family that no conserved total pins down */
     bool is_stiff;        /* slow flows shape it beside far faster ones, in a small model */
+    size_t steps_left;    /* for all settling from now on, which fails without them; at first SIZE_MAX */
     size_t *population_of;
     VEC(Population) populations;
 

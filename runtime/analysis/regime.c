@@ -1,10 +1,48 @@
 #include "runtime/analysis/regime.h"
 
 #include "compiler/algebra/solve.h"
+#include "compiler/expr/derive.h"
 #include "compiler/model/valueless.h"
+#include "runtime/analysis/settling.h"
 #include "runtime/analysis/stand_ins.h"
 
 #include <string.h>
+
+/* It is empty only for as long as it cannot multiply. A written 0 keeps a compartment out at any values. */
+static bool may_invade(const DiseaseFree *found, size_t place) {
+    const Plan *plan = found->plan;
+    return found->state[place] == 0 && !plan->is_infected[place] && !plan->is_counter[place] &&
+           !plan->is_given[place] &&
+           (plan->has_no_start[place] || found->start[place] > 0 || found->settling->peak[place] > 0);
+}
+
+/* The Jacobian among the absent has nothing negative off its diagonal, so they cannot invade while all its
+ * pivots are negative. For a lone predator, the pivot is its growth rate per head. */
+static void add_invasion_pivots(const Derivation *d, Exprs *parts) {
+    const DiseaseFree *found = d->r0->disease_free;
+    const Model *model = found->plan->model;
+    Ring *ring = d->ring;
+    Sizes absent = {0};
+    for (size_t i = 0; !d->r0->options.from_initial && i < found->plan->size; i++)
+        if (may_invade(found, i))
+            PUSH(&ring->arena, absent, i);
+    size_t n = absent.count;
+    Fraction *a = NEW_ARRAY(&ring->arena, Fraction, n * n);
+    for (size_t i = 0; i < n * n; i++)
+        a[i] = fraction_of(ring, expr_partial(model->pool, d->sides[absent.items[i / n]],
+                                              model_state_element(model, absent.items[i % n])));
+    for (size_t k = 0; k < n; k++) {
+        Fraction pivot = a[k * n + k];
+        if (fraction_is_zero(pivot))
+            continue;
+        PUSH(model->arena, *parts, fraction_expr(ring, pivot));
+        for (size_t i = k + 1; i < n; i++)
+            for (size_t j = k + 1; j < n && !fraction_is_zero(a[i * n + k]); j++)
+                a[i * n + j] =
+                    fraction_sub(ring, a[i * n + j],
+                                 fraction_div(ring, fraction_mul(ring, a[i * n + k], a[k * n + j]), pivot));
+    }
+}
 
 Exprs signed_parts(const Derivation *d, const ClosedForm *form) {
     const Plan *plan = d->r0->disease_free->plan;
@@ -24,6 +62,7 @@ Exprs signed_parts(const Derivation *d, const ClosedForm *form) {
         if (plan->model->discrete)
             PUSH(arena, parts, fraction_expr(ring, fraction_sub(ring, ring->one, d->v_values[i])));
     }
+    add_invasion_pivots(d, &parts);
     for (size_t i = 0, count = ring->branches.count; i < count; i++)
         PUSH(arena, parts, fraction_expr(ring, fraction_of(ring, ring->branches.items[i])));
     return ring->exhausted ? (Exprs){0} : parts;
@@ -287,9 +326,10 @@ static void wander(R0 *r0, const Regime *regime, uint64_t step) {
         }
 }
 
-/* A point at which the model is refused, or starts negative, is no evidence either way. */
+/* A point at which the model is refused, or starts negative, is no evidence either way. Nor is one that is
+ * slow to settle, but enough must be left. */
 static bool holds_across(const R0 *r0, const ClosedForm *form, Regime *regime) {
-    enum { POINTS = 48, FEWEST_POINTS = 12, MOST_STEPS = 300000 };
+    enum { POINTS = 48, FEWEST_POINTS = 12, STEPS_EACH = 10000 };
     /* Far from the stand-ins a formula may lose digits, while another regime gives quite another number. */
     static const double TOLERANCE = 1e-4;
     const DiseaseFree *found = r0->disease_free;
@@ -297,13 +337,15 @@ static bool holds_across(const R0 *r0, const ClosedForm *form, Regime *regime) {
     Diagnostics ignored = {0};
     R0 *other = r0_new(&scratch, found->plan, r0->options, &ignored);
     bool ok = r0_compute(other, found->time);
-    size_t work = 0;
-    for (uint64_t step = 0; ok && step < (work > MOST_STEPS ? FEWEST_POINTS : POINTS); step++) {
+    size_t each = STEPS_EACH + 2 * (SIZE_MAX - other->disease_free->steps_left), work = 0, finished = 0;
+    for (uint64_t step = 0; ok && step < POINTS && work < 2 * each * FEWEST_POINTS; step++) {
         wander(other, regime, step);
+        other->disease_free->steps_left = each;
         bool counts = r0_compute(other, found->time) && !starts_negative(other) && is_within(other, regime),
              dies_out = counts && r0_extinct(other) && !r0_extinct(r0);
         regime->needs_survival |= dies_out;
-        work += other->disease_free->steps;
+        work += each - other->disease_free->steps_left;
+        finished += other->disease_free->steps_left > 0;
         if (counts && !dies_out)
             ok = closed_form_matches(other, form, TOLERANCE);
         else
@@ -311,7 +353,7 @@ static bool holds_across(const R0 *r0, const ClosedForm *form, Regime *regime) {
         diag_free(&ignored);
     }
     arena_free(&scratch);
-    return ok;
+    return ok && finished >= FEWEST_POINTS;
 }
 
 bool regime_find(const R0 *r0, const ClosedForm *form, Regime *regime) {
@@ -323,7 +365,7 @@ bool regime_find(const R0 *r0, const ClosedForm *form, Regime *regime) {
         if ((*symbol)->lacks_value && is_assumed_positive(*symbol))
             PUSH(model->arena, regime->positive, *symbol);
     EACH (part, form->signed_parts)
-        if (valueless_in(*part))
+        if (is_open(*part))
             PUSH(model->arena, parts, with_base_parameters(model, model_expand(model, *part)));
     Ring *ring = ring_new(found->plan->binder, (Values){found->time, found->state, r0->held.values},
                           parts.items, parts.count);

@@ -10,7 +10,8 @@ typedef struct Regime {
     bool needs_survival; /* at some values that meet those, a population died out from its initial state */
 } Regime;
 
-/* The disease-free values, the entries of F and V, what V's inverse divides by, and what chose a branch. */
+/* The disease-free values, the entries of F and V, what V's inverse divides by, what keeps the absent from
+ * invading, and what chose a branch. */
 Exprs signed_parts(const Derivation *d, const ClosedForm *form);
 
 /* Each factor of those parts is to keep the sign that it has at the stand-ins. False if the algebra is too

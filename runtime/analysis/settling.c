@@ -320,7 +320,7 @@ bool settling_follow(DiseaseFree *found, double tolerance) {
     begin(found);
     double budget =
         (tolerance < LOOSE / 10 ? 3e6 : 1e5) / (1 + (double)(s->n + found->plan->free_entries) / 2000) + 2000;
-    for (size_t step = 0; (double)step < budget; step++) {
+    for (size_t step = 0; (double)step < budget && found->steps_left; step++) {
         if (!settling_slope(found, found->state, s->f))
             return settling_fail(found, "changes at a rate that is not a finite number");
         differentiate(found);
@@ -349,6 +349,7 @@ bool settling_follow(DiseaseFree *found, double tolerance) {
         }
         s->moved |= !at_rest;
         found->steps++;
+        found->steps_left--;
         s->h = fmin(s->h * fmin(8, 0.9 / sqrt(error + 1e-300)), 1e200);
         memcpy(found->state, s->trial, found->plan->size * sizeof(double));
     }

@@ -113,10 +113,12 @@ typedef struct Search {
     double time;
     Symbols valueless;
     Sort *sorts;
+    size_t steps_left; /* of settling, for the next draw */
+    bool passed_over;  /* some draw has run out of them */
 } Search;
 
 /* A draw's twin is close to it, so that the same things are said of both, with other numbers. */
-static R0 *try_draw(const Search *search, size_t draw, bool twin, Arena *arena, Diagnostics *diagnostics) {
+static R0 *try_draw(Search *search, size_t draw, bool twin, Arena *arena, Diagnostics *diagnostics) {
     enum { LARGEST_NUDGED = MOST_DERIVED_STATES * MOST_DERIVED_STATES };
     Dictionary stand_ins = {0};
     uint64_t place = 0;
@@ -135,7 +137,13 @@ static R0 *try_draw(const Search *search, size_t draw, bool twin, Arena *arena, 
     binder_allow_nudges(binder, LARGEST_NUDGED, NULL);
     const Plan *plan = plan_new(binder, diagnostics);
     R0 *r0 = plan ? r0_new(arena, plan, search->options, diagnostics) : NULL;
-    return r0 && r0_compute(r0, search->time) ? r0 : NULL;
+    if (!r0)
+        return NULL;
+    r0->disease_free->steps_left = search->steps_left;
+    bool ok = r0_compute(r0, search->time);
+    search->steps_left = r0->disease_free->steps_left;
+    r0->disease_free->steps_left = SIZE_MAX;
+    return ok ? r0 : NULL;
 }
 
 bool starts_negative(const R0 *r0) {
@@ -147,7 +155,8 @@ bool starts_negative(const R0 *r0) {
 
 enum { MERIT_REFUSED, MERIT_USELESS, MERIT_USABLE };
 
-/* A usable point has more for each compartment that is not empty, and the most if nobody has died out. */
+/* A usable point has more for each compartment that is not empty, and the most if nobody has died out,
+ * or has no initial value and could not get in. */
 static size_t merit(const R0 *r0) {
     const Plan *plan = r0->disease_free->plan;
     Exprs left_over = shares_left_over(plan->model);
@@ -158,7 +167,9 @@ static size_t merit(const R0 *r0) {
     bool any_lost = r0_extinct(r0);
     for (size_t i = 0; i < plan->size; i++) {
         present += r0->disease_free->state[i] > 0;
-        any_lost |= r0->disease_free->start[i] > 0 && r0->disease_free->state[i] == 0;
+        bool is_expected = r0->disease_free->start[i] > 0 ||
+                           (plan->has_no_start[i] && r0->disease_free->is_naive[i] && !plan->is_counter[i]);
+        any_lost |= is_expected && r0->disease_free->state[i] == 0;
     }
     return !usable ? MERIT_USELESS : any_lost ? present : SIZE_MAX;
 }
@@ -205,11 +216,15 @@ static void release_diagnostics(void *diagnostics) {
     diag_free(diagnostics);
 }
 
-static R0 *take_draw(const Search *search, size_t draw, Diagnostics *diagnostics) {
+static R0 *take_draw(Search *search, size_t draw, Diagnostics *diagnostics) {
+    enum { MOST_STEPS = 150000 };
     Arena scratch = {0};
     Diagnostics *own = NEW(search->model->arena, Diagnostics), twins = {0};
-    R0 *r0 = try_draw(search, draw, false, search->model->arena, own),
-       *twin = try_draw(search, draw, true, &scratch, &twins);
+    search->steps_left = MOST_STEPS;
+    R0 *r0 = try_draw(search, draw, false, search->model->arena, own);
+    bool gave_up = !r0 && !search->steps_left;
+    search->steps_left = gave_up ? 0 : MOST_STEPS;
+    R0 *twin = gave_up ? NULL : try_draw(search, draw, true, &scratch, &twins);
     if (r0)
         r0_remark(r0);
     if (twin)
@@ -221,27 +236,48 @@ static R0 *take_draw(const Search *search, size_t draw, Diagnostics *diagnostics
     return r0;
 }
 
+typedef struct Choice {
+    size_t draw, merit;
+} Choice;
+
+/* A draw that takes over `each` steps to settle is passed over. */
+static Choice best_draw(Search *search, Choice best, size_t each) {
+    enum { MOST_STEPS = 200000 };
+    for (size_t draw = 0, work = 0; draw < DRAWS && best.merit < SIZE_MAX && work < MOST_STEPS; draw++) {
+        Arena scratch = {0};
+        Diagnostics ignored = {0};
+        search->steps_left = each;
+        const R0 *r0 = try_draw(search, draw, false, &scratch, &ignored);
+        Choice own = {draw, r0 ? merit(r0) : MERIT_REFUSED};
+        best = own.merit > best.merit ? own : best;
+        work += each - search->steps_left;
+        search->passed_over |= !search->steps_left;
+        diag_free(&ignored);
+        arena_free(&scratch);
+    }
+    return best;
+}
+
+/* Every check of the formula settles again, so values at which that is quick come first. At others, a
+ * predator and its prey may swing for millions of steps. */
 R0 *r0_at_stand_ins(Model *model, R0Options options, double time, Diagnostics *diagnostics) {
-    Search search = {model, options, time, model_valueless(model), NULL};
+    enum { FEW_STEPS = 3000, MANY_STEPS = 40000 };
+    Search search = {model, options, time, .valueless = model_valueless(model)};
     Exprs left_over = all_left_over(model);
     search.sorts = NEW_ARRAY(model->arena, Sort, search.valueless.count);
     for (size_t k = 0; k < search.valueless.count; k++)
         search.sorts[k] = sort_of(model, &left_over, search.valueless.items[k]);
-    size_t best = 0, best_merit = MERIT_REFUSED, errors = diagnostics->errors;
-    for (size_t draw = 0; draw < DRAWS && best_merit < SIZE_MAX; draw++) {
-        Arena scratch = {0};
-        Diagnostics ignored = {0};
-        const R0 *r0 = try_draw(&search, draw, false, &scratch, &ignored);
-        size_t own = r0 ? merit(r0) : MERIT_REFUSED;
-        best = own > best_merit ? draw : best;
-        best_merit = own > best_merit ? own : best_merit;
-        diag_free(&ignored);
-        arena_free(&scratch);
-    }
-    R0 *r0 = take_draw(&search, best, diagnostics);
-    if (r0 && best_merit > MERIT_USELESS)
+    size_t errors = diagnostics->errors;
+    Choice best = best_draw(&search, (Choice){0, MERIT_REFUSED}, FEW_STEPS);
+    if (search.passed_over)
+        best = best_draw(&search, best, MANY_STEPS);
+    R0 *r0 = take_draw(&search, best.draw, diagnostics);
+    if (r0 && merit(r0) >= MERIT_USABLE)
         return r0;
     if (diagnostics->errors == errors)
-        ask_for_values(model, "no values were found at which anyone can be infected", diagnostics);
+        ask_for_values(model,
+                       r0 || search.steps_left ? "no values were found at which anyone can be infected"
+                                               : "no values were found at which the population soon settles",
+                       diagnostics);
     return NULL;
 }
