@@ -156,6 +156,9 @@ static bool run(Invocation *call) {
         return false;
     model_lint(call->model, &call->diagnostics);
     Quantities quantities = model_find_slips(call->model, true, &call->diagnostics);
+    if (quantities.is_too_large)
+        diag_note(&call->diagnostics, "the model is too large for its gains and losses to be compared, so "
+                                      "most typing slips would not be found");
     note_if_empty(call->model, &call->diagnostics);
     note_valueless(call->model, &call->diagnostics);
     Totals found;

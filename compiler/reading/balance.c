@@ -342,8 +342,9 @@ static void join_total(Balance *balance, const Base *denominator) {
 const Posting *whole_of(const Posting *part) {
     EACH (item, part->owner->postings) {
         const Posting *whole = *item;
+        bool is_unit = !whole->term.atom->count && numbers_match(whole->term.number, -part->term.number);
         if (whole->term.atom == part->term.atom && whole->term.number * part->term.number < 0 &&
-            whole->term.rate != part->term.rate && whole->term.rate->count &&
+            whole->term.rate != part->term.rate && (whole->term.rate->count || is_unit) &&
             monomial_divides(whole->term.rate, part->term.rate))
             return whole;
     }
@@ -371,9 +372,27 @@ static Class *source_of(Balance *balance, const Posting *gain) {
     return NULL;
 }
 
+/* The contacts b (N - I) I are a gain and a loss that differ only in N for I. Unlike the susceptible, N does
+ * not lose that gain. */
+static void find_minuend(Balance *balance, const Posting *loss) {
+    EACH (item, loss->owner->postings) {
+        const Posting *gain = *item;
+        if (gain->term.rate != loss->term.rate || gain->term.number < 0)
+            continue;
+        const Monomial *ratio = monomial_times(balance->canon, gain->term.atom, loss->term.atom, -1);
+        if (ratio->count != 2 || ratio->powers[0].exponent * ratio->powers[1].exponent != -1)
+            continue;
+        Class *total = class_of_base(balance, ratio->powers[ratio->powers[0].exponent < 0].base);
+        if (total && total != loss->owner && !(gain->partner && gain->partner->owner == total))
+            total->is_minuend = true;
+    }
+}
+
 static void find_populations(Balance *balance) {
     Map totals = {0};
     EACH (item, balance->postings) {
+        if ((*item)->term.number < 0 && term_degree((*item)->term) > 1)
+            find_minuend(balance, *item);
         Class *source = source_of(balance, *item);
         if (source) {
             (*item)->owner->is_fed |= !whole_of(*item);
@@ -440,7 +459,8 @@ void balance_fill(Balance *balance) {
     rewriter_free(&filler.collapser);
     map_free(&filler.seen);
     map_free(&filler.counted);
-    if (filler.work >= MOST_WORK || model->pool->overflow) {
+    balance->is_too_large = filler.work >= MOST_WORK || model->pool->overflow;
+    if (balance->is_too_large) {
         balance->postings.count = 0;
         EACH (class, balance->classes)
             (*class)->postings.count = 0;

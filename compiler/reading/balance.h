@@ -47,6 +47,7 @@ struct Class {
     bool is_read;       /* by a right side; a counter is not */
     bool is_counted;    /* in a total below a line */
     bool is_divisor;    /* by itself, as a total is, or the singles of a pair model */
+    bool is_minuend;    /* others are taken from it to leave a class that is eliminated, as N in N - I - R */
     bool makes_contact; /* as the latent do not */
     bool has_losses;    /* in proportion to itself */
     bool seems_living;  /* by its name */
@@ -72,6 +73,7 @@ typedef struct Balance {
     Map by_key, by_atom, by_rate, by_parameter; /* postings */
     bool has_values;                            /* so weights may be compared */
     bool has_infected;
+    bool is_too_large;       /* so it has no postings */
     bool has_healthy_deaths; /* some uninfected class dies */
 } Balance;
 
@@ -99,7 +101,8 @@ bool is_death(const Posting *posting);
 bool dies(const Class *class);
 /* A death at that rate in some other class, or null. */
 const Posting *death_elsewhere(const Balance *balance, const Posting *posting);
-/* The term of the same class and atom that it is a share of, as x is for the -p x of (1 - p) x; or null. */
+/* The term of the same class and atom that it is a share of, as x is for the -p x of (1 - p) x, and 1 for the
+ * -p of 1 - p; or null. */
 const Posting *whole_of(const Posting *part);
 /* A predator, or an immune response, grows on what it meets at a yield of its own. */
 bool is_consumption(Balance *balance, const Posting *gain);

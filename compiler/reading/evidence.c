@@ -10,17 +10,28 @@ bool has_own_factor(Balance *balance, const Posting *posting) {
     return has_class_factor(balance, posting->term, posting->owner);
 }
 
-/* Whether `part` is `whole` times a compartment, or has one in place of a total that has its own equation. */
-static bool is_taken_from(Balance *balance, Term part, Term whole) {
+bool is_taken_from(Balance *balance, Term part, Term whole) {
     const Monomial *ratio = monomial_times(balance->canon, part.atom, whole.atom, -1);
     int members = 0;
     EACH_POWER (power, ratio) {
         const Class *class = class_of_base(balance, power->base);
-        if (!class || (power->exponent < 0 && !is_apart_from_transfers(class)))
+        if (!class || (power->exponent < 0 && !class->is_minuend && !is_apart_from_transfers(class)))
             return false;
         members += power->exponent > 0 ? power->exponent : 0;
     }
     return members == 1 && (!part.rate->count || !whole.rate->count || share_a_parameter(part, whole));
+}
+
+bool is_crowding(const Posting *posting) {
+    Term term = posting->term;
+    EACH (item, posting->owner->postings) {
+        Term square = (*item)->term;
+        if (term_degree(term) == 2 && term_degree(square) == 2 && square.atom->count == 1 &&
+            square.atom != term.atom && square.rate == term.rate &&
+            (term.rate->count ? square.number * term.number > 0 : numbers_match(square.number, term.number)))
+            return true;
+    }
+    return false;
 }
 
 bool is_in_remainder(Balance *balance, const Posting *posting) {
@@ -33,7 +44,7 @@ bool is_in_remainder(Balance *balance, const Posting *posting) {
             (!posting->term.rate->count == !other->term.rate->count))
             return true;
     }
-    return false;
+    return is_crowding(posting);
 }
 
 static bool progresses(const Class *class) {

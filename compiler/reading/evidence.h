@@ -10,6 +10,10 @@ static const double WEIGHT_SLACK = 1e-5; /* the sample point is 1e-7 off the par
 
 double weight_of(Balance *balance, const Posting *posting);
 bool has_own_factor(Balance *balance, const Posting *posting);
+/* Whether `part` is `whole` times a compartment, or has one in place of a total that has its own equation. */
+bool is_taken_from(Balance *balance, Term part, Term whole);
+/* Whether it is a term of c N S or c N^2, and no contact: its class has a square at the same rate. */
+bool is_crowding(const Posting *posting);
 /* Whether it is a term of a bracket such as b (N - I - R) I or r (1 - S / K) S, which has no other end. */
 bool is_in_remainder(Balance *balance, const Posting *posting);
 /* With no infected declared, a class that is filled by contact and passes its members on is taken for one. */

@@ -1,5 +1,5 @@
 /* Losses that go on when their compartment is empty, and deaths that are missing or mistyped. */
-#include "compiler/reading/balance.h"
+#include "compiler/reading/evidence.h"
 
 #include "compiler/expr/print.h"
 
@@ -142,7 +142,8 @@ void find_gains_among_losses(Balance *balance) {
     }
 }
 
-/* Whether a gain of the class may have the loss as its part, as in mu (1 - p I) or w (N - S - I). */
+/* Whether a gain of the class may have the loss as its part, as in mu (1 - p I) or w (N - S - I). Crowding,
+ * as in (b - c N) N, has a rate of its own, but the parents of the births for a factor. */
 static bool is_covered(Balance *balance, const Posting *loss) {
     double net = 0;
     bool is_part = false;
@@ -151,10 +152,15 @@ static bool is_covered(Balance *balance, const Posting *loss) {
         bool is_related =
             !other.rate->count || !loss->term.rate->count || share_a_parameter(other, loss->term);
         net += other.atom == loss->term.atom ? term_weight(balance->canon, other) : 0;
-        is_part |=
-            other.number > 0 && is_related &&
-            (other.atom == loss->term.atom ||
-             (loss->term.atom->count && ((*item)->rest > 0 || term_degree(other) < term_degree(loss->term))));
+        if (other.number < 0)
+            continue;
+        if (other.atom == loss->term.atom)
+            is_part |= is_related;
+        else if (other.atom->count && monomial_divides(other.atom, loss->term.atom))
+            is_part = true;
+        else if (is_related && loss->term.atom->count)
+            is_part |= (*item)->rest > 0 || term_degree(other) < term_degree(loss->term) ||
+                       is_taken_from(balance, loss->term, other);
     }
     return is_part || (net >= 0 && (loss->term.atom->count || !loss->term.rate->count));
 }
@@ -321,6 +327,13 @@ static void check_mortality(Balance *balance, const Mortality *mortality, bool o
     /* Births may have cancelled its deaths, and in a map survival may be a factor of the whole right side. */
     EACH (loss, class->postings)
         if ((*loss)->term.number < 0 && death->term.rate->count && (*loss)->term.rate == death->term.rate)
+            return;
+    /* Or they are taken off another's gain, as from the recoveries (1 - mu) I when the rate of leaving is 1.
+     */
+    Postings alike = index_get(&balance->by_rate, death->term.rate);
+    EACH (loss, alike)
+        if ((*loss)->rest < 0 && death->term.rate->count && term_degree((*loss)->term) == 1 &&
+            has_class_factor(balance, (*loss)->term, class))
             return;
     const Posting *first = class->postings.items[0];
     const char *name = class_name(class), *rate = rate_text(balance, death);

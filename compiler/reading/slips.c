@@ -16,7 +16,7 @@ static const char *base_text(Balance *balance, const Base *base) {
 }
 
 static void add_powers(Balance *balance, const Monomial *monomial, int side, Text *text) {
-    EACH_POWER(power, monomial) {
+    EACH_POWER (power, monomial) {
         if (power->exponent * side < 0)
             continue;
         text_add(text, side > 0 ? (text->length ? " * " : "") : text->length ? " / " : "1 / ");
@@ -40,9 +40,9 @@ const char *term_text(Balance *balance, Term term) {
 TermPlace posting_place(Balance *balance, const Posting *posting) {
     Exprs factors = {0};
     const Monomial *key = term_key(balance->canon, posting->term);
-    EACH_POWER(power, key)
-    if (power->exponent > 0 || power->base->kind != BASE_DENOMINATOR)
-        expr_elements(balance->arena, power->base->expr, USES_PARAM | USES_COMPARTMENT, &factors);
+    EACH_POWER (power, key)
+        if (power->exponent > 0 || power->base->kind != BASE_DENOMINATOR)
+            expr_elements(balance->arena, power->base->expr, USES_PARAM | USES_COMPARTMENT, &factors);
     return posting->flow
                ? (TermPlace){.span = posting->span, .is_subtracted = posting->flow->from != NULL}
                : model_locate_term(balance->model, posting->span, factors, posting->term.number < 0);
@@ -65,7 +65,7 @@ void report_slip(Balance *balance, Code code, const Posting *at, const Posting *
 Quantities model_find_slips(Model *model, bool warns_of_starts, Diagnostics *diagnostics) {
     /* The model's own work must not run out of nodes because of this. */
     if (model->pool->count > LIMIT_NODES / 4 || model->pool->overflow)
-        return (Quantities){0};
+        return (Quantities){.is_too_large = true};
     Canon *canon = canon_new(model);
     Balance balance = {.model = model, .canon = canon, .arena = &canon->arena, .diagnostics = diagnostics};
     balance_fill(&balance);
@@ -83,6 +83,7 @@ Quantities model_find_slips(Model *model, bool warns_of_starts, Diagnostics *dia
     find_immortals(&balance);
     find_undivided_contacts(&balance);
     Quantities quantities = find_quantities(&balance);
+    quantities.is_too_large = balance.is_too_large;
     balance_free(&balance);
     model->pool->overflow = OVERFLOW_NONE;
     return quantities;

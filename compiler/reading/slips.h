@@ -9,6 +9,7 @@
  * list if the initial values do not tell. */
 typedef struct Quantities {
     Symbols counts, shares;
+    bool is_too_large; /* for its terms to be compared, so most slips were not looked for */
 } Quantities;
 
 /* Gives warnings alone. A caller that refuses a negative start needs no warning of it. The lists live in the
