@@ -30,6 +30,42 @@ static void extend_vanishing(DiseaseFree *found) {
             population->fate = FATE_VANISHES;
 }
 
+/* Prey may sink past the bound that is taken for extinction, and recover once their predators have starved.
+ * So no states that were frozen there may be rising, and go on rising without the others. */
+static bool check_extinctions(DiseaseFree *found) {
+    Settling *s = found->settling;
+    const Plan *plan = found->plan;
+    memcpy(s->trial, found->state, plan->size * sizeof(double));
+    size_t rising = SIZE_MAX;
+    bool changed = false;
+    EACH (population, found->populations)
+        changed |= population->fate == FATE_VANISHES;
+    while (changed) {
+        changed = false;
+        rising = SIZE_MAX;
+        settling_slope(found, s->trial, s->k1);
+        for (size_t i = 0; i < s->n; i++) {
+            size_t place = s->places[i];
+            if (population_at(found, place)->fate != FATE_VANISHES || !tally_of(found, place)->frozen ||
+                plan->is_counter[place] || !(s->trial[place] > 0))
+                continue;
+            if (s->full_slope[place].high > 0) {
+                rising = place;
+            } else {
+                s->trial[place] = 0;
+                changed = true;
+            }
+        }
+    }
+    if (rising == SIZE_MAX)
+        return true;
+    diag_report(found->diagnostics, E_UNSETTLED, model_state_symbol(plan->model, rising)->span,
+                "without infection, %s crashes too far to be followed, and would then recover",
+                model_state_name(plan->model, &found->diagnostics->arena, rising));
+    diag_hint(found->diagnostics, "start nearer to its steady state, or give that with `disease_free`");
+    return false;
+}
+
 bool settle_state(DiseaseFree *found) {
     const Plan *plan = found->plan;
     Settling *s = found->settling ? found->settling : settling_new(found);
@@ -39,6 +75,8 @@ bool settle_state(DiseaseFree *found) {
     if (!settling_follow(found, LOOSE) || (s->passed_saddle && !basin_confirm(found)) ||
         ((s->moved || !plan->free_is_linear) && !basin_attracts(found, &in_family)) ||
         (in_family && s->moved && !plan->free_is_linear && !follow_accurately(found)))
+        return false;
+    if (!check_extinctions(found))
         return false;
     extend_vanishing(found);
     found->is_stiff = isfinite(settling_slowest_hidden(found, 1e-5)) && linear_wide_matrix(s->linear);
