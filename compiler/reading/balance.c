@@ -1,5 +1,6 @@
 /* Fills the balance: drops the subscripts, multiplies out, cancels like terms, and joins classes. */
 #include "compiler/reading/balance.h"
+#include "compiler/reading/reading.h"
 
 #include "compiler/model/changes.h"
 #include "compiler/model/valueless.h"
@@ -77,7 +78,7 @@ bool is_per_head(const Posting *posting) {
 
 /* `R' = gamma * I` and `D' = alpha * I` are the same equation. Only the field's custom tells the recovered
  * and the vaccinated from the dead: R, R_h, Hr, V, z or the word itself. */
-static bool has_living_name(const char *name) {
+bool has_living_name(const char *name) {
     size_t length = strlen(name);
     bool is_short = length <= 2 || name[1] == '_';
     return (is_short && (strchr("RrVvZz", name[0]) || strchr("Rr", name[length - 1]))) ||

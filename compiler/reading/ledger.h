@@ -4,6 +4,7 @@
  *   ledger.c      fills it, from the equations and the flows with one end
  *   remainders.c  names the compartments that the author eliminated
  *   pieces.c      joins the terms that are one to a modeller, as x and -p x are (1 - p) x
+ *   standing.c    tells the compartments that hold hosts from those that fade, as a reservoir does
  *   sources.c     finds the loss that each gain comes out of
  *   novelty.c     decides which gains are new infections
  *
@@ -70,6 +71,9 @@ typedef struct Habits {
     bool is_depleted; /* by the infected, in proportion to itself */
     double growth;    /* per head, when alone and few, from the rows */
     bool leads_on;    /* it is the source of another compartment */
+    bool is_kept;     /* its members stay in the population, or die as the others do */
+    bool fades;       /* they are lost at a rate of their own, here or further on */
+    bool is_tally;    /* it starts at 0, only grows, and nothing suggests that it holds anyone */
     bool holds_hosts; /* it is filled by new infection or from another compartment, as a reservoir is not */
     Rows rows;
 } Habits;
@@ -130,6 +134,14 @@ Sum without_remainders(Canon *canon, Sum sum);
 
 /* pieces.c: from the entries that are left. */
 void find_pieces(Ledger *ledger, Row *row);
+
+/* standing.c */
+/* The one factor above the line, if that is a compartment. */
+const Expr *term_sole_compartment(Canon *canon, Term term);
+/* Fills in which compartments are kept, which fade and which are tallies. */
+void find_standing(Ledger *ledger);
+/* In I -> 10 V nobody becomes V, and in I -> R + W it is R that they become. Mends the reading's flows. */
+void find_shedding_flows(Ledger *ledger);
 
 /* sources.c: moves every gain from the rows to `gains`. */
 void find_sources(Ledger *ledger);

@@ -34,6 +34,8 @@ typedef struct Reading {
     /* Parts of the transfers that the equations leave open, each as a gain of an infected compartment, which
      * may be negative. `is_new` is how it has been read. */
     Transfers choices;
+    /* Gains, by `to` and `upstream` alone, that may be a last stage of infection and are taken for shedding. */
+    Transfers doubts;
     const Expr *uncounted; /* the first gain of the infected that has no source and is not new */
     Span unread;           /* a statement that was too long to multiply out in full, if there is one */
     bool is_unsafe;        /* and so it is not known which of its terms are new infections */
@@ -55,6 +57,12 @@ static inline const Expr *transfer_source(const Transfer *transfer) {
 static inline bool is_infected(const Expr *element) {
     return element && (element->array->uses & USES_INFECTED);
 }
+
+/* sources.c: where a transfer that is among the doubts would come from; or null. */
+const Expr *doubted_source(const Reading *reading, const Transfer *transfer);
+
+/* balance.c: whether it is a usual name of the recovered or the vaccinated. */
+bool has_living_name(const char *name);
 
 /* infection.c: the right sides of the infected compartments as new infections less transitions: the two whose
  * derivatives are F and V. For a map, V is 1 - T. Names are replaced as the binder does. */

@@ -133,7 +133,7 @@ static void take_gain(Ledger *ledger, Piece *piece, Row *supplier) {
     PUSH(ledger->arena, ledger->gains, gain);
 }
 
-/* Where two compartments gain what one loses, the other is taken to count it. */
+/* Where two compartments gain what one loses, in the same turn, the other is taken to count it. */
 typedef struct Claimant {
     Row *row;
     int claim;
@@ -167,12 +167,53 @@ static Rows rows_by_claim(Ledger *ledger) {
     return rows;
 }
 
-static bool match_row(Ledger *ledger, Row *row) {
+/* Who takes from the losses, in turn. Those who stay in the population have a better claim than a compartment
+ * that fades, unless it is filled by contact; and a tally has the worst. */
+typedef enum Turn { TURN_INFECTED, TURN_KEPT, TURN_FADING_INFECTED, TURN_REST } Turn;
+
+static bool yields(Ledger *ledger, const Row *row, Term gain) {
+    return habits_of(ledger, row->owner)->fades && term_sole_compartment(ledger->canon, gain);
+}
+
+static Turn turn_of(Ledger *ledger, const Row *row, Term gain) {
+    if (is_infected(row->owner))
+        return yields(ledger, row, gain) ? TURN_FADING_INFECTED : TURN_INFECTED;
+    return yields(ledger, row, gain) || habits_of(ledger, row->owner)->is_tally ? TURN_REST : TURN_KEPT;
+}
+
+/* Whether the recovered, or the like, still want a share of the loss: p * g * I, beside a gain of g * I. */
+static bool is_spoken_for(Ledger *ledger, Term gain) {
+    enum { MOST_TRIED = 64 };
+    for (size_t i = 0; gain.rate->count && i < ledger->rows.count && i < MOST_TRIED; i++) {
+        const Row *row = ledger->rows.items[i];
+        const Habits *habits = habits_of(ledger, row->owner);
+        if (!habits->is_kept || is_infected(row->owner) ||
+            !(habits->is_read || has_living_name(row->owner->array->name)))
+            continue;
+        EACH (piece, row->pieces) {
+            Term share = (*piece)->whole->term;
+            if (is_gain(*piece) && share.atom == gain.atom && share.rate != gain.rate &&
+                has_rate_of(ledger->canon, share, gain) &&
+                term_weight(ledger->canon, share) < term_weight(ledger->canon, gain))
+                return true;
+        }
+    }
+    return false;
+}
+
+static bool may_take(Ledger *ledger, const Piece *piece, Turn turn) {
+    const Row *row = piece->whole->row;
+    Term gain = piece->whole->term;
+    return is_gain(piece) && turn_of(ledger, row, gain) <= turn &&
+           !(yields(ledger, row, gain) && piece->entries.count == 1 && is_spoken_for(ledger, gain));
+}
+
+static bool match_row(Ledger *ledger, Row *row, Turn turn) {
     bool any = false;
     if (row->is_touched && !is_infected(row->owner))
         find_pieces(ledger, row);
     EACH (piece, row->pieces) {
-        Row *supplier = is_gain(*piece) ? find_supplier(ledger, *piece) : NULL;
+        Row *supplier = may_take(ledger, *piece, turn) ? find_supplier(ledger, *piece) : NULL;
         if (supplier)
             take_gain(ledger, *piece, supplier);
         any |= supplier != NULL;
@@ -183,11 +224,11 @@ static bool match_row(Ledger *ledger, Row *row) {
 /* Taking (1 - p) x from x leaves p x for a gain that was passed over, so it takes several rounds. */
 static void match_gains(Ledger *ledger, Rows rows) {
     enum { MOST_ROUNDS = 6 };
-    for (int infected = 1; infected >= 0; infected--)
+    for (Turn turn = TURN_INFECTED; turn <= TURN_REST; turn++)
         for (int round = 0, any = true; any && round < MOST_ROUNDS; round++) {
             any = false;
             EACH (row, rows)
-                any |= (!infected || is_infected((*row)->owner)) && match_row(ledger, *row);
+                any |= (turn != TURN_INFECTED || is_infected((*row)->owner)) && match_row(ledger, *row, turn);
         }
 }
 
@@ -277,9 +318,13 @@ static const Expr *factor_from(Canon *canon, const Gain *gain, const Array *arra
     return NULL;
 }
 
-/* Shares of a loss cannot come to more than all of it. What does is shedding, or growth that it feeds. Gives
- * the outlet where only numbers tie the two. */
-static const Outlet *find_share(Ledger *ledger, Gain *gain, const Map *outlets_of) {
+typedef struct Share {
+    const Outlet *outlet; /* null, unless it is of an infected compartment other than the one that gains */
+    bool is_named;
+} Share;
+
+/* Shares of a loss cannot come to more than all of it. What does is shedding, or growth that it feeds. */
+static Share find_share(Ledger *ledger, Gain *gain, const Map *outlets_of) {
     enum { MOST_TRIED = 64 };
     Canon *canon = ledger->canon;
     Outlets *outlets = map_get(outlets_of, outline_of(canon, gain->whole)), none = {0};
@@ -303,7 +348,8 @@ static const Outlet *find_share(Ledger *ledger, Gain *gain, const Map *outlets_o
     }
     if (best)
         best->used += weight;
-    return best_rank == EVIDENCE_OF_NUMBERS && gain->upstream->array != gain->row->owner->array ? best : NULL;
+    bool is_onward = best && is_infected(gain->upstream) && gain->upstream->array != gain->row->owner->array;
+    return (Share){is_onward ? best : NULL, best_rank == EVIDENCE_OF_NAMES};
 }
 
 /* Those who are infected by contact come from the compartment that contact depletes. */
@@ -318,46 +364,58 @@ static void find_host(Ledger *ledger, Gain *gain) {
             gain->upstream = *host;
 }
 
-static void note_leads(Ledger *ledger, const Expr *source, const Expr *target) {
-    if (source && target && source->array != target->array)
-        habits_of(ledger, source)->leads_on = true;
+static void find_upstream(Ledger *ledger, Gain *gain, const Map *outlets_of, Share *share) {
+    const Base *remainder = term_factor(ledger->canon, gain->whole, BASE_REMAINDER, USES_UNINFECTED);
+    if (!gain->from && !remainder)
+        *share = find_share(ledger, gain, outlets_of);
+    if (!gain->from && is_infected(gain->row->owner))
+        find_host(ledger, gain);
+    gain->remainder = gain->from || gain->upstream ? NULL : remainder;
+    habits_of(ledger, gain->row->owner)->holds_hosts |=
+        gain->from && gain->from->array != gain->row->owner->array;
 }
 
-/* Beside a loss of 0.1 * I, a gain of 0.05 * I may be a stage or may be slow shedding. It is taken for
- * shedding if nothing else fills it, it leads nowhere and the shares leave some of the loss over. That is the
- * safer error: a reservoir's numbers, counted back among the hosts, would swamp them. */
-static void find_upstream(Ledger *ledger) {
+/* Beside a loss of g * I, a gain of e * g * I may be a stage or may be slow shedding. It is in doubt if
+ * nothing else fills its compartment, that fades, and the shares leave some of the loss over. Shedding is the
+ * safer error: a reservoir's numbers, counted back among the hosts, would swamp them. Where only numbers tie
+ * the two, the gain is not even drawn as coming from there. */
+static void find_upstreams(Ledger *ledger) {
     Map outlets_of = find_outlets(ledger);
-    const Outlet **guesses = NEW_ARRAY(ledger->arena, const Outlet *, ledger->gains.count);
+    Share *shares = NEW_ARRAY(ledger->arena, Share, ledger->gains.count);
+    for (Turn turn = TURN_INFECTED; turn <= TURN_REST; turn++)
+        EACH (gain, ledger->gains)
+            if (turn_of(ledger, gain->row, gain->whole) == turn)
+                find_upstream(ledger, gain, &outlets_of, &shares[gain - ledger->gains.items]);
     EACH (gain, ledger->gains) {
-        const Base *remainder = term_factor(ledger->canon, gain->whole, BASE_REMAINDER, USES_UNINFECTED);
-        if (!gain->from && !remainder)
-            guesses[gain - ledger->gains.items] = find_share(ledger, gain, &outlets_of);
-        if (!gain->from && is_infected(gain->row->owner))
-            find_host(ledger, gain);
-        gain->remainder = gain->from || gain->upstream ? NULL : remainder;
-        note_leads(ledger, gain->from ? gain->from : gain->upstream, gain->row->owner);
-        habits_of(ledger, gain->row->owner)->holds_hosts |=
-            gain->from && gain->from->array != gain->row->owner->array;
-    }
-    EACH (transfer, ledger->reading->transfers)
-        note_leads(ledger, transfer->from, transfer->to);
-    EACH (gain, ledger->gains) {
-        const Outlet *outlet = guesses[gain - ledger->gains.items];
-        if (outlet && is_infected(gain->row->owner) && is_infected(gain->upstream) &&
-            outlet->used < outlet->capacity * (1 - SLACK) && !habits_of(ledger, gain->row->owner)->leads_on &&
-            !habits_of(ledger, gain->row->owner)->holds_hosts)
-            gain->upstream = NULL;
+        Share share = shares[gain - ledger->gains.items];
+        const Habits *habits = habits_of(ledger, gain->row->owner);
+        if (!share.outlet || !is_infected(gain->row->owner) || !is_infected(gain->upstream) ||
+            share.outlet->used >= share.outlet->capacity * (1 - SLACK) || !habits->fades ||
+            habits->holds_hosts)
+            continue;
+        PUSH(ledger->model->arena, ledger->reading->doubts,
+             (Transfer){.to = gain->row->owner, .upstream = gain->upstream});
+        gain->upstream = share.is_named ? gain->upstream : NULL;
     }
     map_free(&outlets_of);
 }
 
+const Expr *doubted_source(const Reading *reading, const Transfer *transfer) {
+    EACH (doubt, reading->doubts)
+        if (!transfer->from && transfer->to == doubt->to &&
+            (!transfer->upstream || transfer->upstream == doubt->upstream))
+            return doubt->upstream;
+    return NULL;
+}
+
 void find_sources(Ledger *ledger) {
+    find_standing(ledger);
+    find_shedding_flows(ledger);
     Rows rows = rows_by_claim(ledger);
     match_gains(ledger, rows);
     EACH (row, rows)
         EACH (piece, (*row)->pieces)
             if (is_gain(*piece))
                 take_gain(ledger, *piece, NULL);
-    find_upstream(ledger);
+    find_upstreams(ledger);
 }

@@ -20,6 +20,7 @@ typedef struct Class {
     Sizes members;
     bool has_naive, is_uneven;
     bool leads_on; /* to another compartment */
+    bool has_exit; /* it has a loss that no compartment gains */
     double gross;  /* of its rates */
 } Class;
 
@@ -43,7 +44,7 @@ static bool is_plain(const DiseaseFree *found, size_t place) {
     const Population *population = population_at(found, place);
     Upkeep upkeep = found->undoing->census.upkeep[found->population_of[place]];
     return population->has_naive &&
-           (upkeep == UPKEEP_WHOLE || (upkeep == UPKEEP_LEAKS && population->has_infected));
+           (upkeep == UPKEEP_WHOLE || (upkeep == UPKEEP_LEAKS && population->has_exposed));
 }
 
 static bool takes_part(const DiseaseFree *found, size_t place) {
@@ -128,6 +129,13 @@ static bool *find_hidden_transfers(DiseaseFree *found) {
     return hides;
 }
 
+static bool has_exit(const Undoing *undoing, size_t place) {
+    for (size_t i = undoing->out.starts[place]; i < undoing->out.starts[place + 1]; i++)
+        if (end_of(undoing, undoing->out.routes[i], 1) == END_OUTSIDE)
+            return true;
+    return false;
+}
+
 /* Those in which a total may have been broken, and can be found. */
 static Blocks find_blocks(DiseaseFree *found) {
     const Plan *plan = found->plan;
@@ -154,6 +162,7 @@ static Blocks find_blocks(DiseaseFree *found) {
         Class *class = &block->classes.items[class_of[root] - 1];
         PUSH(scratch, class->members, i);
         class->has_naive |= found->is_naive[i];
+        class->has_exit |= has_exit(found->undoing, i);
         class->is_uneven |= found->is_naive[i] && !is_plain(found, i);
         block->may_be_broken |= class->is_uneven;
         block->is_blurred |= hides[i] && !is_plain(found, i);
@@ -217,7 +226,8 @@ static double column_scale(const Block *block, size_t column, Exits exits) {
     const Class *class = &block->classes.items[column % block->classes.count];
     if (column < block->classes.count)
         return class->gross > 0 ? class->gross : 1;
-    bool is_open = !class->has_naive && (exits == EXITS_ALL || (exits == EXITS_LAST && !class->leads_on));
+    bool is_open = !class->has_naive && class->has_exit &&
+                   (exits == EXITS_ALL || (exits == EXITS_LAST && !class->leads_on));
     return is_open ? block->samples[column] : 0;
 }
 
@@ -314,6 +324,26 @@ static size_t *order_classes(DiseaseFree *found, const Block *block) {
     return order;
 }
 
+static size_t count_weights(size_t count, const double *row) {
+    size_t weights = 0;
+    for (size_t k = 0; k < count; k++)
+        weights += row[k] != 0;
+    return weights;
+}
+
+/* Whether it has a class in common with a shorter total. With too few exits, SS + 2 SI + II is made up with
+ * 2 g I / tau, though the infected are counted in S + I. */
+static bool borrows(const Block *block, const double *row, double *const *total_of) {
+    size_t count = block->classes.count, own = count_weights(count, row);
+    for (size_t other = 0; other < count; other++) {
+        bool is_shorter = total_of[other] && count_weights(count, total_of[other]) < own;
+        for (size_t k = 0; is_shorter && k < count; k++)
+            if (row[k] != 0 && total_of[other][k] != 0)
+                return true;
+    }
+    return false;
+}
+
 /* Gives a total to each uneven naive class that has none yet, if it is the first of one.
  *
  * A total with no naive in it, such as the cases so far less I and R, cannot be kept, and could be added to
@@ -344,6 +374,10 @@ static void find_totals(DiseaseFree *found, const Block *block, Exits exits, dou
         close_gap(block->width, &spare, &fresh, link->from, link->to);
     for (size_t k = 0; k < count; k++)
         close_gap(block->width, &spare, &fresh, SIZE_MAX, order[k]);
+    for (size_t k = 0; exits == EXITS_LAST && k < count; k++)
+        EACH (row, fresh)
+            if (total_of[order[k]] == *row && borrows(block, *row, total_of))
+                total_of[order[k]] = NULL;
 }
 
 static Law law_of(Arena *arena, const Block *block, const double *row) {

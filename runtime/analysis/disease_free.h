@@ -15,6 +15,7 @@ typedef struct Population {
     bool is_blurred; /* its size changes so fast that rounding hides how its proportions do */
     size_t size;     /* in states */
     bool has_infected, has_naive, has_births;
+    bool has_exposed; /* infection fills some of it, as it does in dead-end hosts that are not `infected` */
     bool is_one_for_one; /* infection takes from each of its compartments just what it gives to another */
     bool is_unweighed;   /* it does not, and no conserved total says what its infected stand for */
     bool has_remainder;  /* some of its members are in no compartment, as N - I - R are */
@@ -52,6 +53,7 @@ typedef struct DiseaseFree {
     const Held *held;
     Diagnostics *diagnostics;
     double time;
+    bool counts_doubted; /* the reading's doubts are taken for stages of infection, and not for shedding */
 
     double *initial;
     double *start;     /* after undoing */

@@ -141,11 +141,16 @@ static void find_gains(DiseaseFree *found, double *gains, double *gross) {
         census->rates[i] *= HUGE_SCALE;
     }
     sizes_at(found, census->rates, gains);
+    double *sizes = NEW_ARRAY(&undoing->scratch, double, undoing->eliminated.count);
+    sizes_at(found, census->point, sizes);
     for (size_t k = 0; k < undoing->eliminated.count; k++) {
         size_t node = plan->size + k;
+        /* The rest of what the routes carry comes out of the states that overlap it. */
+        double whole = undoing->eliminated.values[undoing->eliminated.entry_of[k]],
+               own = whole != 0 ? sizes[k] / whole : 1;
         gains[k] /= HUGE_SCALE;
         for (size_t i = undoing->out.starts[node]; i < undoing->out.starts[node + 1]; i++)
-            gains[k] += isnan(carried[undoing->out.routes[i]]) ? 0 : carried[undoing->out.routes[i]];
+            gains[k] += isnan(carried[undoing->out.routes[i]]) ? 0 : own * carried[undoing->out.routes[i]];
     }
 }
 

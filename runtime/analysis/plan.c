@@ -31,6 +31,7 @@ static const Kernel *build_routes(Plan *plan, Diagnostics *diagnostics) {
     size_t *end = plan->route_ends = NEW_ARRAY(plan->model->arena, size_t, plan->reading.transfers.count);
     EACH (transfer, plan->reading.transfers) {
         const Expr *from = transfer_source(transfer);
+        from = from ? from : doubted_source(&plan->reading, transfer);
         const Expr *rate = rewrite(
             &regrouper, bind_names(plan->binder, expr_if(pool, transfer->where, transfer->rate, pool->zero)));
         Domain domain = transfer->domain;

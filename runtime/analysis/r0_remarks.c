@@ -5,6 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Changes in R0 that are worth a note: by the usual undoing of past infection, and by a guess. */
+static const double NOTABLE = 1e-2, TRACE = 1e-3;
+
 /* A workspace for asking what R0 would be in other circumstances. */
 typedef struct Trial {
     Arena arena;
@@ -38,26 +41,98 @@ static const char *marked_names(const DiseaseFree *found, const bool *marks, siz
     return names.count ? text_list(arena, names.items, names.count) : NULL;
 }
 
-/* Which compartments count as past infection is a judgement, so it is stated wherever it moves many. */
+/* The `disease_free` line that gives the trial's state. If it has one compartment, `sole` may stand for the
+ * value. A population with a given member starts afresh, so all of one that differs is listed. */
+static const char *line_for(const DiseaseFree *found, Trial *trial, const char *sole) {
+    enum { MOST_LISTED = 6 };
+    const Plan *plan = found->plan;
+    const double *state = trial->r0->disease_free->state;
+    bool *differs = NEW_ARRAY(&trial->arena, bool, found->populations.count);
+    for (size_t i = 0; i < plan->size; i++)
+        differs[found->population_of[i]] |= fabs(state[i] - found->state[i]) > 1e-9 * fabs(state[i]);
+    Sizes places = {0};
+    for (size_t i = 0; i < plan->size; i++)
+        if (differs[found->population_of[i]] && (state[i] != 0 || found->state[i] != 0))
+            PUSH(&trial->arena, places, i);
+    const char *line = "disease_free";
+    for (size_t k = 0; k < places.count && k < MOST_LISTED; k++)
+        line = arena_printf(
+            &trial->arena, "%s%s %s = %s", line, k ? "," : "",
+            model_state_name(plan->model, &trial->arena, places.items[k]),
+            sole && places.count == 1 ? sole : arena_printf(&trial->arena, "%.12g", state[places.items[k]]));
+    return arena_printf(&trial->arena, "%s%s", line, places.count > MOST_LISTED ? ", ..." : "");
+}
+
+static bool differs_by(const Trial *trial, const R0 *r0, double share) {
+    return fabs(trial->r0->value - r0->value) > share * (1 + 1e-6) * r0->value;
+}
+
+/* Marks those who are counted back, in the populations of which they are enough to matter. */
+static void mark_counted_back(DiseaseFree *found, Arena *arena, bool *marks) {
+    const Plan *plan = found->plan;
+    double *moved = NEW_ARRAY(arena, double, found->populations.count),
+           *naive = NEW_ARRAY(arena, double, found->populations.count);
+    for (size_t i = 0; i < plan->size; i++) {
+        marks[i] = !found->is_naive[i] && found->initial[i] > 0 && population_at(found, i)->has_naive;
+        moved[found->population_of[i]] += marks[i] ? found->initial[i] : 0;
+        naive[found->population_of[i]] += found->is_naive[i] ? found->initial[i] : 0;
+    }
+    /* R0 may go as a power of their number. */
+    for (size_t i = 0; i < plan->size; i++)
+        marks[i] &= moved[found->population_of[i]] > NOTABLE / 4 * naive[found->population_of[i]];
+}
+
+/* Which compartments count as past infection is a judgement, so it is stated wherever R0 hangs on it. */
+static void remark_on_counting_back(const R0 *r0, Trial *trial, bool *marks) {
+    DiseaseFree *found = r0->disease_free;
+    const Plan *plan = found->plan;
+    size_t count;
+    mark_counted_back(found, &trial->arena, marks);
+    const char *moved = marked_names(found, marks, &count);
+    if (!moved || plan->model->disease_free.count || !trial_begin(trial, r0))
+        return;
+    DiseaseFree *other = trial->r0->disease_free;
+    for (size_t i = 0; i < plan->size; i++)
+        other->start[i] = plan->is_infected[i] || !population_at(found, i)->has_naive
+                              ? 0
+                              : found->initial[i] + found->filling[i];
+    if (r0_settle_again(trial->r0, NULL) && trial->r0->value > 0 && differs_by(trial, r0, NOTABLE))
+        diag_note(found->diagnostics,
+                  "those who start in %s are counted back among the never infected, for R0 = %s; with nobody "
+                  "moved it is %s, which `%s` gives",
+                  moved, SHOW(r0->value), SHOW(trial->r0->value), line_for(found, trial, NULL));
+}
+
+/* An SEI in which some never fall ill has the equations of an SI with a reservoir. */
+static void remark_on_doubts(const R0 *r0, Trial *trial, bool *marks) {
+    const DiseaseFree *found = r0->disease_free;
+    const Plan *plan = found->plan;
+    memset(marks, 0, plan->size * sizeof(bool));
+    for (size_t i = 0; plan->reading.doubts.count && i < plan->infected_count; i++)
+        marks[plan->infected[i]] =
+            found->initial[plan->infected[i]] > 0 && !population_at(found, plan->infected[i])->has_naive;
+    size_t count;
+    if (!marked_names(found, marks, &count) || plan->model->disease_free.count || !trial_begin(trial, r0))
+        return;
+    DiseaseFree *other = trial->r0->disease_free;
+    other->counts_doubted = true;
+    bool differs = trial_begin(trial, r0) && differs_by(trial, r0, TRACE);
+    other->counts_doubted = false;
+    for (size_t i = 0; differs && i < plan->size; i++)
+        marks[i] &= population_at(other, i)->has_naive;
+    const char *names = differs ? marked_names(found, marks, &count) : NULL;
+    if (names)
+        diag_note(found->diagnostics,
+                  "%s %s taken for a reservoir, for R0 = %s; if %s hosts, R0 is %s, which `%s` gives", names,
+                  count > 1 ? "are" : "is", SHOW(r0->value), count > 1 ? "they hold" : "it holds",
+                  SHOW(trial->r0->value), line_for(found, trial, NULL));
+}
+
 static void remark_on_undoing(DiseaseFree *found, bool *marks) {
     const Plan *plan = found->plan;
-    for (size_t i = 0; i < plan->size; i++) {
-        const size_t *naive;
-        size_t count = found->is_naive[i] || found->initial[i] <= 0 ? 0 : undo_upstream(found, i, &naive);
-        double total = 0;
-        for (size_t k = 0; k < count; k++)
-            total += naive[k] < plan->size ? found->start[naive[k]] : INFINITY;
-        marks[i] = count && found->initial[i] > 0.1 * total;
-    }
     size_t count;
-    const char *moved = marked_names(found, marks, &count);
     if (plan->model->disease_free.count)
         return;
-    if (moved)
-        diag_note(found->diagnostics,
-                  "those who start in %s are counted back among the never infected; `disease_free` gives "
-                  "another state",
-                  moved);
     for (size_t i = 0; i < plan->size; i++)
         marks[i] = found->is_refilled[i] && found->initial[i] > 0 && found->state[i] > 0;
     const char *refilled = marked_names(found, marks, &count);
@@ -98,23 +173,11 @@ static void remark_on_shortfall(const R0 *r0, Trial *trial) {
     memcpy(other->start, r0->spare, plan->size * sizeof(double));
     if (!r0_settle_again(trial->r0, NULL) || fabs(trial->r0->value - r0->value) <= 1e-6 * r0->value)
         return;
-    enum { MOST_LISTED = 6 };
-    Text line = {0};
-    size_t count = 0;
-    for (size_t i = 0; i < plan->size; i++)
-        count += other->start[i] != found->start[i] && other->state[i] != 0;
-    for (size_t i = 0, listed = 0; i < plan->size && listed < MOST_LISTED; i++)
-        if (other->start[i] != found->start[i] && other->state[i] != 0)
-            text_printf(
-                &line, "%s%s = %s", listed++ ? ", " : "", model_state_name(plan->model, &trial->arena, i),
-                count == 1 && !total->array.rank ? total->array.name : number_exact(other->state[i]).text);
     diag_note(found->diagnostics,
               "the compartments add up to less than %s; if the rest have recovered, R0 for a population that "
-              "has never "
-              "met the infection is %s, which `disease_free %s%s` gives",
-              total->array.name, SHOW(trial->r0->value), text_string(&line),
-              count > MOST_LISTED ? ", ..." : "");
-    text_free(&line);
+              "has never met the infection is %s, which `%s` gives",
+              total->array.name, SHOW(trial->r0->value),
+              line_for(found, trial, total->array.rank ? NULL : total->array.name));
 }
 
 /* With `infected I = 1` and no other value, a closed population is that one individual. */
@@ -300,6 +363,8 @@ void r0_remark(const R0 *r0) {
     r0_remark_on_reading(r0);
     Trial trial = {0};
     bool *marks = NEW_ARRAY(&trial.arena, bool, r0->disease_free->plan->size);
+    remark_on_counting_back(r0, &trial, marks);
+    remark_on_doubts(r0, &trial, marks);
     remark_on_undoing(r0->disease_free, marks);
     remark_on_shortfall(r0, &trial);
     remark_on_first_cases_alone(r0, &trial, marks);

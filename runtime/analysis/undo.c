@@ -14,7 +14,7 @@ static bool is_nonzero(double rate) {
 static bool is_link(const DiseaseFree *found, size_t route) {
     const Undoing *undoing = found->undoing;
     long from = end_of(undoing, route, 0), to = end_of(undoing, route, 1);
-    return from >= 0 && to >= 0 &&
+    return from >= 0 && to >= 0 && (found->counts_doubted || !undoing->is_doubted[route]) &&
            (undoing->is_infected[from] || undoing->is_infected[to] || is_nonzero(undoing->usual[route]));
 }
 
@@ -50,6 +50,7 @@ static Undoing *undoing_new(DiseaseFree *found) {
                          .usual = NEW_ARRAY(arena, double, routes),
                          .uninfected = NEW_ARRAY(arena, double, routes),
                          .owners = NEW_ARRAY(arena, const Transfer *, routes),
+                         .is_doubted = NEW_ARRAY(arena, bool, routes),
                          .tainted = NEW_ARRAY(arena, bool, n),
                          .has_naive = NEW_ARRAY(arena, bool, n),
                          .queue = NEW_ARRAY(arena, size_t, n),
@@ -60,6 +61,7 @@ static Undoing *undoing_new(DiseaseFree *found) {
         while (plan->route_ends[i] <= route)
             i++;
         undoing->owners[route] = &plan->reading.transfers.items[i];
+        undoing->is_doubted[route] = doubted_source(&plan->reading, undoing->owners[route]);
     }
     machine_run(undoing->machine, found->time, undoing->probe, undoing->usual);
     undoing->keys = arena_copy(arena, undoing->machine->slots[ROLE_KEYS], 2 * routes, sizeof(double));
@@ -295,6 +297,7 @@ static void find_naive(DiseaseFree *found) {
     for (size_t i = plan->size; i--;) {
         Population *population = population_at(found, i);
         population->has_naive |= found->is_naive[i];
+        population->has_exposed |= !found->is_naive[i];
         population->first = found->is_naive[i] && !plan->is_counter[i] ? i : population->first;
     }
 }

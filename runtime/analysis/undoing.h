@@ -55,6 +55,7 @@ typedef struct Undoing {
     double *probe;
     double *usual, *uninfected; /* what each route carries at an arbitrary state, and with nobody infected */
     const Transfer **owners;    /* of the routes */
+    bool *is_doubted;           /* of each route: it may be shedding */
     Adjacency out, in;
     bool *tainted, *has_naive;
     size_t *queue, *visited, visit;
