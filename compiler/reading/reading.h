@@ -34,7 +34,7 @@ typedef struct Reading {
     /* Parts of the transfers that the equations leave open, each as a gain of an infected compartment, which
      * may be negative. `is_new` is how it has been read. */
     Transfers choices;
-    /* Gains, by `to` and `upstream` alone, that may be a last stage of infection and are taken for shedding. */
+    /* Gains, by `to` and `upstream` alone, that may be a stage of infection and are taken for shedding. */
     Transfers doubts;
     const Expr *uncounted; /* the first gain of the infected that has no source and is not new */
     Span unread;           /* a statement that was too long to multiply out in full, if there is one */

@@ -33,9 +33,10 @@ static bool is_own_loss(Canon *canon, const Entry *entry) {
     return entry->term.number < 0 && term_sole_compartment(canon, entry->term) == entry->row->owner;
 }
 
-/* The members of a sum such as S + I + R, or N - I - R, are one population. */
+/* The members of a sum such as S + I + R, or N - I - R, are one population. The room to grow in, K - W, is
+ * no such sum. */
 static void note_total(Ledger *ledger, const Base *base) {
-    bool is_total = base->kind == BASE_REMAINDER;
+    bool is_total = base->kind == BASE_REMAINDER && base->inside.count > 2;
     for (int round = 0; round < 2; round++)
         EACH (term, base->inside) {
             const Expr *member = term_sole_compartment(ledger->canon, *term);
@@ -68,6 +69,16 @@ static void find_own_losses(Ledger *ledger, Map *loser_of, Map *death_rates) {
     map_free(&totals);
 }
 
+/* A flow's transfers follow one another, and end with what it makes over and above what it takes. */
+static Transfer *next_product(const Transfers *transfers, Transfer *transfer) {
+    for (Transfer *next = transfer + 1;
+         next < transfers->items + transfers->count && !memcmp(&next->span, &transfer->span, sizeof(Span));
+         next++)
+        if (!next->from)
+            return next;
+    return NULL;
+}
+
 static Leads find_leads(Ledger *ledger) {
     Map loser_of = {0}, death_rates = {0};
     Leads leads = {0};
@@ -89,7 +100,9 @@ static Leads find_leads(Ledger *ledger) {
         if (transfer->from && transfer->to && transfer->from->array != transfer->to->array) {
             PUSH(ledger->arena, leads,
                  (Lead){habits_of(ledger, transfer->from), habits_of(ledger, transfer->to)});
-            habits_of(ledger, transfer->to)->is_kept |= transfer->is_new;
+            habits_of(ledger, transfer->to)->is_kept |=
+                transfer->is_new &&
+                !(is_infected(transfer->from) && next_product(&ledger->reading->transfers, transfer));
         }
     map_free(&loser_of);
     map_free(&death_rates);
@@ -129,21 +142,22 @@ static void part_products(Ledger *ledger, Transfer *move, Transfer *gain) {
     if (move->to == gain->to) {
         gain->rate = expr_add(ledger->model->pool, gain->rate, move->rate);
         move->to = NULL;
+        move->is_new = false;
     } else if (!habits_of(ledger, gain->to)->fades && !habits_of(ledger, gain->to)->is_tally &&
-               gain->rate == move->rate && !gain->is_new) {
+               gain->rate == move->rate) {
         const Expr *shed = move->to;
         move->to = gain->to;
         gain->to = shed;
+        bool is_new = move->is_new;
+        move->is_new = gain->is_new;
+        gain->is_new = is_new;
     }
 }
 
 void find_shedding_flows(Ledger *ledger) {
     Transfers *transfers = &ledger->reading->transfers;
     EACH (move, *transfers)
-        for (Transfer *gain = move + 1;
-             gain < transfers->items + transfers->count && !memcmp(&gain->span, &move->span, sizeof(Span));
-             gain++)
-            if (is_infected(move->from) && move->to && !move->is_new && !gain->from &&
-                habits_of(ledger, move->to)->fades)
+        for (Transfer *gain = next_product(transfers, move); gain; gain = next_product(transfers, gain))
+            if (is_infected(move->from) && move->to && habits_of(ledger, move->to)->fades)
                 part_products(ledger, move, gain);
 }
