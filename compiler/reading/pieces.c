@@ -113,7 +113,7 @@ static bool is_echoed(Ledger *ledger, const Piece *gain, int sign) {
     return false;
 }
 
-/* A gain of the infected by contact that nobody loses, beside a larger loss by the same contact, is taken off
+/* A gain by contact that nobody loses, beside a larger loss by the same contact, is taken off
  * that loss: the b of a death rate (a - b) N / K. `pieces` has the losses first. Returns whether there was
  * one. */
 static bool join_to_loss(Ledger *ledger, const Row *row, Pieces pieces) {
@@ -134,7 +134,7 @@ static bool join_to_loss(Ledger *ledger, const Row *row, Pieces pieces) {
         any |= (*piece)->is_gain && loss && net < 0;
     for (size_t i = 0; any && i < unpaid.count; i++) {
         Piece *piece = unpaid.items[i];
-        if (piece->is_gain && !is_echoed(ledger, piece, 1))
+        if (piece->is_gain && is_infected(row->owner) && !is_echoed(ledger, piece, 1))
             add_choice(ledger, row, sum_of_piece(ledger, piece), false);
         join(ledger, loss, piece);
     }
@@ -151,7 +151,7 @@ static void join_unrelated(Ledger *ledger, const Row *row, Entries lot) {
                 PUSH(ledger->arena, pieces, *piece);
     bool stands_alone = term_has_factor(canon, sample, row->owner),
          by_contact = sample.atom->count > 1 || (sample.atom->count && sample.atom->powers[0].exponent > 1);
-    if (is_infected(row->owner) && stands_alone && by_contact && !sample.marker &&
+    if (stands_alone && by_contact && !sample.marker &&
         !term_factor(canon, sample, BASE_REMAINDER, USES_UNINFECTED) && join_to_loss(ledger, row, pieces))
         return;
     double net = 0;

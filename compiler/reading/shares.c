@@ -142,8 +142,9 @@ static void check_total(Balance *balance, const Posting *loss) {
         net += other->rest != 0 ? copysign(weight_of(balance, other), other->rest) : 0;
         open = other->rest != 0 && (!open || !is_own) ? other : open;
     }
-    if (!arrival || !open || is_upset(balance, loss) || !(lost > 0) || !(fabs(net) > WEIGHT_SLACK * lost) ||
-        !is_shared_out(balance, arrival))
+    /* Less than nothing arrives where the gain has cancelled against a class that was eliminated. */
+    if (!arrival || !open || net < -lost * (1 + WEIGHT_SLACK) || is_upset(balance, loss) || !(lost > 0) ||
+        !(fabs(net) > WEIGHT_SLACK * lost) || !is_shared_out(balance, arrival))
         return;
     report_slip(balance, W_MISMATCH, open->owner == loss->owner ? arrival : open, loss,
                 PHRASE(balance, "the shares that others gain of what %s loses by `%s` add up to %s",
