@@ -1,9 +1,9 @@
 /* The answer first, in the modeller's own names, and then the working. */
 #include "cli/write/r0_writer.h"
 #include "cli/write/typeset.h"
-#include "compiler/reading/written.h"
 #include "compiler/expr/print.h"
 #include "compiler/model/valueless.h"
+#include "compiler/reading/written.h"
 #include "lang/number.h"
 
 #include <stdlib.h>

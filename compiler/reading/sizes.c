@@ -88,13 +88,13 @@ static double rate_of_leaving(Balance *balance, const Class *class) {
 
 static void check_contact(Balance *balance, const Posting *loss) {
     const Symbol *declared = NULL;
-    EACH_POWER(power, loss->term.rate)
-    if (power->exponent > 0 && expr_has_role(power->base->expr, ROLE_PARAM) &&
-        symbol_of(power->base->expr)->is_rate)
-        declared = symbol_of(power->base->expr);
+    EACH_POWER (power, loss->term.rate)
+        if (power->exponent > 0 && expr_has_role(power->base->expr, ROLE_PARAM) &&
+            symbol_of(power->base->expr)->is_rate)
+            declared = symbol_of(power->base->expr);
     bool is_divided = fabs(loss->term.number) * SMALLEST_POPULATION < 1;
-    EACH_POWER(power, loss->term.rate)
-    is_divided |= power->exponent < 0 && power->base->value > SMALLEST_POPULATION;
+    EACH_POWER (power, loss->term.rate)
+        is_divided |= power->exponent < 0 && power->base->value > SMALLEST_POPULATION;
     const Power *powers = loss->term.atom->powers;
     if (!declared || is_divided || loss->term.atom->count != 2 || powers[0].exponent != 1 ||
         powers[1].exponent != 1)
