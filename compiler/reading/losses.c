@@ -296,7 +296,7 @@ static bool is_recruited(const Class *class) {
 
 /* A death that shows the population to have natural deaths, or null. The infected may leave for a class that
  * is not modelled, and cells in an eclipse phase do not die, so not every loss shows it. */
-static const Posting *natural_death(const Balance *balance, const Mortality *mortality, const Class *class,
+static const Posting *natural_death(Balance *balance, const Mortality *mortality, const Class *class,
                                     bool others_die) {
     bool is_infected = class->symbol->infected;
     /* The susceptible's own births and deaths cancel, where all deaths are replaced. */
@@ -314,6 +314,10 @@ static const Posting *natural_death(const Balance *balance, const Mortality *mor
         return mortality->healthy || is_infected ? mortality->common : NULL;
     if (!balance->has_infected)
         return NULL;
+    /* Beside a class that was eliminated, a loss at a rate of its own may go there, as waning does. */
+    EACH (posting, class->postings)
+        if (is_in_remainder(balance, *posting))
+            return NULL;
     if (mortality->mortal == 1)
         return is_infected ? mortality->healthy : others_die && is_recruited(class) ? mortality->last : NULL;
     return mortality->healthy_count > 1 || !is_infected ? mortality->healthy : NULL;
