@@ -63,6 +63,7 @@ struct Base {
         *centre;    /* of a part that vanishes: the atom of the whole with nobody infected, if it has one */
     bool is_turned; /* `expr` is the negative of what was written */
     bool needs_centring; /* it is a call of the infected that does not vanish with them */
+    bool is_guessed;     /* a remainder whose terms have no rate in common */
     bool is_cut;         /* it is a sum that was too long to multiply out */
     bool hides_signs;    /* and has both gains and losses in it */
 };

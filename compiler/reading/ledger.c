@@ -169,9 +169,19 @@ static bool add_row(Ledger *ledger, Row row, const Expr *change, Diagnostics *di
         const Monomial *atom = row_add(ledger, added, *term)->term.atom;
         habits->is_depleted |= term->number < 0 && (monomial_uses(atom) & USES_INFECTED) &&
                                term_has_factor(ledger->canon, *term, row.owner);
-        if (atom->count == 1 && atom->powers[0].base->expr == row.owner && atom->powers[0].exponent == 1)
-            habits->growth += term_weight(ledger->canon, *term);
     }
+    /* In a map, it must be more than survival. */
+    double growth = 0;
+    EACH (entry, added->entries) {
+        Term term = (*entry)->term;
+        if (term.atom->count != 1 || term.atom->powers[0].base->expr != row.owner ||
+            term.atom->powers[0].exponent != 1)
+            continue;
+        growth += term_weight(ledger->canon, term);
+        habits->multiplies |= !ledger->model->discrete && !habits->multiplies && term.number > 0 &&
+                              !is_outweighed(ledger->canon, *entry);
+    }
+    habits->multiplies |= growth > 0;
     note_cuts(ledger, added);
     PUSH(ledger->arena, habits->rows, added);
     PUSH(ledger->arena, ledger->rows, added);

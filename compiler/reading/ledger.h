@@ -69,7 +69,7 @@ typedef struct Gain {
 typedef struct Habits {
     bool is_read;     /* by some right side; a counter is not */
     bool is_depleted; /* by the infected, in proportion to itself */
-    double growth;    /* per head, when alone and few, from the rows */
+    bool multiplies;  /* its rows have a gain in proportion to itself alone */
     bool leads_on;    /* it is the source of another compartment */
     bool is_kept;     /* its members stay in the population, or die as the others do */
     bool fades;       /* they are lost at a rate of their own, here or further on */

@@ -101,9 +101,46 @@ static bool is_room_to_grow(Ledger *ledger, const Gain *gain, Exprs susceptible)
         has_infected |= (monomial_uses(member->atom) & USES_INFECTED) != 0;
         for (size_t i = 0; base && member->number < 0 && i < susceptible.count && i < MOST_TRIED; i++)
             if (base->expr->array == susceptible.items[i]->array)
-                return habits_of(ledger, base->expr)->growth > 0;
+                return habits_of(ledger, base->expr)->multiplies;
     }
     return susceptible.count && (!has_infected || is_shed_into(ledger, gain->row));
+}
+
+/* Whether the remainder is room for the young, and the uninfected give birth into it at the same rate. */
+static bool is_birth(Ledger *ledger, const Gain *gain) {
+    EACH (member, gain->remainder->inside) {
+        const Base *base = term_factor(ledger->canon, *member, BASE_COMPARTMENT, USES_UNINFECTED);
+        Rows rows = base && member->number < 0 ? habits_of(ledger, base->expr)->rows : (Rows){0};
+        EACH (row, rows)
+            EACH (other, ledger->gains)
+                if (other->row == *row && !other->from && has_host(ledger->canon, other->whole) &&
+                    !(monomial_uses(other->whole.atom) & USES_INFECTED) && other->whole.rate->count &&
+                    has_rate_of(ledger->canon, gain->whole, other->whole))
+                    return true;
+    }
+    return false;
+}
+
+/* Whether those who bring the gain leave fast enough that it could be they who arrive. */
+static bool is_within_exits(Ledger *ledger, const Gain *gain) {
+    Canon *canon = ledger->canon;
+    const Base *carrier = term_factor(canon, gain->whole, BASE_COMPARTMENT, USES_INFECTED);
+    Rows rows = carrier ? habits_of(ledger, carrier->expr)->rows : (Rows){0};
+    double exits = 0;
+    EACH (row, rows)
+        EACH (entry, (*row)->entries)
+            if (is_linear(canon, (*entry)->term) && term_has_factor(canon, (*entry)->term, (*row)->owner))
+                exits -= term_weight(canon, (*entry)->term);
+    return term_weight(canon, gain->whole) * term_weight(canon, gain->remainder->inside.items[0]) <= exits;
+}
+
+/* A class that breeds, dies and is crowded, as a strain of mosquito does, spreads by its births. */
+static bool is_breeding(Canon *canon, const Gain *gain) {
+    bool dies = false, is_crowded = false;
+    EACH (entry, gain->row->entries)
+        if ((*entry)->term.number < 0 && term_has_factor(canon, (*entry)->term, gain->row->owner))
+            *(is_linear(canon, (*entry)->term) ? &dies : &is_crowded) = true;
+    return dies && is_crowded && term_has_factor(canon, gain->whole, gain->row->owner);
 }
 
 /* One that is not linear, and has no source. */
@@ -113,7 +150,8 @@ static void judge_unsourced(Ledger *ledger, Gain *gain, Exprs susceptible) {
          is_own = term_has_factor(canon, gain->whole, gain->row->owner);
     gain->is_last_resort = true;
     if (gain->remainder && !by_contact)
-        gain->is_open = is_own && is_room_to_grow(ledger, gain, susceptible);
+        gain->is_open = (is_own && is_room_to_grow(ledger, gain, susceptible)) || is_birth(ledger, gain) ||
+                        (gain->remainder->is_guessed && !is_own && is_within_exits(ledger, gain));
     else
         gain->is_open = by_contact ? lessens_a_loss(canon, gain) : susceptible.count > 0;
     if (by_contact)
@@ -134,7 +172,8 @@ static void judge(Ledger *ledger, Gain *gain, Exprs susceptible) {
             has_host(canon, gain->whole) || term_factor(canon, gain->whole, BASE_REMAINDER, USES_UNINFECTED);
         gain->is_open = gain->is_last_resort && !gain->from;
     } else if (is_plain_multiple(canon, gain)) {
-        gain->is_last_resort = gain->is_open = source;
+        gain->is_open = source;
+        gain->is_last_resort = source || is_breeding(canon, gain);
     } else if (source) {
         gain->is_new = true;
     } else {

@@ -46,7 +46,9 @@ void find_wrong_signs(Balance *balance) {
             is_one_sided &= (*other)->rest * wrong->rest > 0;
         for (size_t i = 0; is_one_sided && i < column.count && !wrong->owner->is_excused; i++) {
             const Posting *other = column.items[i];
-            if (other->owner == wrong->owner || other->owner->is_excused ||
+            /* A total has its classes' births too. */
+            bool is_counted = is_gain && term_degree(wrong->term) == 1 && is_total(wrong->owner);
+            if (other->owner == wrong->owner || other->owner->is_excused || is_counted ||
                 !numbers_match(other->term.number, wrong->term.number) ||
                 !(is_gain ? should_be_loss : should_be_gain)(balance, wrong, other))
                 continue;

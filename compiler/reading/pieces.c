@@ -92,7 +92,8 @@ static bool is_dilution(Canon *canon, const Piece *loss) {
            term_has_factor(canon, remainder->inside.items[1], loss->whole->row->owner);
 }
 
-/* Whether another row has a term of that sign with the gain's atom, at a rate that the gain has. */
+/* Whether another row has a term of that sign with the gain's atom, at a rate that the gain has; or a gain at
+ * just its rate. */
 static bool is_echoed(Ledger *ledger, const Piece *gain, int sign) {
     enum { MOST_TRIED = 16 };
     Canon *canon = ledger->canon;
@@ -104,7 +105,8 @@ static bool is_echoed(Ledger *ledger, const Piece *gain, int sign) {
             EACH (entry, rows.items[i]->entries) {
                 Term term = term_opened(canon, (*entry)->term);
                 term.literals = term.rate->count ? canon->one : term.literals;
-                if (rows.items[i] != gain->whole->row && term.number * sign > 0 && term.atom == whole.atom &&
+                if (rows.items[i] != gain->whole->row && term.number * sign > 0 &&
+                    (term.atom == whole.atom || (sign > 0 && term.rate == whole.rate && term.rate->count)) &&
                     has_rate_of(canon, whole, term) &&
                     (!term_is_bare(canon, term) || term_is_bare(canon, whole)))
                     return true;

@@ -158,7 +158,7 @@ static bool gather(Ledger *ledger, const Entry *gain, Term stem, Candidate *cand
         PUSH(ledger->arena, candidate->inside, term_negated(term_of(canon, member, 1)));
         candidate->has_infected |= (member->uses & USES_INFECTED) != 0;
         multiplies |=
-            member->uses == USES_UNINFECTED && habits_of(ledger, compartment_of(member))->growth > 0;
+            member->uses == USES_UNINFECTED && habits_of(ledger, compartment_of(member))->multiplies;
         is_needed |= !term_has_factor(canon, term, row->owner);
     }
     if (is_infected(row->owner) && candidate->has_infected && ledger->rows.count <= MOST_ROWS_SEARCHED)
@@ -209,10 +209,28 @@ static bool has_plain_exit(const Row *row) {
     return row->flow;
 }
 
+/* Whether the loss is at the rate of a contact in the row of those who bring the gain. Then it is their
+ * infecting of this row's class, as the b I L of q I - b I L is beside b I (1 - I). */
+static bool is_reinfection(Ledger *ledger, const Entry *gain, Term stem) {
+    const Base *carrier = as_member(gain->term.atom);
+    Rows rows = carrier ? habits_of(ledger, compartment_of(carrier))->rows : (Rows){0};
+    bool has_rate = false;
+    double exits = 0;
+    EACH (row, rows)
+        EACH (entry, (*row)->entries) {
+            Term term = (*entry)->term;
+            has_rate |= *row != gain->row && term.rate == stem.rate &&
+                        numbers_match(stem.number, fabs(term.number)) && term.atom != gain->term.atom &&
+                        monomial_divides(gain->term.atom, term.atom);
+            exits -= term.atom == gain->term.atom && term.number < 0 ? term_weight(ledger->canon, term) : 0;
+        }
+    return has_rate && term_weight(ledger->canon, gain->term) <= exits;
+}
+
 /* With no rate in common, as in a I - b I^2, nothing else must account for the terms or for the infection. */
-static bool is_last_resort(Ledger *ledger, const Entry *gain) {
+static bool is_last_resort(Ledger *ledger, const Entry *gain, Term stem) {
     return is_infected(gain->row->owner) && !find_mirror(ledger, gain, gain, true) &&
-           !has_contact_gain(ledger->canon, gain->row);
+           !has_contact_gain(ledger->canon, gain->row) && !is_reinfection(ledger, gain, stem);
 }
 
 static bool has_named_rate(Term term) {
@@ -257,7 +275,7 @@ static void propose_for_gain(Ledger *ledger, const Entry *gain, Candidates *cand
             (is_crowding(ledger->canon, gain->row, stem) || !has_plain_exit(gain->row)))
             continue;
         if (gather(ledger, gain, stem, &candidate) &&
-            (candidate.is_related || (candidate.has_infected && is_last_resort(ledger, gain))))
+            (candidate.is_related || (candidate.has_infected && is_last_resort(ledger, gain, stem))))
             propose(ledger, candidates, candidate);
     }
 }
@@ -378,7 +396,7 @@ static bool is_better(const Candidate *a, const Candidate *b) {
     return first.rate->count + (first.number != 1) < second.rate->count + (second.number != 1);
 }
 
-static const Base *remainder_base(Ledger *ledger, Sum inside) {
+static Base *remainder_base(Ledger *ledger, Sum inside) {
     Base *base = map_get(&ledger->remainder_of, inside.items);
     if (!base) {
         const Expr *expr = sum_expr(ledger->canon, inside);
@@ -406,7 +424,11 @@ static bool take_remainder(Ledger *ledger, const Row *row) {
         if ((candidate->covered = try_out(ledger, row, entries, candidate->inside)) &&
             (!best || is_better(candidate, best)))
             best = candidate;
-    return best && contract_all(ledger, entries, best->inside, remainder_base(ledger, best->inside));
+    if (!best)
+        return false;
+    Base *remainder = remainder_base(ledger, best->inside);
+    remainder->is_guessed |= !best->is_related;
+    return contract_all(ledger, entries, best->inside, remainder);
 }
 
 void find_remainders(Ledger *ledger) {
