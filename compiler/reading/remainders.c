@@ -185,9 +185,13 @@ static bool is_crowding(Canon *canon, const Row *row, Term stem) {
         if (term.rate != stem.rate || !numbers_match(stem.number, -term.number))
             continue;
         bool has_gain = false;
-        EACH (gain, row->entries)
-            has_gain |= (*gain)->term.number > 0 && (*gain)->term.atom->count &&
-                        monomial_divides((*gain)->term.atom, term.atom);
+        EACH (gain, row->entries) {
+            const Monomial *atom = (*gain)->term.atom;
+            EACH_POWER (power, atom)
+                has_gain |= (*gain)->term.number > 0 && power->exponent > 0 &&
+                            (power->base->uses & USES_INFECTED) &&
+                            monomial_exponent(term.atom, power->base) > 0;
+        }
         if (!has_gain && term_has_factor(canon, term, row->owner))
             return true;
     }

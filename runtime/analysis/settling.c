@@ -25,7 +25,7 @@ Settling *settling_new(DiseaseFree *found) {
         *vectors[i] = NEW_ARRAY(arena, double, plan->size);
     s->is_unfed = NEW_ARRAY(arena, bool, plan->size);
     s->invades = NEW_ARRAY(arena, bool, plan->size);
-    s->tallies = NEW_ARRAY(arena, Tally, plan->size + plan->remainder_entries);
+    s->tallies = NEW_ARRAY(arena, Tally, plan->size);
     s->entries = NEW_ARRAY(arena, double, plan->free_entries);
     s->slope = machine_new(arena, &plan->free_slope, found->held, 1);
     s->slope->slots[ROLE_KEYS] = NEW_ARRAY(arena, double, 2 * plan->free_terms);

@@ -186,6 +186,11 @@ static void find_populations(DiseaseFree *found) {
     found->populations.count = 0;
     for (size_t i = 0; i < undoing->nodes; i++) {
         size_t root = sets_root(parents, i);
+        /* A remainder that no route leaves is no population, so there are never more of those than states. */
+        if (root >= plan->size) {
+            found->population_of[i] = 0;
+            continue;
+        }
         found->population_of[i] = root == i ? found->populations.count : found->population_of[root];
         if (root == i)
             PUSH(found->arena, found->populations, (Population){.first = i});
