@@ -153,7 +153,9 @@ static bool needs_a_loss(Balance *balance, const Posting *gain, Class *source) {
                (is_kin || (term_degree(gain->term) == 2 && class->leads_on));
     if (!is_living(class))
         return !class->is_read && source->symbol->infected && !source->has_losses;
-    return takes_hosts(gain, source) && (is_kin || !dies(source) || !class->is_read) &&
+    /* Where births replace the dead, deaths look like one more way on. */
+    bool may_shed = dies(source) || (class->symbol->infected && source->symbol->infected && source->leads_on);
+    return takes_hosts(gain, source) && (is_kin || !may_shed || !class->is_read) &&
            !may_be_offspring(balance, gain, source);
 }
 

@@ -346,7 +346,8 @@ static Share find_share(Ledger *ledger, Gain *gain, const Map *outlets_of) {
             gain->upstream = source;
         }
     }
-    if (best)
+    /* Those who move between strata leave the array no faster for it. */
+    if (best && gain->upstream->array != gain->row->owner->array)
         best->used += weight;
     bool is_onward = best && is_infected(gain->upstream) && gain->upstream->array != gain->row->owner->array;
     return (Share){is_onward ? best : NULL, best_rank == EVIDENCE_OF_NAMES};

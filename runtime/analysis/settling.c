@@ -100,10 +100,38 @@ static void find_slowest(DiseaseFree *found) {
     }
 }
 
+/* 1 for a population that is well on its way to growing for ever, -1 for shrinking, and else 0. */
+static int runaway_direction(const DiseaseFree *found, size_t population) {
+    const Tally *tally = &found->settling->tallies[population];
+    double ratio = tally->total / found->populations.items[population].start_total;
+    return tally->frozen || !isnormal(ratio) ? 0 : (ratio > sqrt(UNBOUNDED)) - (ratio < 1 / sqrt(UNBOUNDED));
+}
+
+/* Populations that run away together, of which one drives the other, as a total N does the births of S, keep
+ * a proportion to one another. They become one, so that scaling back keeps it. */
+static void join_runaways(DiseaseFree *found) {
+    const Settling *s = found->settling;
+    const double *keys = s->jacobian->slots[ROLE_KEYS];
+    for (size_t e = 0; found->populations.count > 1 && e < found->plan->free_entries; e++) {
+        size_t row = (size_t)keys[2 * e], column = (size_t)keys[2 * e + 1], own = found->population_of[row],
+               other = found->population_of[column];
+        if (own == other || !matters(found, row) || !matters(found, column) ||
+            !runaway_direction(found, own) ||
+            runaway_direction(found, own) != runaway_direction(found, other) ||
+            !(fabs(s->entries[e] * found->state[column]) > 1e-9 * s->gross[row]))
+            continue;
+        for (size_t i = 0; i < found->plan->size; i++)
+            found->population_of[i] = found->population_of[i] == other ? own : found->population_of[i];
+        found->populations.items[own].start_total += found->populations.items[other].start_total;
+        take_tallies(found);
+    }
+}
+
 /* A population past the bounds is scaled back to them, and is frozen once it changes in size alone. */
 static bool rescale_unbounded(DiseaseFree *found) {
     Settling *s = found->settling;
     bool any = false;
+    join_runaways(found);
     find_slowest(found);
     for (size_t i = 0; i < s->n; i++) {
         Tally *tally = tally_of(found, s->places[i]);
@@ -157,6 +185,29 @@ static bool is_at_rest(DiseaseFree *found) {
     for (size_t i = 0; dwindled && i < s->n; i++)
         if (matters(found, s->places[i]) &&
             fabs(s->k1[i]) > (s->trial[s->places[i]] == 0 ? 0 : 4 * RESIDUAL * s->gross[s->places[i]]))
+            return false;
+    memcpy(found->state, s->trial, found->plan->size * sizeof(double));
+    return true;
+}
+
+/* A state fed by a difference, as b (N - S), is left with its rounding, and passes that on for ever. */
+static bool is_at_rest_but_for_rounding(DiseaseFree *found) {
+    Settling *s = found->settling;
+    bool any = false;
+    memcpy(s->trial, found->state, found->plan->size * sizeof(double));
+    for (size_t i = 0; i < s->n; i++) {
+        size_t place = s->places[i];
+        if (matters(found, place) && found->state[place] != 0 &&
+            fabs(s->f[i]) <= RESIDUAL * s->gross[place] &&
+            fabs(found->state[place]) < 1e-13 * tally_of(found, place)->total) {
+            s->trial[place] = 0;
+            any = true;
+        }
+    }
+    if (!any || !settling_slope(found, s->trial, s->k1))
+        return false;
+    for (size_t i = 0; i < s->n; i++)
+        if (matters(found, s->places[i]) && fabs(s->k1[i]) > 4 * RESIDUAL * s->gross[s->places[i]])
             return false;
     memcpy(found->state, s->trial, found->plan->size * sizeof(double));
     return true;
@@ -332,7 +383,7 @@ bool settling_follow(DiseaseFree *found, double tolerance) {
         }
         for (size_t i = 0; i < s->n; i++)
             s->peak[s->places[i]] = fmax(s->peak[s->places[i]], fabs(found->state[s->places[i]]));
-        bool at_rest = is_at_rest(found);
+        bool at_rest = is_at_rest(found) || is_at_rest_but_for_rounding(found);
         if (at_rest && !may_drift(found))
             return true;
         if (at_rest)
