@@ -162,25 +162,6 @@ static void judge_unsourced(Ledger *ledger, Gain *gain, Exprs susceptible) {
         gain->is_new = !(is_own && (gain->is_open || !gain->remainder) && is_only_survival(ledger, gain));
 }
 
-static void judge(Ledger *ledger, Gain *gain, Exprs susceptible) {
-    Canon *canon = ledger->canon;
-    const Expr *source = source_of(gain);
-    if (gain->marker) {
-        gain->is_new = gain->marker == MARKER_NEW;
-    } else if (is_infected(source)) {
-        gain->is_last_resort =
-            has_host(canon, gain->whole) || term_factor(canon, gain->whole, BASE_REMAINDER, USES_UNINFECTED);
-        gain->is_open = gain->is_last_resort && !gain->from;
-    } else if (is_plain_multiple(canon, gain)) {
-        gain->is_open = source;
-        gain->is_last_resort = source || is_breeding(canon, gain);
-    } else if (source) {
-        gain->is_new = true;
-    } else {
-        judge_unsourced(ledger, gain, susceptible);
-    }
-}
-
 /* The rates at which the uninfected are born and die. */
 static Map find_vital_rates(Ledger *ledger) {
     Map rates = {0};
@@ -192,6 +173,49 @@ static Map find_vital_rates(Ledger *ledger) {
                 map_put(&rates, term.rate, term.rate);
         }
     return rates;
+}
+
+/* As the v mu I of a later stage's mu I is: it may be their young as well as they themselves. */
+static bool is_at_vital_rate(Canon *canon, const Gain *gain, const Map *vital) {
+    EACH_POWER (power, gain->whole.rate)
+        if (power->exponent == 1 && map_get(vital, monomial_of(canon, power->base, 1)))
+            return is_plain_multiple(canon, gain) && gain->upstream->array != gain->row->owner->array;
+    return false;
+}
+
+/* Whether another flow takes out again, at the gain's rate, those who were there already: a x (1 - y) in two.
+ */
+static bool is_half_of_contact(Ledger *ledger, const Gain *gain) {
+    Canon *canon = ledger->canon;
+    Term loss = term_times(canon, gain->whole, canon_expand(canon, gain->row->owner).items[0]);
+    Rows rows = gain->row->flow ? habits_of(ledger, gain->row->owner)->rows : (Rows){0};
+    EACH (row, rows)
+        EACH (entry, (*row)->entries)
+            if ((*entry)->term.number < 0 && (*entry)->term.atom == loss.atom &&
+                are_related(canon, (*entry)->term, loss))
+                return true;
+    return false;
+}
+
+static void judge(Ledger *ledger, Gain *gain, Exprs susceptible, const Map *vital) {
+    Canon *canon = ledger->canon;
+    const Expr *source = source_of(gain);
+    if (gain->marker) {
+        gain->is_new = gain->marker == MARKER_NEW;
+    } else if (is_infected(source)) {
+        gain->is_last_resort =
+            has_host(canon, gain->whole) || term_factor(canon, gain->whole, BASE_REMAINDER, USES_UNINFECTED);
+        gain->is_open = !gain->from && (gain->is_last_resort || is_at_vital_rate(canon, gain, vital));
+    } else if (!source && is_plain_multiple(canon, gain) && is_half_of_contact(ledger, gain)) {
+        gain->is_new = gain->is_open = true;
+    } else if (is_plain_multiple(canon, gain)) {
+        gain->is_open = source;
+        gain->is_last_resort = source || is_breeding(canon, gain);
+    } else if (source) {
+        gain->is_new = true;
+    } else {
+        judge_unsourced(ledger, gain, susceptible);
+    }
 }
 
 /* In p b I - b I, where b is a rate of birth and death, the first may be those born infected. */
@@ -235,6 +259,7 @@ static void note_hosts(Ledger *ledger, const Expr *source, const Expr *target, b
 
 void find_new_infections(Ledger *ledger) {
     Exprs susceptible = find_susceptible(ledger);
+    Map vital = find_vital_rates(ledger);
     bool any_new = false;
     EACH (transfer, ledger->reading->transfers) {
         any_new |= transfer->is_new;
@@ -242,10 +267,11 @@ void find_new_infections(Ledger *ledger) {
     }
     EACH (gain, ledger->gains)
         if (is_infected(gain->row->owner)) {
-            judge(ledger, gain, susceptible);
+            judge(ledger, gain, susceptible, &vital);
             any_new |= gain->is_new;
             note_hosts(ledger, source_of(gain), gain->row->owner, gain->is_new && !gain->is_open);
         }
+    map_free(&vital);
     EACH (gain, ledger->gains) {
         if (!is_infected(gain->row->owner) || gain->marker)
             continue;
