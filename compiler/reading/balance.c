@@ -8,7 +8,13 @@
 #include <string.h>
 
 /* Slips are made by hand. What passes these bounds was written by a program, and is left alone. */
-enum { LONGEST_LISTED = 64, MOST_IN_CLASS = 400, MOST_STATEMENTS = 2000, MOST_WORK = 100000 };
+enum {
+    LONGEST_LISTED = 64,
+    MOST_IN_CLASS = 400,
+    MOST_STATEMENTS = 2000,
+    MOST_WORK = 100000,
+    MOST_PAIRS = 200000
+};
 enum { DEEPEST_PARAMETER = 8, DEEPEST_SHARE = 3, LARGEST_MULTIPLE = 4 };
 
 void index_add(Balance *balance, Map *index, const void *key, Posting *posting) {
@@ -460,7 +466,11 @@ void balance_fill(Balance *balance) {
     rewriter_free(&filler.collapser);
     map_free(&filler.seen);
     map_free(&filler.counted);
-    balance->is_too_large = filler.work >= MOST_WORK || model->pool->overflow;
+    /* The terms of a class are compared with one another, in pairs. */
+    size_t pairs = 0;
+    EACH (class, balance->classes)
+        pairs += (*class)->postings.count * (*class)->postings.count;
+    balance->is_too_large = filler.work >= MOST_WORK || pairs > MOST_PAIRS || model->pool->overflow;
     if (balance->is_too_large) {
         balance->postings.count = 0;
         EACH (class, balance->classes)

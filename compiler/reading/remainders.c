@@ -274,6 +274,8 @@ static void propose_for_gain(Ledger *ledger, const Entry *gain, Candidates *cand
             continue;
         tried = stem;
         Candidate candidate = {.is_related = are_related(ledger->canon, gain->term, (*loss)->term)};
+        if (!candidate.is_related && candidates->count && candidates->items[0].is_related)
+            continue;
         /* Numbers alone are weak evidence. */
         if (is_infected(gain->row->owner) && (!candidate.is_related || !has_named_rate(stem)) &&
             (is_crowding(ledger->canon, gain->row, stem) || !has_plain_exit(gain->row)))
@@ -425,7 +427,8 @@ static bool take_remainder(Ledger *ledger, const Row *row) {
     propose_common_members(ledger, &candidates);
     const Candidate *best = NULL;
     EACH (candidate, candidates)
-        if ((candidate->covered = try_out(ledger, row, entries, candidate->inside)) &&
+        if ((!best || !best->is_related || candidate->is_related) &&
+            (candidate->covered = try_out(ledger, row, entries, candidate->inside)) &&
             (!best || is_better(candidate, best)))
             best = candidate;
     if (!best)
