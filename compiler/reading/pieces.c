@@ -204,6 +204,9 @@ static bool is_part_of(Ledger *ledger, const Piece *loss, const Piece *gain) {
     if (whole.marker != part.marker || !monomial_divides(whole.atom, part.atom) ||
         !has_rate_of(canon, part, whole))
         return false;
+    /* In 0.2 I (1 - I) - 0.2 I the loss has nothing more than the gain: it is a rate of the same size. */
+    if (part.atom == whole.atom && part.rate == whole.rate && part.literals->count == whole.literals->count)
+        return false;
     bool is_infection = is_infected(row->owner) && (monomial_uses(whole.atom) & USES_INFECTED) &&
                         (!term_is_bare(canon, whole) || (call && call->centre));
     return (is_infection || !term_has_factor(canon, part, row->owner)) &&

@@ -194,6 +194,12 @@ static size_t *note_on(const Canon *canon, const Monomial *key) {
 }
 
 static bool can_be_added(Term a, Term b, bool by_sign) {
+    /* Equal expressions are one node, so the 0.5 * I of an infection and that of a recovery have one literal.
+     */
+    bool is_per_head =
+        a.literals->count && !a.rate->count && a.atom->count == 1 && a.atom->powers[0].exponent == 1;
+    if (is_per_head && (a.number < 0) != (b.number < 0))
+        return false;
     bool blurred = by_sign && a.literals->count && b.literals->count;
     return a.marker == b.marker && (blurred ? (a.number < 0) == (b.number < 0) : a.literals == b.literals);
 }
