@@ -148,8 +148,9 @@ void find_sources(Ledger *ledger);
 
 /* novelty.c. The reading has the flows with both ends already. */
 void find_new_infections(Ledger *ledger);
-/* Lists those who may be born infected, as choices. It is asked before any piece is taken out. */
-void find_births(Ledger *ledger);
+/* Lists the parts of losses that may belong with new infection, as choices. It is asked before any piece is
+ * taken out. */
+void find_open_losses(Ledger *ledger);
 /* Notes a part of the row that could be read either way. */
 void add_choice(Ledger *ledger, const Row *row, Sum sum, bool is_new);
 

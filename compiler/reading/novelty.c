@@ -218,13 +218,31 @@ static void judge(Ledger *ledger, Gain *gain, Exprs susceptible, const Map *vita
     }
 }
 
+/* With bare numbers, nothing says whether a loss by meeting the susceptible is a part of their infection, as
+ * the 0.24 S I of (1 - 0.3) 0.8 S I is. It is not where they lose the same, by crowding or with what they
+ * absorb. */
+static bool may_lessen_infection(Ledger *ledger, const Piece *loss) {
+    Term term = loss->whole->term;
+    const Base *host = term_factor(ledger->canon, term, BASE_COMPARTMENT, USES_UNINFECTED);
+    if (!host || term.rate->count || term.marker || loss->entries.count > 1 ||
+        !habits_of(ledger, host->expr)->is_depleted)
+        return false;
+    EACH (row, habits_of(ledger, host->expr)->rows)
+        if (row_find(ledger, *row, term, false))
+            return false;
+    return true;
+}
+
 /* In p b I - b I, where b is a rate of birth and death, the first may be those born infected. */
-void find_births(Ledger *ledger) {
+void find_open_losses(Ledger *ledger) {
     Canon *canon = ledger->canon;
     Map vital = find_vital_rates(ledger);
     EACH (row, ledger->rows)
         EACH (piece, (*row)->pieces) {
             Term whole = (*piece)->whole->term;
+            if (is_infected((*row)->owner) && !(*row)->flow && !(*piece)->is_gain &&
+                may_lessen_infection(ledger, *piece))
+                add_choice(ledger, *row, sum_of(canon, whole), false);
             if (!is_infected((*row)->owner) || (*row)->flow || (*piece)->is_gain || whole.marker ||
                 !is_linear(canon, whole) || !map_get(&vital, whole.rate))
                 continue;

@@ -199,6 +199,14 @@ static bool is_part_of(Ledger *ledger, const Piece *loss, const Piece *gain) {
     if (remainder)
         whole = term_over(canon, whole, term_of(canon, remainder, 1));
     const Base *call = term_factor(canon, part, BASE_CALL, USES_INFECTED);
+    /* S exp(-k I) (1 - exp(-b I)) comes to the difference of two parts that vanish. */
+    const Base *own_call = term_factor(canon, whole, BASE_CALL, USES_INFECTED);
+    if (call && own_call && call != own_call && call->centre && own_call->centre &&
+        whole.marker == part.marker && whole.rate == part.rate &&
+        term_factor(canon, whole, BASE_COMPARTMENT, USES_UNINFECTED) &&
+        term_over(canon, whole, term_of(canon, own_call, 1)).atom ==
+            term_over(canon, part, term_of(canon, call, 1)).atom)
+        return true;
     if (call && call->centre)
         part.atom = monomial_times(canon, part.atom, call->centre, 1);
     if (whole.marker != part.marker || !monomial_divides(whole.atom, part.atom) ||

@@ -216,7 +216,7 @@ bool model_read(Model *model, ReadingOptions options, Reading *reading, Diagnost
         find_remainders(&ledger);
         EACH (row, ledger.rows)
             find_pieces(&ledger, *row);
-        find_births(&ledger);
+        find_open_losses(&ledger);
         find_sources(&ledger);
         find_new_infections(&ledger);
         add_transfers(&ledger);

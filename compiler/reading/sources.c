@@ -356,8 +356,13 @@ static Share find_share(Ledger *ledger, Gain *gain, const Map *outlets_of) {
 /* Those who are infected by contact come from the compartment that contact depletes. */
 static void find_host(Ledger *ledger, Gain *gain) {
     Exprs hosts = {0};
+    /* In a map, I exp(-k S) is those who survive the crowding. */
+    bool may_survive =
+        ledger->model->discrete && term_has_factor(ledger->canon, gain->whole, gain->row->owner);
     EACH_POWER (power, term_opened(ledger->canon, gain->whole).atom)
-        if (power->exponent > 0 && (power->base->kind == BASE_COMPARTMENT || power->base->kind == BASE_CALL))
+        if (power->exponent > 0 &&
+            (power->base->kind == BASE_COMPARTMENT ||
+             (power->base->kind == BASE_CALL && !(may_survive && power->base->uses == USES_UNINFECTED))))
             expr_elements(ledger->arena, power->base->expr, USES_UNINFECTED, &hosts);
     EACH (host, hosts)
         if ((!gain->upstream || is_infected(gain->upstream)) && habits_of(ledger, *host)->is_depleted &&
